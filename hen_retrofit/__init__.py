@@ -1,0 +1,1 @@
+"""Retrofit heat exchanger networks around a shared loop, and split the saving."""

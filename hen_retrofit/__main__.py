@@ -1,0 +1,3 @@
+from hen_retrofit.cli.main import main
+
+main()

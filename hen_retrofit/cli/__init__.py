@@ -1,0 +1,1 @@
+"""The henr commands. Each imports what it needs when it runs, so that --help is quick."""

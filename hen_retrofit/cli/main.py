@@ -1,0 +1,61 @@
+"""The henr command group, and the one place where errors become exit statuses."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from hen_retrofit.errors import HenrError
+
+# Command name -> its module in this package, in the order of a study. Each module defines `command`.
+COMMANDS = {
+    "new": "new",
+    "import": "import_table",
+    "schema": "schema",
+    "check": "check",
+    "targets": "targets",
+    "synthesize": "synthesize",
+    "solve": "solve",
+    "verify": "verify",
+    "allocate": "allocate",
+    "report": "report",
+}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"hen_retrofit.cli.{COMMANDS[cmd_name]}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+        except Exception as error:
+            if ctx.params["debug"]:
+                raise
+            if isinstance(error, HenrError):
+                click.echo(str(error), err=True)
+                ctx.exit(error.exit_status)
+            click.echo(f"Internal error: {error!r}. Run `henr --debug ...` for the traceback.", err=True)
+            ctx.exit(1)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option("--debug", is_flag=True, help="Show a traceback on errors.")
+@click.version_option(package_name="hen-retrofit", prog_name="henr")
+def main(debug: bool) -> None:
+    """Retrofit the heat exchanger networks of a site around a shared loop, and split the saving."""
+    # The matrices here are small: threads in the linear algebra only take cores from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")

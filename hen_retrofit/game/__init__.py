@@ -1,0 +1,1 @@
+"""Cooperative games. Knows nothing of heat."""

@@ -1,0 +1,1 @@
+"""Designs, their rating, costing and verification: plain arithmetic, no solver."""

@@ -1,0 +1,1 @@
+"""Bounds, the structure search and the MINLP."""

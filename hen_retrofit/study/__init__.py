@@ -1,0 +1,1 @@
+"""Coalitions and role cases, running them, and the results folder."""

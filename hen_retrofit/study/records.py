@@ -1,0 +1,50 @@
+"""The results of a study, as the results folder holds them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from hen_retrofit.case.model import Case
+from hen_retrofit.network.design import Design, Strategy
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"  # the saving meets its bound
+    FEASIBLE = "feasible"  # a gap remains
+    SKIPPED = "skipped"  # not searched, as it cannot be its coalition's best
+
+
+@dataclass(frozen=True, slots=True)
+class CaseRow:
+    """A role case, or a single plant (which has neither sources nor sinks)."""
+
+    coalition: tuple[str, ...]
+    sources: tuple[str, ...]
+    sinks: tuple[str, ...]
+    saving: float
+    bound: float
+    status: Status
+    seconds: float
+    design: str  # a key of StudyResult.designs, or empty where nothing changes
+    searched: bool = True  # false where the design only comes from a smaller case
+    fault: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class CoalitionRow:
+    coalition: tuple[str, ...]
+    value: float
+    bound: float
+    design: str
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """One strategy's results. A design may leave out plants of its row in which nothing changes."""
+
+    case: Case
+    strategy: Strategy
+    cases: Sequence[CaseRow]
+    coalitions: Sequence[CoalitionRow]  # in an unfinished study, only those already searched
+    designs: Mapping[str, Design]  # by path relative to the strategy's folder: designs/NAME.json
+    finished: bool = True
