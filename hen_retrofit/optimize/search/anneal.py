@@ -1,0 +1,190 @@
+"""Simulated annealing over the structures of one role case, with every plant that has a role on the loop."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from random import Random
+from statistics import fmean
+
+from hen_retrofit.network.design import Design, unchanged
+from hen_retrofit.optimize.search.assembly import Assembler, Edit
+from hen_retrofit.optimize.search.convert import plant_slots, to_design
+from hen_retrofit.optimize.search.kernel import tables as t
+from hen_retrofit.optimize.search.moves import Mover
+from hen_retrofit.optimize.search.request import Search
+from hen_retrofit.optimize.search.sizing import WORK_PER_SLOT
+from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.structure import Headers, Layout, Part, Slot, in_place, level, split
+
+HOT, COLD = 1.0, 0.1  # the annealing's first and last temperature, in typical unit costs
+START_SHARE = 0.15  # of the work, at most, for choosing a start
+RETUNE, TRANSPLANT = 0.06, 0.04
+
+
+def anneal(search: Search, seconds: float = math.inf) -> Iterator[Design]:
+    """The best designs found, best first. They are neither priced nor verified."""
+    return (to_design(layout) for layout in reversed(_Run(search, seconds).run()))
+
+
+class _Run:
+    def __init__(self, search: Search, seconds: float) -> None:
+        self.search, self.seconds, self.began = search, seconds, time.monotonic()
+        self.random = Random(search.seed)
+        self.space = space = Space(search.case, search.strategy, search.roles)
+        self.assembler = Assembler(space, self.random)
+        self.sizer = self.assembler.sizer
+        self.mover = Mover(self.assembler, self.random)
+        self.today = unchanged(search.case, search.strategy, search.roles)
+        self.pool = [
+            (p, slots)
+            for p, plant in enumerate(space.plants)
+            for design in search.pool.get(plant.name, ())
+            if (slots := plant_slots(space, p, design))
+        ]
+        self.bests: list[Layout] = []
+
+    def progress(self) -> float:
+        return max(self.sizer.work / self.search.work, (time.monotonic() - self.began) / self.seconds)
+
+    def run(self) -> list[Layout]:
+        current = self._start()
+        if current is None:
+            return []
+        self.bests = [current]
+        typical = fmean(self.space.unit_cost)
+        # Where units have little fixed cost, the last gains are small beside a typical unit.
+        fixed = fmean(plant.costs.annualization_factor * plant.costs.exchanger.fixed for plant in self.space.plants)
+        hot, cold = self.search.heat * HOT * typical, COLD * (min(fixed, typical) + 0.03 * typical)
+        returned = False
+        while (progress := self.progress()) < 1.0:
+            if progress > 0.85 and not returned:
+                current, returned = self.bests[-1], True
+            temperature = hot * (cold / hot) ** progress
+            cutoff = current.cost - temperature * math.log(1.0 - self.random.random())
+            current = self._step(current, cutoff) or current
+            if current.cost < self.bests[-1].cost - 1e-3:
+                self.bests = [*self.bests[-7:], current]
+        return self.bests
+
+    def _step(self, layout: Layout, cutoff: float) -> Layout | None:
+        self.sizer.work += 10 * WORK_PER_SLOT
+        headers = layout.loop_part.headers if layout.loop_part and layout.loop_part.headers else (1.0, 0.0)
+        choice = self.random.random()
+        if choice < RETUNE:
+            return self._retune(layout, headers, cutoff)
+        if choice < RETUNE + TRANSPLANT and self.pool:
+            plant, slots = self.random.choice(self.pool)
+            edit: Edit | None = self._transplant(layout, plant, slots)
+        else:
+            edit = self.mover.propose(layout)
+        return edit and self.assembler.apply(layout, edit, headers, cutoff)
+
+    def _transplant(self, layout: Layout, plant: int, slots: list[Slot]) -> Edit:
+        """Give a plant another network from the pool, with its present loop units if that has none."""
+        loop = self.space.loop_side.get(plant)
+        edit = Edit([slot for slot in layout.slots if slot.plant == plant], in_place(slots))
+        if loop is not None and not any(loop in self.space.matches[slot.match].sides for slot in slots):
+            shift = self.random.choice((-0.5, 0.5))
+            edit.added += [(slot, slot.stage + shift, slot.stage + shift) for slot in layout.on_stream[loop]]
+        return edit
+
+    def _retune(self, layout: Layout, headers: Headers, cutoff: float) -> Layout | None:
+        """The same structure with other bypasses or added area."""
+        part = self.random.choices(layout.parts, [len(part.slots) - 0.9 for part in layout.parts])[0]
+        slots = list(part.slots)
+        housed = [k for k, s in enumerate(slots) if (match := self.space.matches[s.match]).area and not match.locked]
+        for k in self.random.sample(housed, min(len(housed), self.random.choice((1, 1, 2)))):
+            flags = [t.ENLARGED, *(t.BYPASS << s for s in self.space.matches[slots[k].match].may_bypass)]
+            if slots[k].flags and self.random.random() < 0.5:
+                flags = [slots[k].flags, slots[k].flags | self.random.choice(flags)]
+            slots[k] = slots[k]._replace(flags=slots[k].flags ^ self.random.choice(flags))
+        if housed and self.random.random() < 0.8:
+            better = self.sizer.resize(slots, headers, part.cost)
+        else:
+            plain = [slot._replace(flags=slot.flags & ~t.ENLARGED) for slot in part.slots]
+            better = self.sizer.size(plain, headers, part.cost, again=True).best
+        if better is None or better.cost >= part.cost:
+            return None
+        parts = tuple(better if other is part else other for other in layout.parts)
+        return Layout(self.space, parts, math.fsum(other.cost for other in parts))
+
+    def _start(self) -> Layout | None:
+        """The best of the starts, each with loop units added at random to the plants that lack them."""
+        self._remember_today()
+        drafts = [draft for start in self.search.starts or [()] if (draft := self._draft(start))]
+        drafts = drafts or [draft for draft in [self._draft(())] if draft]
+        best: Layout | None = None
+        for attempt in range(10**9):
+            if not drafts or (attempt >= len(drafts) and self.progress() > (START_SHARE if best else 1.0)):
+                break
+            draft, headers, whole = drafts[attempt % len(drafts)]
+            if whole and attempt >= len(drafts):
+                if best and all(whole for _, _, whole in drafts):
+                    break
+                self.sizer.work += WORK_PER_SLOT
+                if best:
+                    continue
+            layout = self._complete(draft, headers, best.cost if best else math.inf, shake=attempt > 5 * len(drafts))
+            best = layout or best
+        return best
+
+    def _complete(self, draft: Layout, headers: Headers | None, cutoff: float, shake: bool) -> Layout | None:
+        """With `shake` and no layout yet, a random move as well: the plants may not fit together as they are."""
+        space, units = self.space, in_place(draft.slots)
+        self.sizer.work += WORK_PER_SLOT * len(units)
+        for plant, loop in space.loop_side.items():
+            if loop not in draft.on_stream:
+                edit = self.mover.join_loop(draft, plant)
+                if edit is None:
+                    return None
+                units += edit.added
+        if shake and cutoff == math.inf:
+            edit = self.mover.propose(draft) if draft.slots else self.mover.scatter(draft)
+            units = [unit for unit in units if unit[0] not in edit.removed] + edit.added if edit else units
+        if headers is None:
+            ends = [space.matches[slot.match] for slot, _, _ in units]
+            inlets = [
+                space.sides[side].t_in
+                for match in ends
+                if not set(match.sides).isdisjoint(space.loop_side.values())
+                for side in match.sides
+                if space.sides[side].kind == t.PROCESS
+            ] or [0.0]
+            low, span = min(inlets), max(max(inlets) - min(inlets), 5.0)
+            headers = (low + 0.7 * span, low + 0.3 * span)
+        return self.assembler.assemble(units, [], headers, cutoff)
+
+    def _draft(self, start: Sequence[Design]) -> tuple[Layout, Headers | None, bool] | None:
+        """A start's slots as a layout to place units in, its loop temperatures, and whether all plants are on it."""
+        space, slots = self.space, []
+        for p, plant in enumerate(space.plants):
+            design = next(design for design in (*start, self.today) if plant.name in design.roles)
+            own = plant_slots(space, p, design)
+            if own is None:
+                return None
+            slots += own
+        headers = next(((loop.t_hot, loop.t_cold) for design in start for loop in design.loops), None)
+        draft = Layout(space, (Part(tuple(slots), frozenset(), math.inf),), math.inf)
+        whole = all(loop in draft.on_stream for loop in space.loop_side.values())
+        # With its own flags too: sizing only guesses them, and a start must not come out worse than it went in.
+        for group in split(space, level(space, in_place(slots)) or []):
+            on_loop = any(side in space.loop_side.values() for s in group for side in space.matches[s.match].sides)
+            if (
+                start
+                and (whole or not on_loop)
+                and (on_loop or self.sizer.record(group).best is None or len(group) > 1)
+            ):
+                self.sizer.resize(group, headers or (1.0, 0.0), math.inf)
+        return draft, headers, whole
+
+    def _remember_today(self) -> None:
+        """Today's parts are feasible as they stand, even where they leave the solver no room to move."""
+        space = self.space
+        slots = [slot for p in range(len(space.plants)) for slot in plant_slots(space, p, self.today) or ()]
+        for group in split(space, level(space, in_place(slots)) or []):
+            matches = [space.matches[slot.match] for slot in group]
+            cost = sum(
+                s.duty * space.sides[side].price for s, m in zip(group, matches, strict=True) for side in m.sides
+            )
+            streams = frozenset(stream for match in matches for stream in match.streams)
+            self.sizer.record(group).best = Part(tuple(group), streams, cost)

@@ -1,0 +1,125 @@
+"""From an edit of a layout to the next layout: stages, parts, sizing, and the repairs that sizing suggests."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+from hen_retrofit.optimize.search.kernel import tables as t
+from hen_retrofit.optimize.search.sizing import WORK_PER_SLOT, Sizer
+from hen_retrofit.optimize.search.space import NEW, Match, Space
+from hen_retrofit.optimize.search.structure import Headers, Layout, Part, Placed, Slot, in_place, level, split
+
+REPAIRS = 2
+
+
+@dataclass
+class Edit:
+    removed: list[Slot] = field(default_factory=list)
+    added: list[Placed] = field(default_factory=list)
+
+
+def placed(match: Match, hot_rank: float, cold_rank: float, duty: float, flags: int = 0) -> Placed:
+    """A unit whose branch fractions are left to be guessed."""
+    return Slot(match.plant, 0, match.index, flags, duty, 0.0, 0.0), hot_rank, cold_rank
+
+
+class Assembler:
+    def __init__(self, space: Space, random: Random) -> None:
+        self.space, self.random = space, random
+        self.sizer = Sizer(space, random)
+        self._limited = {
+            p: plant.max_new_units for p, plant in enumerate(space.plants) if plant.max_new_units is not None
+        }
+
+    def apply(self, layout: Layout, edit: Edit, headers: Headers, cutoff: float) -> Layout | None:
+        """The edited layout, if it is feasible and costs less than `cutoff`."""
+        space = self.space
+        changed = [*edit.removed, *(slot for slot, _, _ in edit.added)]
+        touched = {stream for slot in changed for stream in space.matches[slot.match].streams}
+        if not touched.isdisjoint(space.loop_side.values()):
+            touched.update(space.loop_side.values())
+        kept = [part for part in layout.parts if touched.isdisjoint(part.streams)]
+        open_parts = [part for part in layout.parts if not touched.isdisjoint(part.streams)]
+        units = in_place(slot for part in open_parts for slot in part.slots if slot not in edit.removed) + edit.added
+        return self.assemble(units, kept, headers, cutoff)
+
+    def assemble(
+        self, units: list[Placed], kept: Sequence[Part], headers: Headers, cutoff: float, repairs: int = REPAIRS
+    ) -> Layout | None:
+        """A layout of the `kept` parts and these units, with every plant that has a role on the loop."""
+        space = self.space
+        self.sizer.work += WORK_PER_SLOT * (len(units) + 10)
+        served = {stream for slot, _, _ in units for stream in space.matches[slot.match].streams}
+        served.update(*(part.streams for part in kept))
+        if not served.issuperset(space.loop_side.values()):
+            return None
+        bare = [stream for hot, cold in space.streams for stream in hot + cold if stream not in served]
+        if bare:
+            ends = self.end_units(bare, [slot for slot, _, _ in units] + _slots(kept))
+            if len(ends) < len(bare):
+                return None
+            units = units + ends
+        slots = level(space, units)
+        if slots is None or not self._within_limits(slots + _slots(kept)):
+            return None
+        groups, parts, repaired = split(space, slots), list(kept), None
+        for k, group in enumerate(groups):
+            record = self.sizer.size(group, headers, cutoff - sum(part.cost for part in parts))
+            if record.pruned and repairs:
+                rest = [*record.pruned, *(slot for later in groups[k + 1 :] for slot in later)]
+                ends = self.end_units(record.short, rest + _slots(parts))
+                if ends or not record.short:
+                    repaired = self.assemble(in_place(rest) + ends, parts, headers, cutoff, repairs - 1) or repaired
+                    cutoff = repaired.cost if repaired else cutoff
+            if record.best is None:
+                return repaired
+            parts.append(record.best)
+        cost = math.fsum(part.cost for part in parts)
+        return Layout(space, tuple(parts), cost) if cost < cutoff else repaired
+
+    def end_units(self, streams: Iterable[int], slots: Sequence[Slot]) -> list[Placed]:
+        """A heater or cooler for each stream that can have another: its own retired one if there is one."""
+        space, units = self.space, []
+        if not streams:
+            return []
+        used = {space.matches[slot.match].shell for slot in slots}
+        present = {space.matches[slot.match].sides for slot in slots if slot.stage == t.END}
+        for stream in streams:
+            options = [match for match in self.utility_matches(stream, used) if match.sides not in present]
+            if options:
+                match = min(options, key=lambda match: self._end_unit_rank(match, stream))
+                used.add(match.shell)
+                rank = t.END if match.may_end else self.random.randint(0, space.plants[match.plant].stages) + 0.5
+                units.append(placed(match, rank, rank, 0.3 * match.max_duty))
+        return units
+
+    def _end_unit_rank(self, match: Match, stream: int) -> tuple[bool, float]:
+        hot, cold = (self.space.sides[side] for side in match.sides)
+        target = self.space.sides[stream].t_out
+        reaches = (target - cold.t_in if match.sides[0] == stream else hot.t_in - target) >= match.min_approach
+        price = (hot.price + cold.price) * 0.3 * match.max_duty
+        capital = self.space.plants[match.plant].costs.annualization_factor * match.capital
+        return not reaches, (price + capital) * (1.0 + 0.3 * self.random.random())
+
+    def utility_matches(self, stream: int, used: set[int]) -> list[Match]:
+        """Each heater or cooler that this stream could get, new or in equipment that is out of service."""
+        space, side = self.space, self.space.sides[stream]
+        shells = [NEW, *(k for k in space.shells_of[side.plant] if k not in used)]
+        pairs = [(stream, u) if side.end == t.HOT else (u, stream) for u in space.utilities[side.plant][1 - side.end]]
+        return [match for pair in pairs for shell in shells if (match := space.match(*pair, shell))]
+
+    def _within_limits(self, slots: Sequence[Slot]) -> bool:
+        matches = [self.space.matches[slot.match] for slot in slots]
+        shells = [match.shell for match in matches if match.shell != NEW]
+        if len(set(shells)) < len(shells):
+            return False
+        if not self._limited:
+            return True
+        bought = Counter(match.plant for match in matches if match.shell == NEW)
+        return all(bought[plant] <= limit for plant, limit in self._limited.items())
+
+
+def _slots(parts: Iterable[Part]) -> list[Slot]:
+    return [slot for part in parts for slot in part.slots]

@@ -1,0 +1,120 @@
+"""The capital that a structure costs whatever its duties are, and the site's rules that depend on structure alone."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+
+from hen_retrofit.optimize.search.kernel import tables as t
+from hen_retrofit.optimize.search.space import Match, Space
+from hen_retrofit.optimize.search.structure import Slot
+
+
+def structure_capital(space: Space, slots: Sequence[Slot]) -> list[float] | None:
+    """Each plant's capital for new units, moves, splits and its connection. None if a lock is broken."""
+    capital = [0.0] * len(space.plants)
+    locks = False
+    for slot in slots:
+        match = space.matches[slot.match]
+        capital[slot.plant] += match.capital
+        locks = locks or match.locked
+    if locks and not _locked_fractions_fit(space, slots):
+        return None
+    for p, plant in enumerate(space.plants):
+        if not (plant.costs.split or plant.costs.reorder or locks or plant.connection.capital):
+            continue
+        units = [(slot.stage, space.matches[slot.match]) for slot in slots if slot.plant == p]
+        if any(space.loop_side.get(p) in match.sides for _, match in units):
+            capital[p] += plant.connection.capital
+        if plant.costs.split:
+            capital[p] += plant.costs.split * _new_splits(space, p, units)
+        if plant.costs.reorder or locks:
+            reordered = _reordered(space, units)
+            if reordered is None:
+                return None
+            capital[p] += plant.costs.reorder * reordered
+    return capital
+
+
+def add_flag_capital(space: Space, slots: Sequence[Slot], capital: Sequence[float]) -> list[float]:
+    """`capital` with the fixed charges for added area and for the bypasses that are not there today."""
+    total = list(capital)
+    bypasses = set()
+    for slot in slots:
+        if slot.flags:
+            match = space.matches[slot.match]
+            if slot.flags & t.ENLARGED:
+                total[slot.plant] += match.fixed_cost
+            bypasses |= {(match.sides[s], slot.stage) for s in (t.HOT, t.COLD) if slot.flags & t.BYPASS << s}
+    if not bypasses:
+        return total
+    claimed = set()
+    for slot in slots:
+        match = space.matches[slot.match]
+        if match.at_home:
+            shell = space.shells[match.shell]
+            for side, today in zip(match.sides, shell.bypass, strict=True):
+                if today and (side, slot.stage) in bypasses and (side, shell.stage) not in claimed:
+                    claimed.add((side, shell.stage))
+                    bypasses.remove((side, slot.stage))
+    for side, _ in bypasses:
+        plant = space.sides[side].plant
+        total[plant] += space.plants[plant].costs.bypass
+    return total
+
+
+def _locked_fractions_fit(space: Space, slots: Sequence[Slot]) -> bool:
+    """Locked branches and today's bypass fill their position, unless other branches share it and have room."""
+    for slot in slots:
+        match = space.matches[slot.match]
+        for s in (t.HOT, t.COLD):
+            if match.locked and space.sides[match.sides[s]].per_fcp:
+                here = [space.matches[other.match] for other in slots if other.stage == slot.stage]
+                here = [other for other in here if other.sides[s] == match.sides[s]]
+                rest = 1.0 - sum(space.match_table[other.index]["held_fraction"][s] for other in here)
+                if all(other.locked for other in here):
+                    if abs(rest - space.shells[match.shell].bypass[s]) > 1e-6:
+                        return False
+                elif rest < 1e-3:
+                    return False
+    return True
+
+
+def _new_splits(space: Space, plant: int, units: Sequence[tuple[int, Match]]) -> int:
+    splits: Counter[int] = Counter()
+    for (stream, _), count in Counter((s, stage) for stage, match in units for s in match.streams).items():
+        splits[stream] += count - 1
+    today = (space.shells[k] for k in space.shells_of[plant])
+    for (side, _), count in Counter((side, shell.stage) for shell in today for side in shell.sides).items():
+        splits[side] -= count - 1
+    return sum(count for count in splits.values() if count > 0)
+
+
+def _relation(first: int, second: int, end: int) -> int:
+    """Whether a stream meets one position before, with or after another. A cold stream meets the stages backwards."""
+    order = (first > second) - (first < second)
+    return order if end == t.HOT or t.END in (first, second) else -order
+
+
+def _reordered(space: Space, units: Sequence[tuple[int, Match]]) -> int | None:
+    """A greedy count, so never too low. None if two locked units have changed places."""
+    on_stream: dict[int, list[tuple[int, Match]]] = {}
+    for stage, match in units:
+        if match.at_home:
+            for stream in match.streams:
+                on_stream.setdefault(stream, []).append((stage, match))
+    pairs = []
+    for stream, along in on_stream.items():
+        end = space.sides[stream].end
+        for (stage_a, a), (stage_b, b) in combinations(along, 2):
+            before = _relation(space.shells[a.shell].stage, space.shells[b.shell].stage, end)
+            if _relation(stage_a, stage_b, end) != before:
+                pairs.append([match.shell for match in (a, b) if not match.locked])
+    count = 0
+    while pairs:
+        shortest = min(pairs, key=len)
+        if not shortest:
+            return None
+        moved = shortest[0] if len(shortest) == 1 else Counter(k for pair in pairs for k in pair).most_common(1)[0][0]
+        pairs = [pair for pair in pairs if moved not in pair]
+        count += 1
+    return count

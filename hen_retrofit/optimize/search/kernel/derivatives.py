@@ -1,0 +1,113 @@
+"""Values, gradients and the Hessian of the Lagrangian of a program, all exact."""
+
+import math
+from typing import Any
+
+from hen_retrofit.optimize.search.kernel import tables as t
+from hen_retrofit.optimize.search.kernel.tables import Array, Program, compiled
+
+
+@compiled
+def mean_difference(d1: float, d2: float, chen: bool) -> tuple[float, float, float]:
+    """The mean, and the first two derivatives of log(mean / sqrt(d1 d2)) by z = log(d1 / d2) / 2."""
+    tanh = (d1 - d2) / (d1 + d2)
+    if chen or abs(tanh) < 1e-3:
+        # Near d1 = d2 the two means agree to the fourth order.
+        return (0.5 * d1 * d2 * (d1 + d2)) ** (1.0 / 3.0), tanh / 3.0, (1.0 - tanh * tanh) / 3.0
+    z = 0.5 * math.log(d1 / d2)
+    return 0.5 * (d1 - d2) / z, 1.0 / tanh - 1.0 / z, 1.0 / (z * z) - 1.0 / (tanh * tanh) + 1.0
+
+
+@compiled
+def _capital(unit: Any) -> tuple[float, float, float]:
+    """The capital for a unit's area, and its first two derivatives by log(area)."""
+    area, power = unit.area, unit.exponent
+    if unit.pricing == t.NEW:
+        cost = unit.cost * area**power
+        return cost, power * cost, power * power * cost
+    if unit.pricing == t.ADDED:
+        # Below the least added area, where only steps on the way can fall, the cost goes on as a straight line.
+        added = max(area - unit.present, unit.min_added)
+        cost = unit.cost * added**power
+        slope = power * cost / added
+        bend = slope * (power - 1.0) / added if added > unit.min_added else 0.0
+        return cost + slope * (area - unit.present - added), slope * area, (slope + bend * area) * area
+    if unit.pricing == t.STAND_IN and area > unit.present:
+        # What cost * (area^power - present^power) has beyond its tangent, which the soft row carries.
+        base = unit.cost * unit.present**power
+        growth = power * math.log(area / unit.present)
+        grown = base * math.exp(growth)
+        return grown - base * (1.0 + growth), power * (grown - base), power * power * grown
+    return 0.0, 0.0, 0.0
+
+
+@compiled
+def evaluate(
+    p: Program, chen: bool, multiplier: Array, value: Array, jacobian: Array, gradient: Array, bend: Array, h: Array
+) -> float:
+    """Return the objective. The Hessian is what this adds to the lower triangle h, plus bend[i] * a a' for each linear row a."""
+    x, rows, column, entry = p.x, p.rows, p.column, p.entry
+    objective = 0.0
+    for j in range(len(gradient)):
+        gradient[j] = p.objective[j]
+        objective += gradient[j] * x[j]
+    for i in range(len(value)):
+        total = rows[i].constant
+        for k in range(rows[i].start, rows[i].stop):
+            jacobian[k] = p.coefficient[k]
+            total += jacobian[k] * x[column[k]]
+        value[i] = total
+        bend[i] = 0.0
+    for k in range(p.count[t.TERMS]):
+        term = p.terms[k]
+        i, top, other = term.row, term.top, term.other
+        if term.is_ratio:
+            by_top = term.coefficient / x[other]
+            by_other = -by_top * x[top] / x[other]
+            mixed = -by_top / x[other]
+            h[other, other] -= multiplier[i] * 2.0 * by_other / x[other]
+        else:
+            by_top, by_other, mixed = term.coefficient * x[other], term.coefficient * x[top], term.coefficient
+        value[i] += by_top * x[top]
+        jacobian[entry[i, top]] += by_top
+        jacobian[entry[i, other]] += by_other
+        h[max(top, other), min(top, other)] += multiplier[i] * mixed
+    for u in range(p.count[t.AREAS]):
+        unit = p.areas[u]
+        q, e = unit.duty, unit.ends
+        d1, d2 = max(unit.min_approach - value[e], 1e-6), max(unit.min_approach - value[e + 1], 1e-6)
+        mean, tilt, curve = mean_difference(d1, d2, chen)
+        unit.area = x[q] / (unit.u * mean)
+        unit.capital, slope, second = _capital(unit)
+        objective += unit.factor * unit.capital
+        # Derivatives of log(area) by the duty and by the two approach rows.
+        by_q, by_1, by_2 = 1.0 / x[q], 0.5 * (1.0 + tilt) / d1, 0.5 * (1.0 - tilt) / d2
+        weight = unit.factor + (multiplier[unit.cap_row] if unit.cap_row >= 0 else 0.0)
+        first = weight * slope + (multiplier[unit.row] if unit.row >= 0 else 0.0)
+        second *= weight
+        gradient[q] += unit.factor * slope * by_q
+        if unit.row >= 0:
+            value[unit.row] += math.log(unit.area)
+            jacobian[entry[unit.row, q]] += by_q
+        if unit.cap_row >= 0:
+            value[unit.cap_row] += unit.capital
+            jacobian[entry[unit.cap_row, q]] += slope * by_q
+        h[q, q] += (second - first) * by_q * by_q
+        for end in range(2):
+            by, d = (by_1, d1) if end == 0 else (by_2, d2)
+            bend[e + end] += first * (by / d - 0.25 * curve / (d * d)) + second * by * by
+            for k in range(rows[e + end].start, rows[e + end].stop):
+                j, part = column[k], by * jacobian[k]
+                gradient[j] += unit.factor * slope * part
+                if unit.row >= 0:
+                    jacobian[entry[unit.row, j]] += part
+                if unit.cap_row >= 0:
+                    jacobian[entry[unit.cap_row, j]] += slope * part
+                h[max(j, q), min(j, q)] += (2.0 if j == q else 1.0) * second * by_q * part
+        mixed = first * 0.25 * curve / (d1 * d2) + second * by_1 * by_2
+        for k in range(rows[e].start, rows[e].stop):
+            j, part = column[k], mixed * jacobian[k]
+            for other in range(rows[e + 1].start, rows[e + 1].stop):
+                i = column[other]
+                h[max(i, j), min(i, j)] += (2.0 if i == j else 1.0) * part * jacobian[other]
+    return objective

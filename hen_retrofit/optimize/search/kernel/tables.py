@@ -1,0 +1,126 @@
+"""The record layouts that Python and the compiled code share.
+
+Numba's cache looks only at the file of the function that it holds, so after a change here or in any other file of this
+package, touch `entry.py`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+Array = np.ndarray[Any, Any]
+
+# Not-a-number checks must survive, so the fast-math flags are named one by one.
+OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+
+
+def _record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype([(name, *kind) if isinstance(kind, tuple) else (name, kind) for name, kind in fields.items()])
+
+
+# What a unit's side is. A plant has one loop side as a source and another as a sink.
+PROCESS, UTILITY, LOOP_SIDE = 0, 1, 2
+HOT, COLD = 0, 1
+END = 1000  # the stage of a heater or cooler at its stream's end
+
+# A slot's flags. The bypass flag of side s is BYPASS << s.
+BYPASS, ENLARGED = 1, 4
+
+SIDE = _record(kind="i8", end="i8", plant="i8", t_in="f8", t_out="f8", duty="f8", per_fcp="f8")
+PLANT = _record(factor="f8", exponent="f8", fluid="f8", spare_capital="f8")
+
+# A pair of sides in one piece of equipment, with the limits that hold for it there.
+MATCH = _record(
+    side=("i8", 2),
+    plant="i8",
+    u="f8",
+    area="f8",  # of its equipment; 0 for a new unit
+    throttled="i8",
+    locked="i8",
+    price="f8",
+    fixed_cost="f8",
+    area_cost="f8",
+    min_added="f8",
+    min_approach="f8",
+    min_duty="f8",
+    max_duty="f8",
+    min_fraction=("f8", 2),
+    min_bypass=("f8", 2),
+    held_fraction=("f8", 2),  # of a locked unit; else 0
+    outlet_limit=("f8", 2),
+)
+
+# Columns of the slot table. A share is a branch fraction, or on the loop a branch flow; 0 asks for a guess.
+PLANT_OF, STAGE, MATCH_OF, FLAGS, DUTY, SHARE = 0, 1, 2, 3, 4, 5
+# Columns of the answer: duty, two shares, then these.
+AREA_OF, AREA_PRICE, SHORTFALL, BYPASSED_AREA, ANSWER_COLUMNS = 3, 4, 5, 7, 9
+
+# The three programs of a structure. RELAXED: spare area is free, and any unit may grow at a smooth price.
+# SPARE: spare area is free, and the flagged units grow at the true price. EXACT: bypasses take up spare area.
+RELAXED, SPARE, EXACT = 0, 1, 2
+
+# A constraint c(x) = constant + linear part + terms, whose multiplier stays within (low, high). So (-w, w) is an
+# equality and (0, w) is c <= 0, both with a penalty of w for each unit of violation.
+ROW = _record(start="i8", stop="i8", constant="f8", low="f8", high="f8", scale="f8", soft="i8")
+# `soft` counts the sides on which a violation is priced but allowed: 1 below, 2 both.
+HARD = 1e30  # `high` of a row that holds at the start and at every step
+
+# coefficient * x[top] / x[other], or coefficient * x[top] * x[other]
+TERM = _record(row="i8", is_ratio="i8", top="i8", other="i8", coefficient="f8")
+
+# How a unit's area is priced: not at all, as new, as added area, or by a smooth stand-in for added area.
+FREE, NEW, ADDED, STAND_IN = 0, 1, 2, 3
+AREA = _record(
+    duty="i8",
+    ends="i8",  # the first of its two approach rows
+    row="i8",  # log(area) plus a constant; -1 for a new unit
+    cap_row="i8",
+    pricing="i8",
+    min_approach="f8",
+    u="f8",
+    present="f8",
+    min_added="f8",
+    cost="f8",
+    exponent="f8",
+    factor="f8",
+    area="f8",  # at the last evaluation, with the capital that it was given
+    capital="f8",
+)
+
+VARIABLES, ROWS, ENTRIES, TERMS, AREAS = range(5)
+
+
+class Program(NamedTuple):
+    """One nonlinear program, in buffers that are used again for the next."""
+
+    count: Array
+    x: Array
+    x_scale: Array
+    objective: Array
+    rows: Array
+    column: Array
+    coefficient: Array
+    entry: Array  # [row, variable] -> its place in `column` and `coefficient`
+    terms: Array
+    areas: Array
+    matrix: Array
+
+
+def buffers(units: int) -> Program:
+    """Room for a structure of this many units."""
+    variables, rows = 5 * units + 4, 20 * units + 8
+    return Program(
+        np.zeros(5, np.int64),
+        np.zeros(variables + 1),
+        np.zeros(variables + 1),
+        np.zeros(variables + 1),
+        np.zeros(rows, ROW),
+        np.empty(rows * variables, np.uint32),
+        np.empty(rows * variables),
+        np.empty((rows, variables), np.uint32),
+        np.zeros(8 * units + 4, TERM),
+        np.zeros(units, AREA),
+        np.empty(2 * variables * variables),
+    )

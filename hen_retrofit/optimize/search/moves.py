@@ -1,0 +1,229 @@
+"""The random edits that take the search from one structure to the next."""
+
+from collections.abc import Callable, Sequence
+from random import Random
+
+from hen_retrofit.case.model import Kind
+from hen_retrofit.optimize.search.assembly import Assembler, Edit, placed
+from hen_retrofit.optimize.search.kernel import tables as t
+from hen_retrofit.optimize.search.space import NEW, Match
+from hen_retrofit.optimize.search.structure import Layout, Placed, Slot
+
+Move = Callable[[Layout, Slot], Edit | None]
+PARALLEL = 0.3  # how often a unit is put beside another, not between two
+
+
+class Mover:
+    """Each move works at or near a `focus` slot, so that the moves of one edit tend to help each other."""
+
+    def __init__(self, assembler: Assembler, random: Random) -> None:
+        self.assembler, self.space, self.random = assembler, assembler.space, random
+        strategy = self.space.strategy
+        weighted: list[tuple[Move, float]] = [
+            (self.add_loop_unit, 2.0 * bool(self.space.loop_side)),
+            (self.drop, 2.0),
+            (self.restage, 3.0),
+            (self.rematch, 2.0),
+            (self.add_utility, 0.7),
+            (self.swap_partners, 0.7 * strategy.reassigns),
+            (self.swap_shells, 1.5 * strategy.reassigns),
+            (self.buy_match, 2.5 * strategy.buys),
+            (self.buy_twin, 1.5 * strategy.buys),
+        ]
+        self._moves, self._weights = zip(*weighted, strict=True)
+
+    def propose(self, layout: Layout) -> Edit | None:
+        """One to three moves at once: the gains often need several."""
+        random = self.random
+        near_loop = layout.loop_part is not None and random.random() < 0.7
+        focus = random.choice(layout.loop_part.slots if layout.loop_part and near_loop else layout.slots)
+        edit, wanted = Edit(), 1 + (random.random() < 0.4) + (random.random() < 0.12)
+        for move in random.choices(self._moves, self._weights, k=10):
+            step = move(layout, focus)
+            if step and not any(slot in edit.removed for slot in step.removed):
+                edit.removed += step.removed
+                edit.added += step.added
+                wanted -= 1
+                if not wanted:
+                    break
+                focus = self._neighbour(layout, focus)
+        return edit if edit.removed or edit.added else None
+
+    def _neighbour(self, layout: Layout, slot: Slot) -> Slot:
+        stream = self.random.choice(self.space.matches[slot.match].streams)
+        if self.space.sides[stream].kind == t.LOOP_SIDE:
+            stream = self.random.choice(list(self.space.loop_side.values()))
+        return self.random.choice(layout.on_stream.get(stream) or [slot])
+
+    def _rank(self, layout: Layout, stream: int, without: Slot | None) -> float:
+        stages = sorted({s.stage for s in layout.on_stream.get(stream, ()) if s.stage != t.END and s is not without})
+        if stages and self.random.random() < PARALLEL:
+            return self.random.choice(stages)
+        return self.random.choice([0, *stages]) + 0.1 + 0.8 * self.random.random()
+
+    def _inlet(self, layout: Layout, stream: int, rank: float, without: Slot | None) -> float:
+        side = self.space.sides[stream]
+        if not side.per_fcp:
+            return side.t_in
+        others = [slot for slot in layout.on_stream.get(stream, ()) if slot is not without]
+        if side.end == t.HOT:
+            return side.t_in - side.per_fcp * sum(slot.duty for slot in others if slot.stage < rank)
+        return side.t_in + side.per_fcp * sum(slot.duty for slot in others if rank < slot.stage != t.END)
+
+    def place(self, layout: Layout, match: Match, old: Slot | None = None, keep: int | None = None) -> Placed | None:
+        """Put a unit where its streams are now far enough apart. On side `keep` it stays where `old` is."""
+        duty = min(old.duty if old else 0.25 * match.max_duty, match.max_duty)
+        flags = old.flags & t.ENLARGED if old and match.shell == self.space.matches[old.match].shell else 0
+        if match.may_end and (not match.may_stage or self.random.random() < 0.4):
+            return placed(match, t.END, t.END, duty, flags)
+        for attempt in range(5):
+            ranks = [
+                old.stage if old and s == keep and old.stage != t.END else self._rank(layout, match.sides[s], old)
+                for s in (t.HOT, t.COLD)
+            ]
+            hot, cold = (self._inlet(layout, match.sides[s], ranks[s], old) for s in (t.HOT, t.COLD))
+            if hot - cold > match.min_approach or (attempt == 4 and self.random.random() < 0.3):
+                return placed(match, ranks[0], ranks[1], duty, flags)
+        return None
+
+    def _partner(self, layout: Layout, plant: int, end: int) -> int | None:
+        """A process stream, more often one that now needs a utility."""
+        streams = self.space.streams[plant][end]
+        if not streams:
+            return None
+        if self.random.random() < 0.5:
+            needy = [s for s in streams if any(slot.stage == t.END for slot in layout.on_stream.get(s, ()))]
+            streams = needy or streams
+        return self.random.choice(streams)
+
+    def _insert(self, layout: Layout, sides: Sequence[int | None]) -> Edit | None:
+        hot, cold = sides
+        match = None if hot is None or cold is None else self.space.match(hot, cold, NEW)
+        unit = match and self.place(layout, match)
+        return Edit([], [unit]) if unit else None
+
+    def join_loop(self, layout: Layout, plant: int) -> Edit | None:
+        loop = self.space.loop_side[plant]
+        end = self.space.sides[loop].end
+        stream = self._partner(layout, plant, 1 - end)
+        return self._insert(layout, (loop, stream) if end == t.HOT else (stream, loop))
+
+    def scatter(self, layout: Layout) -> Edit:
+        """Some matches at random, for a plant without a network whose utilities alone cannot serve it."""
+        edit = Edit()
+        for _ in range(self.random.randint(1, sum(map(len, self.space.streams[0])))):
+            step = self._insert(layout, [self._partner(layout, 0, end) for end in (t.HOT, t.COLD)])
+            edit.added += step.added if step else []
+        return edit
+
+    def add_loop_unit(self, layout: Layout, focus: Slot) -> Edit | None:
+        return self.join_loop(layout, focus.plant)
+
+    def buy_match(self, layout: Layout, focus: Slot) -> Edit | None:
+        stream = self.random.choice(self.space.matches[focus.match].streams)
+        end = self.space.sides[stream].end
+        other = self._partner(layout, focus.plant, 1 - end)
+        return self._insert(layout, (stream, other) if end == t.HOT else (other, stream))
+
+    def buy_twin(self, layout: Layout, focus: Slot) -> Edit | None:
+        """A second unit on a match, in series: unlike added area, it lets another branch in between."""
+        match = self.space.match(*self.space.matches[focus.match].sides, NEW)
+        if match is None or focus.stage == t.END:
+            return None
+        offset = self.random.choice((-0.05, 0.05))
+        ranks = [focus.stage + offset] * 2
+        if self.random.random() < 0.5:
+            side = self.random.randrange(2)
+            ranks[side] = self._rank(layout, match.sides[side], None)
+        half = focus._replace(
+            duty=0.5 * focus.duty, flags=0 if not self.space.matches[focus.match].locked else focus.flags
+        )
+        return Edit([focus], [(half, focus.stage, focus.stage), placed(match, ranks[0], ranks[1], half.duty)])
+
+    def drop(self, layout: Layout, focus: Slot) -> Edit | None:
+        match = self.space.matches[focus.match]
+        if match.removable:
+            return Edit([focus])
+        # Existing exchangers stay in service, but one may take over the work of a unit that was to be bought.
+        bought = [s for s in layout.slots if s.plant == focus.plant and self.space.matches[s.match].shell == NEW]
+        other = self.random.choice(bought) if bought else None
+        moved = other and self.space.match(*self.space.matches[other.match].sides, match.shell)
+        return Edit([focus, other], [_rehoused(other, moved)]) if other and moved else None
+
+    def restage(self, layout: Layout, focus: Slot) -> Edit | None:
+        match = self.space.matches[focus.match]
+        if not match.may_stage:
+            return None
+        unit = self.place(layout, match, focus, self.random.choice((t.HOT, t.COLD, None)))
+        if unit and match.locked:
+            unit = (focus, unit[1], unit[2])
+        return Edit([focus], [unit]) if unit else None
+
+    def rematch(self, layout: Layout, focus: Slot) -> Edit | None:
+        """Change one side: to another stream, another utility, or (in a new unit) to or from the loop."""
+        space, old = self.space, self.space.matches[focus.match]
+        end = self.random.randrange(2)
+        sides, shell = list(old.sides), old.shell
+        options = space.streams[focus.plant][end]
+        if old.kind is not Kind.EXCHANGER or shell == NEW:
+            loop = space.loop_side.get(focus.plant)
+            others = space.utilities[focus.plant][end] + ([loop] if loop and space.sides[loop].end == end else [])
+            options = others if others and self.random.random() < 0.4 else options
+        if not options or old.locked:
+            return None
+        sides[end] = self.random.choice(options)
+        match = space.match(sides[0], sides[1], shell) or (old.removable and space.match(sides[0], sides[1], NEW))
+        unit = self.place(layout, match, focus, 1 - end) if match and match is not old else None
+        return Edit([focus], [unit]) if unit else None
+
+    def add_utility(self, layout: Layout, focus: Slot) -> Edit | None:
+        stream = self.random.choice(self.space.matches[focus.match].streams)
+        options = self.assembler.utility_matches(stream, layout.shells)
+        unit = self.place(layout, self.random.choice(options)) if options else None
+        return Edit([], [unit]) if unit else None
+
+    def _like(self, layout: Layout, focus: Slot) -> Slot:
+        kind = self.space.matches[focus.match].kind
+        alike = [s for s in layout.slots if s.plant == focus.plant and self.space.matches[s.match].kind is kind]
+        return self.random.choice([slot for slot in alike if slot is not focus] or alike)
+
+    def swap_shells(self, layout: Layout, focus: Slot) -> Edit | None:
+        space, one = self.space, self.space.matches[focus.match]
+        if one.locked or one.kind is Kind.LOOP_EXCHANGER:
+            return None
+        if one.kind is not Kind.EXCHANGER and self.random.random() < 0.6:
+            spare = [NEW, *(k for k in space.shells_of[focus.plant] if k not in layout.shells)]
+            match = space.match(*one.sides, self.random.choice(spare))
+            return (
+                Edit([focus], [_rehoused(focus, match)])
+                if match and match is not one and focus.stage == t.END
+                else None
+            )
+        other = self._like(layout, focus)
+        two = space.matches[other.match]
+        first, second = space.match(*one.sides, two.shell), space.match(*two.sides, one.shell)
+        if one.shell == two.shell or two.locked or not first or not second:
+            return None
+        if (focus.stage != t.END and not first.may_stage) or (other.stage != t.END and not second.may_stage):
+            return None
+        return Edit([focus, other], [_rehoused(focus, first), _rehoused(other, second)])
+
+    def swap_partners(self, layout: Layout, focus: Slot) -> Edit | None:
+        """Two exchangers trade their places on the cold side."""
+        space, other = self.space, self._like(layout, focus)
+        one, two = space.matches[focus.match], space.matches[other.match]
+        if one.kind is not Kind.EXCHANGER or one is two or one.locked or two.locked:
+            return None
+        first = space.match(one.sides[0], two.sides[1], one.shell)
+        second = space.match(two.sides[0], one.sides[1], two.shell)
+        if not first or not second:
+            return None
+        units = [
+            placed(first, focus.stage, other.stage, focus.duty),
+            placed(second, other.stage, focus.stage, other.duty),
+        ]
+        return Edit([focus, other], units)
+
+
+def _rehoused(slot: Slot, match: Match) -> Placed:
+    return slot._replace(match=match.index, flags=0), slot.stage, slot.stage

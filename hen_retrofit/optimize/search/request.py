@@ -1,0 +1,22 @@
+"""What a search is asked to do. Importing this does not load the compiler."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hen_retrofit.case.model import Case, Role
+from hen_retrofit.network.design import Design, Strategy
+
+
+@dataclass(frozen=True)
+class Search:
+    """One run. It depends on these fields alone, unless a time limit cuts it short."""
+
+    case: Case
+    strategy: Strategy
+    roles: Mapping[str, Role]
+    seed: str
+    work: float  # about a second of one core for each unit
+    # Each start gives some plants' networks; earlier designs in it win. Plants that it leaves out start as they are.
+    starts: Sequence[Sequence[Design]] = ()
+    pool: Mapping[str, Sequence[Design]] = field(default_factory=dict)  # good networks for each plant, from any case
+    heat: float = 1.0  # scales the annealing's temperatures

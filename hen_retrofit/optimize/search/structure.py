@@ -1,0 +1,141 @@
+"""Structures: units in slots, their stages, and the independent parts that they fall into."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from math import isfinite
+from typing import NamedTuple
+
+from hen_retrofit.optimize.search.kernel.tables import END
+from hen_retrofit.optimize.search.space import Space
+
+Headers = tuple[float, float]  # the loop's t_hot and t_cold
+
+
+class Slot(NamedTuple):
+    """A unit in its place, with its last values. A row of the kernel's slot table."""
+
+    plant: int
+    stage: int
+    match: int
+    flags: int
+    duty: float
+    hot_share: float
+    cold_share: float
+    area: float = 0.0
+
+
+# A slot with a rank on its hot and on its cold stream. Ranks order units as stages do, but need not agree.
+Placed = tuple[Slot, float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """Units joined by streams or by the loop, at their best values. No other unit can affect them."""
+
+    slots: tuple[Slot, ...]
+    streams: frozenset[int]
+    cost: float  # a year: utilities and annualized capital
+    headers: Headers | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A feasible network for all the plants of a role case."""
+
+    space: Space
+    parts: tuple[Part, ...]
+    cost: float
+
+    @cached_property
+    def slots(self) -> list[Slot]:
+        return [slot for part in self.parts for slot in part.slots]
+
+    @cached_property
+    def loop_part(self) -> Part | None:
+        return next((part for part in self.parts if part.headers), None)
+
+    @cached_property
+    def on_stream(self) -> dict[int, list[Slot]]:
+        table: dict[int, list[Slot]] = {}
+        for slot in self.slots:
+            for stream in self.space.matches[slot.match].streams:
+                table.setdefault(stream, []).append(slot)
+        return table
+
+    @cached_property
+    def shells(self) -> set[int]:
+        return {self.space.matches[slot.match].shell for slot in self.slots}
+
+
+def in_place(slots: Iterable[Slot]) -> list[Placed]:
+    return [(slot, slot.stage, slot.stage) for slot in slots]
+
+
+def level(space: Space, placed: Sequence[Placed]) -> list[Slot] | None:
+    """Give each unit the earliest stage that keeps the order on every stream. None if no stages within K do."""
+    matches = space.matches
+    positions: list[tuple[int, float, int]] = []
+    for k, (slot, hot_rank, cold_rank) in enumerate(placed):
+        if hot_rank != END:
+            match = matches[slot.match]
+            hot = match.sides[0]
+            for stream in match.streams:
+                positions.append((stream, hot_rank if stream == hot else cold_rank, k))
+    positions.sort()
+    links = []
+    for before, after in pairwise(positions):
+        if before[0] == after[0]:
+            if before[1] == after[1]:
+                links += [(before[2], after[2], 0), (after[2], before[2], 0)]
+            else:
+                links.append((before[2], after[2], 1))
+    stages = [1] * len(placed)
+    changed = True
+    while changed:
+        changed = False
+        for first, second, gap in links:
+            stage = stages[first] + gap
+            if stages[second] < stage:
+                if stage > space.plants[placed[second][0].plant].stages:
+                    return None
+                stages[second] = stage
+                changed = True
+    slots = []
+    for (slot, rank, _), stage in zip(placed, stages, strict=True):
+        if rank == END:
+            stage = END
+        slots.append(slot if slot.stage == stage else Slot(slot.plant, stage, *slot[2:]))
+    if len({(slot.stage, matches[slot.match].sides) for slot in slots}) < len(slots):
+        return None
+    slots.sort()
+    return slots
+
+
+def split(space: Space, slots: Sequence[Slot]) -> list[list[Slot]]:
+    """The independent groups of these slots, smallest first. A cap on capital joins all of a plant."""
+    matches = space.matches
+    parent = list(range(len(space.sides)))
+
+    def root(side: int) -> int:
+        while parent[side] != side:
+            side = parent[side]
+        return side
+
+    loop = list(space.loop_side.values())
+    for side in loop:
+        parent[side] = loop[0]
+    capped: dict[int, int] = {}
+    for slot in slots:
+        streams = matches[slot.match].streams
+        first = root(streams[0])
+        if len(streams) > 1:
+            second = root(streams[1])
+            parent[first] = parent[streams[0]] = first = second
+        if isfinite(space.plants[slot.plant].max_capital):
+            parent[first] = root(capped.setdefault(slot.plant, first))
+    groups: dict[int, list[Slot]] = {}
+    for slot in slots:
+        groups.setdefault(root(matches[slot.match].streams[0]), []).append(slot)
+    return sorted(groups.values(), key=len)
