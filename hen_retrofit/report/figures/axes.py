@@ -1,0 +1,38 @@
+"""An axis with round ticks."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hen_retrofit.report.figures.text import number
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps values from `first * step` to `last * step` onto the paper from `start` to `end`."""
+
+    first: int
+    last: int
+    step: float
+    start: float
+    end: float
+
+    @classmethod
+    def covering(cls, values: Iterable[float], start: float, end: float, most_steps: int = 5) -> "Axis":
+        values = list(values)
+        low, high = min(values), max(values)
+        rough = max(high - low, 1.0) / most_steps
+        power = 10.0 ** math.floor(math.log10(rough))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+        # Rounding noise just past a tick must not add a whole step.
+        first, last = math.floor(low / step + 1e-6), math.ceil(high / step - 1e-6)
+        return cls(first, max(last, first + 1), step, start, end)
+
+    def __call__(self, value: float) -> float:
+        return self.start + (value / self.step - self.first) / (self.last - self.first) * (self.end - self.start)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        """The place and the text of each."""
+        values = (index * self.step for index in range(self.first, self.last + 1))
+        return [(self(value), number(value, 1 if self.step < 1 else 0)) for value in values]

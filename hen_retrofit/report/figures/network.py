@@ -1,0 +1,145 @@
+"""What a grid diagram shows of a plant, before any of it has a place on the paper."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from hen_retrofit.case.model import LOOP, Kind, Plant, Role
+from hen_retrofit.network.assessment import Action, Bypass, PlantAssessment, RatedUnit
+
+
+class Mark(StrEnum):
+    """What the retrofit does to a unit."""
+
+    NEW = "new"
+    ENLARGED = "enlarged"
+    MOVED = "moved"
+    REORDERED = "reordered"
+    RETIRED = "retired"
+
+
+@dataclass(frozen=True)
+class Track:
+    """A process stream or the loop: a row of the diagram."""
+
+    name: str
+    is_hot: bool
+    fcp: float  # infinite where it condenses or boils
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One side of a unit."""
+
+    stream: str
+    is_hot: bool
+    t_in: float
+    t_out: float
+    fraction: float
+
+
+@dataclass(frozen=True)
+class Node:
+    """A unit: a match has two branches, the hot one first, and a heater or cooler has one."""
+
+    rated: RatedUnit
+    branches: tuple[Branch, ...]
+    marks: frozenset[Mark]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Units at one position that are tied together by split streams, and so cannot be drawn apart."""
+
+    stage: int | None
+    nodes: tuple[Node, ...]
+    bypasses: Mapping[str, Bypass]  # by stream
+
+    @property
+    def streams(self) -> list[str]:
+        return list(dict.fromkeys(branch.stream for node in self.nodes for branch in node.branches))
+
+    @property
+    def position(self) -> str:
+        if self.stage is not None:
+            return f"Stage {self.stage}"
+        return "Heaters" if self.nodes[0].rated.kind is Kind.HEATER else "Coolers"
+
+    def on(self, stream: str) -> list[tuple[Node, Branch]]:
+        return [(node, branch) for node in self.nodes for branch in node.branches if branch.stream == stream]
+
+    def divides(self, stream: str) -> bool:
+        return len(self.on(stream)) > 1 or stream in self.bypasses
+
+    def ends(self, track: Track) -> tuple[float, float]:
+        """The stream's temperature before this block, and after its branches have mixed."""
+        sides = self.on(track.name)
+        t_in, change = sides[0][1].t_in, sum(node.rated.unit.duty for node, _ in sides) / track.fcp
+        return t_in, t_in - change if track.is_hot else t_in + change
+
+
+@dataclass(frozen=True)
+class Network:
+    tracks: tuple[Track, ...]  # from the top down: hot streams, the loop, cold streams
+    blocks: tuple[Block, ...]  # from the hot end to the cold end
+    planned: bool  # the marks tell what is still to be done to today's units
+
+
+def unit_marks(plant: Plant, after: PlantAssessment) -> dict[str, frozenset[Mark]]:
+    """By label, for every unit that is in service before or after the retrofit."""
+    reordered = {change.subject for change in after.changes if change.action is Action.REORDER}
+    marks = dict.fromkeys(plant.network, frozenset({Mark.RETIRED}))
+    for rated in after.units:
+        unit = rated.unit
+        old = None if unit.housed_in is None else plant.network[unit.housed_in]
+        holds = {
+            Mark.NEW: old is None,
+            Mark.ENLARGED: unit.added_area > 0,
+            Mark.MOVED: old is not None and (old.hot, old.cold) != (unit.hot, unit.cold),
+            Mark.REORDERED: rated.label in reordered,
+        }
+        marks[rated.label] = frozenset(mark for mark in Mark if holds.get(mark))
+    return marks
+
+
+def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozenset[Mark]], planned: bool) -> Network:
+    tracks = [Track(stream.name, stream.is_hot, stream.fcp) for stream in plant.streams.values()]
+    if any(rated.kind is Kind.LOOP_EXCHANGER for rated in state.units):
+        tracks.append(Track(LOOP, state.role is Role.SINK, state.loop_fcp))
+    tracks.sort(key=lambda track: 1 if track.name == LOOP else 0 if track.is_hot else 2)
+    row = {track.name: index for index, track in enumerate(tracks)}
+
+    nodes = [Node(rated, _branches(rated, row), marks.get(rated.label, frozenset())) for rated in state.units]
+    nodes.sort(key=lambda node: [row[branch.stream] for branch in node.branches])
+    blocks = [
+        _block(stage, group, state.bypasses)
+        for stage in {node.rated.unit.stage for node in nodes}
+        for group in _tied_groups([node for node in nodes if node.rated.unit.stage == stage])
+    ]
+    ends = {"Heaters": -1, "Coolers": 1}
+    blocks.sort(key=lambda block: (ends.get(block.position, 0), block.stage or 0, row[block.streams[0]]))
+    return Network(tuple(tracks), tuple(blocks), planned)
+
+
+def _branches(rated: RatedUnit, streams: Iterable[str]) -> tuple[Branch, ...]:
+    unit = rated.unit
+    sides = (
+        Branch(unit.hot, True, rated.hot_in, rated.hot_out, unit.hot_fraction or 1.0),
+        Branch(unit.cold, False, rated.cold_in, rated.cold_out, unit.cold_fraction or 1.0),
+    )
+    return tuple(side for side in sides if side.stream in streams)
+
+
+def _tied_groups(nodes: Sequence[Node]) -> list[list[Node]]:
+    groups: list[set[str]] = []
+    for node in nodes:
+        streams = {branch.stream for branch in node.branches}
+        merged = streams.union(*(group for group in groups if group & streams))
+        groups = [group for group in groups if not group & streams] + [merged]
+    return [[node for node in nodes if node.branches[0].stream in group] for group in groups]
+
+
+def _block(stage: int | None, nodes: Sequence[Node], bypasses: Iterable[Bypass]) -> Block:
+    streams = {branch.stream for node in nodes for branch in node.branches}
+    beside = {bypass.stream: bypass for bypass in bypasses if bypass.stage == stage and bypass.stream in streams}
+    return Block(stage, tuple(nodes), beside)

@@ -1,0 +1,82 @@
+"""The site diagram: one loop's two headers, with its sources and sinks between them."""
+
+from collections.abc import Sequence
+
+from hen_retrofit.case.model import Role
+from hen_retrofit.network.assessment import PlantAssessment
+from hen_retrofit.network.design import Loop
+from hen_retrofit.report.figures.canvas import (
+    COLD,
+    HOT,
+    INK,
+    MUTED,
+    PAPER,
+    SHADE,
+    Canvas,
+    Figure,
+    Line,
+    height_of,
+    label,
+)
+from hen_retrofit.report.figures.text import number, quantity
+
+_WIDTH = 760
+_HOT_X, _COLD_X = 110, 650
+_BOX_LEFT, _BOX_RIGHT = 265, 495
+_PIPE = 2.2
+_HEADER_PIPE = 4.0
+
+
+def site_diagram(loop: Loop, plants: Sequence[PlantAssessment], title: str) -> Figure:
+    """`plants` are those that this loop flows through. As in a grid diagram, the hot end is on the left."""
+    canvas, y = Canvas(), 14.0
+    levels: dict[Role, list[float]] = {Role.SOURCE: [], Role.SINK: []}
+    for role, middles in levels.items():
+        for plant in plants:
+            if plant.role is role:
+                height = _draw_plant(canvas, loop, plant, y)
+                middles.append(y + height / 2)
+                y += height + 14
+        if role is Role.SOURCE:
+            waist, y = y + 21, y + 56
+
+    top, bottom = levels[Role.SOURCE][0] - _PIPE / 2, levels[Role.SINK][-1] + _PIPE / 2
+    for x, flow, color, name, temperature, anchor in (
+        (_HOT_X, 1, HOT, "Hot header", loop.t_hot, "end"),
+        (_COLD_X, -1, COLD, "Cold header", loop.t_cold, "start"),
+    ):
+        canvas.line([(x, top), (x, bottom)], color, _HEADER_PIPE)
+        canvas.arrow((x, waist - flow * 10), (x, waist + flow * 12), color, _HEADER_PIPE + 1)
+        words = [Line(name, color=color, size=12), Line(f"{number(temperature, 1)} °C", True, color, 14)]
+        canvas.lines(x - flow * 14, waist - height_of(words) / 2, words, anchor)
+
+    sources = [plant for plant in plants if plant.role is Role.SOURCE]
+    duty, fcp = sum(plant.loop_duty for plant in sources), sum(plant.loop_fcp for plant in sources)
+    words = [
+        Line(f"The loop carries {quantity(duty)} kW", bold=True, size=13),
+        Line(f"at a heat-capacity flow of {quantity(fcp)} kW/K", color=MUTED, size=12),
+    ]
+    canvas.lines(_WIDTH / 2, waist - height_of(words) / 2, words, "middle")
+    return canvas.figure(title, _WIDTH, y)
+
+
+def _draw_plant(canvas: Canvas, loop: Loop, plant: PlantAssessment, top: float) -> float:
+    """Its box and its two pipes. Returns the height of the box."""
+    is_source = plant.role is Role.SOURCE
+    words = label(plant.name, _BOX_RIGHT - _BOX_LEFT - 20, bold=True, size=14)
+    words.append(Line(f"{'Source: gives' if is_source else 'Sink: takes'} {quantity(plant.loop_duty)} kW", size=12))
+    height = height_of(words) + 18
+    canvas.box(_BOX_LEFT, top, _BOX_RIGHT - _BOX_LEFT, height, SHADE if is_source else PAPER, INK)
+    canvas.lines(_WIDTH / 2, top + 9, words, "middle")
+
+    y, change = top + height / 2, plant.loop_duty / plant.loop_fcp
+    if is_source:
+        pipes = [(_COLD_X, _BOX_RIGHT, COLD, loop.t_cold), (_BOX_LEFT, _HOT_X + 2, HOT, loop.t_cold + change)]
+    else:
+        pipes = [(_HOT_X, _BOX_LEFT, HOT, loop.t_hot), (_BOX_RIGHT, _COLD_X - 2, COLD, loop.t_hot - change)]
+    for start, end, color, temperature in pipes:
+        canvas.arrow((start, y), (end, y), color, _PIPE)
+        canvas.text((start + end) / 2, y - 11, Line(f"{number(temperature, 1)} °C", color=color, size=12), "middle")
+    inlet = (pipes[0][0] + pipes[0][1]) / 2
+    canvas.text(inlet, y + 12, Line(f"{quantity(plant.loop_fcp)} kW/K", color=MUTED, size=12), "middle")
+    return height
