@@ -1,0 +1,122 @@
+"""Verification: recompute a design from the case and its decisions alone, by the rules of docs/model.md."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hen_retrofit.case.model import LOOP, Case, Plant, Role
+from hen_retrofit.errors import HenrError
+from hen_retrofit.names import show_controls
+from hen_retrofit.network.assessment import Assessment, Fault, PlantAssessment
+from hen_retrofit.network.costing import equipment_changes, loop_changes, utility_loads
+from hen_retrofit.network.design import Design, Unit
+from hen_retrofit.network.layout import Layout, lay_out, place_units
+from hen_retrofit.network.loops import check_loops
+from hen_retrofit.network.physics import physical_faults
+from hen_retrofit.network.piping import find_bypasses, new_splits, reorderings
+from hen_retrofit.network.rules import cap_faults, repeated_matches, rule_faults
+from hen_retrofit.network.screening import screen_units
+from hen_retrofit.network.temperatures import LoopFeed, rate_units
+from hen_retrofit.network.tolerances import money_tolerance
+
+
+class DesignError(HenrError):
+    """A design that does not verify. `source` says where it came from, if that is known."""
+
+    def __init__(self, faults: Iterable[Fault], source: str = "") -> None:
+        self.faults, self.source = tuple(faults), source
+        super().__init__(self.faults, source)
+
+    def __str__(self) -> str:
+        lines = [f"{self.source or 'The design'} does not verify:", *(f"  {fault}" for fault in self.faults)]
+        return show_controls("\n".join(lines))
+
+
+def assess(case: Case, design: Design) -> Assessment:
+    """Temperatures, changes, costs and every fault. A plant whose units make no sense is left out of `plants`."""
+    assessment = _recompute(case, design)
+    saving, stated = assessment.saving, design.saving
+    unpriced = len(assessment.plants) < len(design.roles) or not math.isfinite(saving)
+    if (unpriced and assessment.faults) or abs(stated - saving) <= money_tolerance(saving):
+        return assessment
+    fault = Fault("false saving", "design", f"it states {stated:,.2f} $/yr, and its decisions save {saving:,.2f} $/yr")
+    return replace(assessment, faults=(*assessment.faults, fault))
+
+
+def verified(case: Case, design: Design, source: str = "") -> Assessment:
+    """The assessment of a design that has no fault. Raises DesignError otherwise."""
+    assessment = assess(case, design)
+    if assessment.faults:
+        raise DesignError(assessment.faults, source)
+    return assessment
+
+
+def priced(case: Case, design: Design) -> Design:
+    """The design with its saving recomputed. Raises DesignError on any other fault."""
+    assessment = _recompute(case, design)
+    if assessment.faults:
+        raise DesignError(assessment.faults)
+    return replace(design, saving=float(assessment.saving))
+
+
+def _recompute(case: Case, design: Design) -> Assessment:
+    units: dict[str, list[Unit]] = {name: [] for name in design.roles}
+    for unit in design.units:
+        units.setdefault(unit.plant, []).append(unit)
+    feeds, loop_faults = check_loops(case, design)
+    plants, faults = {}, []
+    for name, own in units.items():
+        if name not in case.plants:
+            faults.append(Fault("unknown name", name, f"the case's plants are {', '.join(case.plants)}"))
+        elif name not in design.roles:
+            faults.append(Fault("role", name, "it has units in the design, but no entry in roles"))
+        else:
+            assessed, found = _assess_plant(case, design, case.plants[name], own, feeds.get(name))
+            faults += found
+            if assessed:
+                plants[name] = assessed
+    return Assessment(plants, (*faults, *loop_faults))
+
+
+def _assess_plant(
+    case: Case, design: Design, plant: Plant, units: list[Unit], feed: LoopFeed | None
+) -> tuple[PlantAssessment | None, list[Fault]]:
+    role, placed = design.roles[plant.name], place_units(plant, units)
+    if faults := list(screen_units(plant, role, placed)):
+        return None, faults
+    layout = lay_out(plant, placed)
+    faults = [*rule_faults(case, design.strategy, plant, placed), *repeated_matches(layout)]
+    if layout.after[LOOP] and feed is None:
+        return None, faults  # the loop's own fault says why there is no feed
+    assessed, more = _rate_and_cost(case, layout, role, feed)
+    return assessed, [*faults, *more, *cap_faults(plant, assessed)]
+
+
+def _rate_and_cost(
+    case: Case, layout: Layout, role: Role, feed: LoopFeed | None
+) -> tuple[PlantAssessment, list[Fault]]:
+    plant = layout.plant
+    rated = rate_units(case, layout, feed)
+    bypasses, bypass_changes = find_bypasses(layout)
+    reordered, lock_faults = reorderings(layout)
+    changes = [*equipment_changes(plant, rated), *reordered, *new_splits(layout), *bypass_changes]
+    if feed:
+        changes += loop_changes(case, plant, role, feed.fcp)
+    before = utility_loads(plant, plant.network.values())
+    after = utility_loads(plant, (placed.unit for placed in layout.units))
+    assessed = PlantAssessment(
+        plant.name,
+        role,
+        tuple(rated.values()),
+        tuple(bypasses),
+        tuple(changes),
+        before,
+        after,
+        utility_saving=math.fsum(each.price * (before[name] - after[name]) for name, each in plant.utilities.items()),
+        annualization_factor=plant.costs.annualization_factor,
+    )
+    if feed:
+        duty = sum(placed.unit.duty for position in layout.after[LOOP] for placed in position.branches)
+        outlet = feed.t_in + (duty if role is Role.SOURCE else -duty) / feed.fcp
+        assessed = replace(assessed, loop_fcp=feed.fcp, loop_duty=duty, loop_outlet=outlet)
+    return assessed, [*physical_faults(case, layout, rated), *lock_faults]
