@@ -1,0 +1,114 @@
+"""Writing and reading the results folder of docs/results.md."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from hen_retrofit.case.dump import case_fingerprint, dump_case
+from hen_retrofit.case.load import load_case
+from hen_retrofit.case.model import Case
+from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.files import write_atomically
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.study.records import CaseRow, StudyResult
+from hen_retrofit.study.results_csv import cases_csv, coalitions_csv, read_cases, read_coalitions
+from hen_retrofit.study.results_designs import StoredDesigns, design_name, prune_designs, write_designs
+from hen_retrofit.study.results_destination import check_destination
+from hen_retrofit.study.results_folder import (
+    ALLOCATION,
+    CASE,
+    CASES,
+    COALITIONS,
+    Stamp,
+    content,
+    holds_results,
+    read_stamp,
+    remove,
+    write_stamp,
+)
+
+__all__ = ["check_destination", "design_name", "read_results", "write_result"]
+
+
+def write_result(out: Path, result: StudyResult) -> None:
+    """Bring out/STRATEGY up to date.
+
+    Every step is atomic, and their order keeps the folder readable if the process dies between any two: designs come
+    before the rows that name them and go after, and the study counts as finished only once its tables are there.
+    """
+    folder = out / result.strategy
+    stamp, standing = Stamp(case_fingerprint(result.case), result.strategy, result.finished), read_stamp(folder)
+    if standing is None or standing.fingerprint != stamp.fingerprint:
+        check_destination(out, result.case, overwrite=False)
+    cases, named = cases_csv(result.strategy, result.cases)
+    coalitions = coalitions_csv(result.coalitions)
+    named = named.union(row.design for row in result.coalitions) - {""}
+    if not (folder / CASE).exists():
+        write_atomically(folder / CASE, dump_case(result.case))
+    if standing is None or (standing.finished and not stamp.finished):
+        write_stamp(folder, standing := replace(stamp, finished=False))
+    write_designs(folder, result, named)
+    write_atomically(folder / CASES, cases)
+    if content(folder / COALITIONS) != coalitions:
+        remove(folder / ALLOCATION)
+        write_atomically(folder / COALITIONS, coalitions)
+    if standing != stamp:
+        write_stamp(folder, stamp)
+    prune_designs(folder, keep=named)
+
+
+def read_results(path: Path | str) -> list[StudyResult]:
+    """Each strategy in a results folder, from I to III, or the one in a strategy's own folder."""
+    path = Path(path)
+    folders = [path / strategy for strategy in Strategy if holds_results(path / strategy)]
+    if not folders and not holds_results(path):
+        message = "holds no results" if path.is_dir() else "is not a folder" if path.exists() else "does not exist"
+        raise InputError(Problem(str(path), message, "Give the folder that `henr solve` wrote."))
+    return [_read_folder(folder) for folder in folders or [path]]
+
+
+def _read_folder(folder: Path) -> StudyResult:
+    stamp, case = read_stamp(folder), load_case(folder / CASE)
+    if stamp and stamp.fingerprint != case_fingerprint(case):
+        remedy = "Undo the edit, or solve the changed case with a new --out folder."
+        raise InputError(Problem(str(folder / CASE), "is no longer the case that these results belong to", remedy))
+
+    def due(name: str) -> bool:
+        """A run that was stopped in its first write may have no tables yet."""
+        return stamp is None or stamp.finished or (folder / name).exists()
+
+    cases = _StoredCases(folder / CASES, case) if due(CASES) else ()
+    coalitions = read_coalitions(folder / COALITIONS, case) if due(COALITIONS) else []
+    strategy = stamp.strategy if stamp else _unstamped_strategy(folder)
+    finished = stamp.finished if stamp else len(coalitions) == 2 ** len(case.plants) - 1
+    return StudyResult(case, strategy, cases, coalitions, StoredDesigns(folder, case, coalitions, cases), finished)
+
+
+def _unstamped_strategy(folder: Path) -> Strategy:
+    first_cell = (content(folder / CASES) or b"").partition(b"\n")[2].partition(b",")[0]
+    for name in (first_cell.decode(errors="replace"), folder.resolve().name):
+        if name in Strategy.__members__:
+            return Strategy(name)
+    raise InputError(Problem(str(folder), "does not say which strategy it holds", "Name the folder I, II or III."))
+
+
+class _StoredCases(Sequence[CaseRow]):
+    """Read on first use: an allocation needs none of a large site's half a million rows."""
+
+    def __init__(self, path: Path, case: Case) -> None:
+        self._path, self._case = path, case
+
+    @cached_property
+    def _rows(self) -> list[CaseRow]:
+        return read_cases(self._path, self._case)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._rows[index]
+
+    def __iter__(self) -> Iterator[CaseRow]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
