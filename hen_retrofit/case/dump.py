@@ -1,0 +1,140 @@
+"""Writing a case as one self-contained YAML file, in the program's own units."""
+
+import hashlib
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from hen_retrofit.case.findings import printable
+from hen_retrofit.case.model import Case, Connection, Costs, Equipment, Plant, Stream, Utility
+from hen_retrofit.case.schema import FORMAT
+
+_ANNUALIZATION = {"annualization_factor", "interest_rate", "years"}
+_UNITS = "Units: degC, kW, kW/K, kW/(m2 K), m2, $, $/(kW yr)."
+_YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
+
+
+def dump_case(case: Case, comments: Iterable[str] = ()) -> str:
+    """YAML that loads back to the same case, with `comments` at its top."""
+    heading = [f"# {printable(line)}" for line in (*comments, _UNITS)]
+    return "\n".join([*heading, *_lines(case_data(case), 0)]) + "\n"
+
+
+def case_fingerprint(case: Case) -> str:
+    """A digest of all that decides a study's results. The case's title does not."""
+    return hashlib.sha256("\n".join(_lines(case_data(case) | {"name": ""}, 0)).encode()).hexdigest()[:16]
+
+
+def case_data(case: Case) -> dict[str, Any]:
+    """The structure of the case file, as `case_from_data` takes it."""
+    costs = Counter(plant.costs for plant in case.plants.values()).most_common(1)[0][0]
+    half = case.design.dt_min / 2
+    return _without(
+        {
+            "format": FORMAT,
+            "name": case.name,
+            "operating_hours": case.operating_hours,
+            "design": _without(asdict(case.design), mid_stream_utilities=False),
+            "costs": _without(asdict(costs), split=0, reorder=0),
+            "loop": _without(asdict(case.loop), dt_cont=half),
+            "plants": {name: _plant(plant, costs, half) for name, plant in case.plants.items()},
+        }
+    )
+
+
+def _without(values: Mapping[str, Any], **defaults: object) -> dict[str, Any]:
+    """Less what is absent, unlimited or at its default."""
+    return {
+        key: value
+        for key, value in values.items()
+        if value not in (None, {}, [], math.inf, -math.inf) and (key not in defaults or value != defaults[key])
+    }
+
+
+def _plant(plant: Plant, site_costs: Costs, half: float) -> dict[str, Any]:
+    own, site = asdict(plant.costs), asdict(site_costs)
+    differing = {key for key in own if own[key] != site[key]}
+    if differing & _ANNUALIZATION:
+        differing |= _ANNUALIZATION
+    return _without(
+        {
+            "role": plant.role and plant.role.value,
+            "max_capital": plant.max_capital,
+            "max_new_units": plant.max_new_units,
+            "connection": None if plant.connection == Connection() else asdict(plant.connection),
+            "costs": _without({key: value for key, value in own.items() if key in differing}),
+            "forbidden": [{"hot": hot, "cold": cold} for hot, cold in sorted(plant.forbidden)],
+            "streams": {name: _stream(stream, half) for name, stream in plant.streams.items()},
+            "utilities": {name: _utility(utility, half) for name, utility in plant.utilities.items()},
+            "network": {name: _unit(plant, unit) for name, unit in plant.network.items()},
+        }
+    )
+
+
+def _stream(stream: Stream, half: float) -> dict[str, Any]:
+    side = {"type": "hot" if stream.is_hot else "cold"} if stream.isothermal else {}
+    # Fifteen digits survive the multiplication and division by the temperature change; seventeen do not.
+    size = {"duty": stream.duty} if stream.isothermal else {"fcp": float(f"{stream.fcp:.15g}")}
+    rules = {"dt_cont": stream.dt_cont, "max_overshoot": stream.max_overshoot, "locked": stream.locked}
+    values = {**side, "t_in": stream.t_in, "t_out": stream.t_out, **size, "h": stream.h, **rules}
+    return _without(values, dt_cont=half, locked=False)
+
+
+def _utility(utility: Utility, half: float) -> dict[str, Any]:
+    values = {key: value for key, value in asdict(utility).items() if key not in ("name", "is_hot")}
+    return _without({"type": "hot" if utility.is_hot else "cold", **values}, dt_cont=half)
+
+
+def _unit(plant: Plant, unit: Equipment) -> dict[str, Any]:
+    streams = [plant.streams[name] for name in (unit.hot, unit.cold) if name in plant.streams]
+    values = {
+        "hot": unit.hot,
+        "cold": unit.cold,
+        "stage": unit.stage,
+        "duty": unit.duty,
+        "area": None if unit.u_factor == 1 else unit.area,
+        "hot_fraction": _fraction(plant, unit, "hot"),
+        "cold_fraction": _fraction(plant, unit, "cold"),
+        "locked": unit.locked and not any(stream.locked for stream in streams),
+    }
+    return _without(values, locked=False)
+
+
+def _fraction(plant: Plant, unit: Equipment, side: str) -> float | None:
+    """None where all the branches at the unit's position mix at one temperature, which is the default."""
+    stream, fraction = getattr(unit, side), f"{side}_fraction"
+    if stream not in plant.streams:
+        return None
+    group = [u for u in plant.network.values() if getattr(u, side) == stream and u.stage == unit.stage]
+    total = sum(u.duty for u in group)
+    return getattr(unit, fraction) if any(abs(getattr(u, fraction) - u.duty / total) > 1e-12 for u in group) else None
+
+
+def _lines(data: Mapping[str, Any], depth: int) -> Iterator[str]:
+    """A block for each section, and one line for each stream, utility and unit."""
+    for index, (key, value) in enumerate(data.items()):
+        start = f"{'  ' * depth}{_flow(key)}:"
+        if isinstance(value, list):
+            yield start
+            yield from (f"{'  ' * depth}  - {_flow(item)}" for item in value)
+        elif isinstance(value, dict) and (depth == 0 or any(isinstance(inner, dict) for inner in value.values())):
+            yield from ("", start) if depth < 2 and index else (start,)
+            yield from _lines(value, depth + 1)
+        else:
+            yield f"{start} {_flow(value)}"
+
+
+def _flow(value: Any) -> str:
+    """A value on one line, spelled so that readers of YAML 1.1 and 1.2 agree on it."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, str):
+        plain = re.fullmatch(r"[^\W\d](?:[\w ./()+-]*[\w)])?", value) and value.lower() not in _YAML_WORDS
+        return value if plain else json.dumps(value, ensure_ascii=not value.isprintable() and max(value) < "\U00010000")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value) + 0.0).removesuffix(".0"))

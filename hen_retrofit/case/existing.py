@@ -1,0 +1,181 @@
+"""Rating one plant's existing network: from what the file gives to exact equipment."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from hen_retrofit.case.findings import Findings, Key
+from hen_retrofit.case.layout import Branch, Duties, Layout, fraction_rounding
+from hen_retrofit.case.model import Equipment, Mean, Stream
+from hen_retrofit.case.reconcile import reconcile, rounding, shortfall
+from hen_retrofit.case.thermal import clean_u, mean_difference
+
+_IDLE = 1e-4  # of its stream's duty: a heater or cooler that is left less than this is not running
+_TOUCHING = 1e-6  # K
+_FACTORS = (0.01, 100.0)  # beyond these, a calibrated U is a slip in the data rather than fouling
+
+
+@dataclass(frozen=True)
+class Rater:
+    plant: str
+    mean: Mean
+    findings: Findings
+
+    def rate(self, layout: Layout, doubtful: Collection[str] = ()) -> tuple[dict[str, Stream], dict[str, Equipment]]:
+        """The reconciled streams and the equipment, which is empty if there is a problem.
+
+        `doubtful` names the streams and utilities that a reported problem touches. All the rest is still checked.
+        """
+        before = len(self.findings.problems)
+        layout = self._without(layout, [name for name, unit in layout.units.items() if unit.duty == 0])
+        doubtful = {*doubtful, *self._unsound_fractions(layout)}
+        layout = replace(layout, streams={name: s for name, s in layout.streams.items() if name not in doubtful})
+        layout, duties = self._duties(layout, can_simulate=not doubtful)
+        self._check_balances(layout, duties)
+        if doubtful or len(duties) < len(layout.units) or len(self.findings.problems) > before:
+            self._check_crosses(layout, duties)
+            return dict(layout.streams), {}
+        closed, exact = reconcile(layout, duties)
+        self._note_reconciliation(layout, duties, closed, exact)
+        self._check_crosses(closed, exact)
+        if len(self.findings.problems) > before:
+            return dict(closed.streams), {}
+        branches = closed.branches(exact)
+        return dict(closed.streams), {
+            name: self._equipment(closed, name, exact[name], branches[name, unit.hot], branches[name, unit.cold])
+            for name, unit in closed.units.items()
+        }
+
+    def _key(self, *steps: str) -> Key:
+        return ("plants", self.plant, *steps)
+
+    def _note(self, text: str) -> None:
+        self.findings.note(f"{self.plant}: {text}")
+
+    def _without(self, layout: Layout, idle: list[str]) -> Layout:
+        for name in idle:
+            self._note(f"{name} carries no heat today, so it is left out of the network.")
+        return replace(layout, units={name: unit for name, unit in layout.units.items() if name not in idle})
+
+    def _unsound_fractions(self, layout: Layout) -> set[str]:
+        unsound = set()
+        for stream, groups in layout.positions.items():
+            for group in groups:
+                given = [share for name in group if (share := layout.given_fraction(name, stream)) is not None]
+                total, slack = sum(given), fraction_rounding(len(group))
+                said = f"the fractions of {stream} through {', '.join(group)} sum to {total:g}"
+                if total > (1 + slack if len(given) == len(group) else 1 - 1e-9):
+                    remedy = "Give fractions that leave each branch some flow and sum to 1 at most."
+                    self.findings.problem(self._key("network", group[0]), said, remedy)
+                    unsound.add(stream)
+                elif len(given) == len(group) and 1e-5 < abs(total - 1) <= slack:
+                    self._note(f"{said}, and are scaled to 1.")
+        return unsound
+
+    def _closers(self, layout: Layout) -> dict[str, str] | None:
+        """The heater or cooler, if any, that takes the rest of each stream's duty. None if a stream has several."""
+        closers, sound = {}, True
+        for stream, groups in layout.positions.items():
+            free = [name for name in layout.on(stream) if layout.uses_utility(name) and layout.units[name].duty is None]
+            bare = [name for name in free if layout.units[name].area is None]
+            if len(bare) > 1:
+                message = f"{' and '.join(bare)} on {stream} give neither a duty nor an area"
+                self.findings.problem(self._key("network", bare[0]), message, "Give one for all but the last.")
+                sound = False
+            elif last := bare or [name for name in free if name in groups[-1]]:
+                closers[last[-1]] = stream
+        return closers if sound else None
+
+    def _duties(self, layout: Layout, can_simulate: bool) -> tuple[Layout, dict[str, float]]:
+        """All the duties that can be found, and the network without the units that turn out to be idle."""
+        duties = {name: unit.duty for name, unit in layout.units.items() if unit.duty is not None}
+        if (closers := self._closers(layout)) is None:
+            return layout, duties
+        if can_simulate and len(duties) + len(closers) < len(layout.units):
+            from hen_retrofit.case.simulate import simulate  # it brings numpy, which most cases never need
+
+            if simulated := simulate(layout, duties, closers, self.mean):
+                duties = simulated
+            else:
+                remedy = "Give the branch fractions of its splits, or the duties of the units on them."
+                self.findings.problem(self._key("network"), "has no steady state with these areas", remedy)
+        idle = []
+        for name, stream in closers.items():
+            others = [other for other in layout.on(stream) if other != name]
+            if all(other in duties for other in others):
+                duties[name] = layout.streams[stream].duty - sum(duties[other] for other in others)
+                if duties[name] <= _IDLE * layout.streams[stream].duty:
+                    idle.append(name)
+        for name in [name for name, duty in duties.items() if duty <= 1e-6 and name not in closers]:
+            unit = layout.units[name]
+            if unit.duty is None:
+                message = f"temperature cross: {unit.hot} is not hot enough here to pass any heat to {unit.cold}"
+                self.findings.problem(self._key("network", name), message, "Check its stage and its fractions.")
+                del duties[name]
+        return self._without(layout, idle), {name: duty for name, duty in duties.items() if name not in idle}
+
+    def _check_balances(self, layout: Layout, duties: Duties) -> None:
+        for name, stream in layout.streams.items():
+            units = layout.on(name)
+            if not all(unit in duties for unit in units):
+                continue
+            gap = shortfall(layout, name, duties)
+            if abs(gap) <= rounding(stream):
+                continue
+            listed = ", ".join(f"{unit} {duties[unit]:,.6g}" for unit in units) or "it has none"
+            amount = f"{abs(gap):,.6g} kW too {'little' if gap > 0 else 'much'}"
+            message = (
+                f"the duties on {name} do not balance: it needs {stream.duty:,.6g} kW and its units carry "
+                f"{stream.duty - gap:,.6g} kW ({listed}), which is {amount}"
+            )
+            closer = "cooler" if stream.is_hot else "heater"
+            rest = f" A last {closer} without a `duty` takes what is left." if gap > 0 else ""
+            self.findings.problem(self._key("streams", name), message, f"Correct the stream or its units.{rest}")
+
+    def _check_crosses(self, layout: Layout, duties: Duties) -> None:
+        branches = layout.branches(duties)
+        for name, unit in layout.units.items():
+            hot, cold = branches.get((name, unit.hot)), branches.get((name, unit.cold))
+            if hot and cold and (approach := min(hot.t_in - cold.t_out, hot.t_out - cold.t_in)) < _TOUCHING:
+                message = (
+                    f"temperature cross: {unit.hot} goes from {hot.t_in:.1f} to {hot.t_out:.1f} degC and {unit.cold} "
+                    f"from {cold.t_in:.1f} to {cold.t_out:.1f} degC, an approach of {approach:.1f} K"
+                )
+                remedy = "Check its duty or area, its stage (1 is the hot end) and its fractions."
+                self.findings.problem(self._key("network", name), message, remedy)
+
+    def _note_reconciliation(self, layout: Layout, duties: Duties, closed: Layout, exact: Duties) -> None:
+        changes = [(name, duty, exact[name]) for name, duty in duties.items()]
+        changes += [(f"stream {name}", s.duty, closed.streams[name].duty) for name, s in layout.streams.items()]
+        for name, old, new in changes:
+            if abs(new - old) >= 0.001:
+                self._note(f"rounding reconciled: {name} changed by {new - old:+.3g} kW, to {new:,.7g} kW.")
+
+    def _equipment(self, layout: Layout, name: str, duty: float, hot: Branch, cold: Branch) -> Equipment:
+        unit = layout.units[name]
+        sides = layout.side(unit.hot), layout.side(unit.cold)
+        difference = mean_difference(hot.t_in - cold.t_out, hot.t_out - cold.t_in, self.mean)
+        clean_area = duty / (clean_u(sides[0].h, sides[1].h) * difference)
+        # A simulated unit is clean: what reconciliation did to it in the last digits is no calibration.
+        same = 1e-4 if unit.duty is None else 1e-9
+        area = unit.area if unit.area and abs(clean_area / unit.area - 1) > same else clean_area
+        factor = clean_area / area
+        if not _FACTORS[0] <= factor <= _FACTORS[1]:
+            message = f"has {area:,.6g} m2, but its {duty:,.6g} kW needs {clean_area:,.4g} m2 when clean"
+            self.findings.problem(self._key("network", name), message, "Check the area, the duty and the units of h.")
+        elif factor > 1.05:
+            self._note(f"{name} passes {factor:.2f} times the heat that its area and film coefficients allow.")
+        locked = unit.locked or any(isinstance(side, Stream) and side.locked for side in sides)
+        temperatures = hot.t_in, hot.t_out, cold.t_in, cold.t_out
+        return Equipment(
+            name,
+            unit.hot,
+            unit.cold,
+            unit.stage,
+            duty,
+            hot.fraction,
+            cold.fraction,
+            area,
+            *temperatures,
+            factor,
+            locked,
+        )

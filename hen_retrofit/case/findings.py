@@ -1,0 +1,84 @@
+"""Collecting every problem of a case, each with the file and line that it stands on."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from hen_retrofit.errors import InputError, Problem
+
+Key = tuple[str | int, ...]  # the way to a value: ("plants", "P1", "streams", "H1", "fcp")
+
+MAX_LISTED = 200
+
+
+@dataclass(frozen=True)
+class Place:
+    file: str
+    line: int | None = None
+    sheet: str = ""
+
+    def problem(self, message: str, remedy: str, what: str = "") -> Problem:
+        where = ", ".join(part for part in (self.sheet and f"sheet {self.sheet!r}", printable(what)) if part)
+        return Problem(printable(self.file), printable(message), printable(remedy), self.line, where)
+
+
+@dataclass
+class Findings:
+    """Problems stop the load, once all are found. Notes say what was reconciled or assumed."""
+
+    file: str
+    places: dict[Key, Place] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, key: Key) -> Place:
+        """Where `key` stands, or else the nearest section around it."""
+        return next((self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places), Place(self.file))
+
+    def problem(self, key: Key, message: str, remedy: str) -> None:
+        self.problems.append(self.place(key).problem(message, remedy, ".".join(map(str, key))))
+
+    def note(self, text: str) -> None:
+        if printable(text) not in self.notes:
+            self.notes.append(printable(text))
+
+    def raise_problems(self) -> None:
+        problems = sorted(dict.fromkeys(self.problems), key=lambda p: (p.file != self.file, p.file, p.line or 0))
+        if len(problems) > MAX_LISTED:
+            rest = Problem(self.file, f"has {len(problems) - MAX_LISTED} more problems", "Mend those above first.")
+            problems = [*problems[:MAX_LISTED], rest]
+        if problems:
+            raise InputError(problems)
+
+
+def printable(text: str) -> str:
+    """With control codes spelled out, so that a file's text cannot steer the terminal."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def resolve(name: str, known: Iterable[str]) -> str | None:
+    """The known name that is `name`, or the only one that differs from it just in letter case and spacing."""
+    known = list(known)
+    if name in known:
+        return name
+    alike = [other for other in known if folded(other) == folded(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    by_folded = {folded(other): other for other in known}
+    close = difflib.get_close_matches(folded(name)[:200], by_folded, n=1)
+    return by_folded[close[0]] if close else None
+
+
+def choose_from(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not known."""
+    known = list(known)
+    if close := nearest(name, known):
+        return f"Did you mean {close!r}?"
+    return f"Use one of: {', '.join(known[:15])}{', ...' * (len(known) > 15)}." if known else "Define it first."

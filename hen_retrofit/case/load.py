@@ -1,0 +1,112 @@
+"""Loading a case: every check is run, and every problem is reported at once."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from hen_retrofit.case.costs import resolve_costs
+from hen_retrofit.case.findings import Findings
+from hen_retrofit.case.model import MAX_PLANTS, Case, Costs, LoopFluid, Plant, Settings
+from hen_retrofit.case.plant import PlantReader
+from hen_retrofit.case.rating import unserved_streams
+from hen_retrofit.case.schema import FORMAT, CaseSpec, CostsSpec, DesignSpec, Heading, LoopSpec, PlantSpec, UnitsSpec
+from hen_retrofit.case.sections import Reader
+from hen_retrofit.case.units import Units
+from hen_retrofit.case.yaml_file import read_yaml
+from hen_retrofit.errors import InputError
+
+
+def load_case(path: Path | str, *, need_network: bool = True) -> Case:
+    """The case in a YAML file and the tables that it names. Raises InputError with all its problems."""
+    path = Path(path)
+    findings = Findings(str(path))
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"):
+        findings.problem((), "is a table, not a case file", "Turn it into one with `henr import`.")
+        findings.raise_problems()
+    return read_case(read_yaml(path, findings), findings, path.parent, path.stem, need_network=need_network)
+
+
+def case_from_data(data: Mapping[str, Any], *, need_network: bool = True) -> Case:
+    """The case that a YAML file of the same structure would give."""
+    return read_case(data, Findings("case"), Path(), "Case", need_network=need_network)
+
+
+def read_case(data: object, findings: Findings, folder: Path, title: str, *, need_network: bool) -> Case:
+    _refuse_other_files(data, findings)
+    plain = Reader(findings, Units())
+    site = plain.keys(CaseSpec, data, ())
+    heading = plain.section(Heading, {key: site[key] for key in site.keys() & Heading.model_fields}, ())
+    declared = plain.section(UnitsSpec, site.get("units"), ("units",))
+    if declared is None:
+        findings.raise_problems()  # no number can be judged without its unit
+    hours = heading.operating_hours if heading else 1.0
+    reader = Reader(findings, Units.declared(declared.model_dump(exclude_none=True) if declared else {}, hours))
+    design = reader.section(DesignSpec, site.get("design"), ("design",)) or DesignSpec()
+    sections = _plant_sections(site, reader, folder)
+    costs = _site_costs(site, reader, len(sections))
+    loop = _loop(site, reader, design, len(sections))
+    plants: dict[str, Plant] = {}
+    for name, values in sections.items():
+        own = _plant_costs(costs, values, reader, name)
+        if plant := PlantReader(name, reader, design).read(values, own, need_network):
+            plants[name] = plant
+    findings.raise_problems()
+    for plant in plants.values():
+        for reason in unserved_streams(plant):
+            findings.note(f"{plant.name}: {reason}")
+    settings = Settings(**{field.name: getattr(design, field.name) for field in fields(Settings)})
+    return Case((heading and heading.name) or title, settings, loop, plants, hours, tuple(findings.notes))
+
+
+def _refuse_other_files(data: object, findings: Findings) -> None:
+    """What is not a case, or is one of a later format, gets one message instead of one for each key."""
+    given = {str(key).lower(): value for key, value in data.items()} if isinstance(data, Mapping) else {}
+    if not given.keys() & {"plants", "streams", "costs", "design", "format"}:
+        remedy = "A case is YAML with `costs` and `plants`. `henr new` writes an example."
+        raise InputError(findings.place(()).problem("is empty" if data is None else "is not a case file", remedy))
+    version = str(given.get("format"))
+    if version.isdecimal() and float(version) > FORMAT:
+        message = f"has format {version}, and this version of henr reads format {FORMAT}"
+        raise InputError(findings.place(("format",)).problem(message, "Upgrade hen-retrofit."))
+
+
+def _plant_sections(site: Mapping[str, Any], reader: Reader, folder: Path) -> dict[str, dict[str, Any]]:
+    given = reader.named(site.get("plants"), ("plants",), MAX_PLANTS)
+    sections = {name: reader.keys(PlantSpec, raw, ("plants", name)) for name, raw in given.items()}
+    if not sections:
+        reader.findings.problem(("plants",), "is missing or empty", "Give at least one plant, with its streams.")
+    return sections
+
+
+def _site_costs(site: Mapping[str, Any], reader: Reader, plants: int) -> CostsSpec | None:
+    if "costs" not in site:
+        reader.findings.problem(("costs",), "is missing", "Add the section: `henr new` writes an example.")
+        return None
+    spec = reader.section(CostsSpec, site["costs"], ("costs",))
+    if spec and plants > 1 and spec.loop_exchanger is None:
+        remedy = "A site of several plants needs it: write, say, {fixed: 15000, area: 380}."
+        reader.findings.problem(("costs", "loop_exchanger"), "is missing", remedy)
+    return spec if spec and resolve_costs(spec, CostsSpec(), ("costs",), reader.findings) else None
+
+
+def _plant_costs(site: CostsSpec | None, values: Mapping[str, Any], reader: Reader, plant: str) -> Costs | None:
+    key = ("plants", plant, "costs")
+    own = reader.section(CostsSpec, values.get("costs"), key)
+    return resolve_costs(site, own, key, reader.findings) if site and own else None
+
+
+def _loop(site: Mapping[str, Any], reader: Reader, design: DesignSpec, plants: int) -> LoopFluid:
+    if "loop" not in site and plants > 1:
+        remedy = "A site of several plants needs it: write, say, `loop: {h: 1.5, cost_per_fcp: 10000}`."
+        reader.findings.problem(("loop",), "is missing", remedy)
+    spec = reader.section(LoopSpec, site["loop"], ("loop",)) if "loop" in site else None
+    if spec is None:
+        return LoopFluid(h=1.0, cost_per_fcp=0.0, dt_cont=design.dt_min / 2)  # a single plant never uses it
+    t_min = -math.inf if spec.t_min is None else spec.t_min
+    t_max = math.inf if spec.t_max is None else spec.t_max
+    if t_min >= t_max:
+        reader.findings.problem(("loop", "t_min"), "is not below `t_max`", "Correct the fluid's range.")
+    dt_cont = design.dt_min / 2 if spec.dt_cont is None else spec.dt_cont
+    return LoopFluid(spec.h, spec.cost_per_fcp, dt_cont, t_min, t_max)

@@ -1,0 +1,223 @@
+"""Reading one plant: the rules that join its streams, utilities, units and forbidden matches."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hen_retrofit.case.existing import Rater
+from hen_retrofit.case.findings import Key, choose_from, resolve
+from hen_retrofit.case.layout import Layout
+from hen_retrofit.case.model import LOOP, MAX_STREAMS, Connection, Costs, Equipment, Plant, Role, Stream, Utility
+from hen_retrofit.case.reconcile import rounding
+from hen_retrofit.case.schema import (
+    MAX_UNITS,
+    MAX_UTILITIES,
+    ConnectionSpec,
+    DesignSpec,
+    MatchSpec,
+    PlantRules,
+    StreamSpec,
+    UnitSpec,
+    UtilitySpec,
+)
+from hen_retrofit.case.sections import Reader
+
+_SIDES = ("hot", "cold")
+
+
+def stage_count(wanted: int | None, network: Iterable[Equipment]) -> int:
+    highest = max((unit.stage or 0 for unit in network), default=0)
+    return max(highest + 2, 4) if wanted is None else max(wanted, highest)
+
+
+@dataclass
+class PlantReader:
+    name: str
+    reader: Reader
+    design: DesignSpec
+    streams: dict[str, Stream] = field(default_factory=dict)
+    utilities: dict[str, Utility] = field(default_factory=dict)
+    doubtful: set[str] = field(default_factory=set)  # streams and utilities that a reported problem touches
+
+    def read(self, values: Mapping[str, Any], costs: Costs | None, need_network: bool) -> Plant | None:
+        """The plant whose section holds `values`. It is sound only if no problem was reported."""
+        streams = self.reader.named(values.get("streams"), self._key("streams"), MAX_STREAMS)
+        utilities = self.reader.named(values.get("utilities"), self._key("utilities"), MAX_UTILITIES)
+        units = self.reader.named(values.get("network"), self._key("network"), MAX_UNITS)
+        if not streams:
+            self._problem(("streams",), "is missing or empty", "Give the plant's process streams, or remove the plant.")
+            return None
+        if need_network and not values.get("network"):
+            remedy = "Add its existing units under `network`, or let `henr synthesize` design them."
+            self._problem((), "has no network", remedy)
+        self._read_sides(streams, utilities, units)
+        network = self._network(units) if units else {}
+        forbidden = self._forbidden(values.get("forbidden", []))
+        own = {name: value for name, value in values.items() if name in PlantRules.model_fields}
+        rules = self.reader.section(PlantRules, own, self._key())
+        connection = self._connection(values.get("connection"))
+        if rules is None or costs is None:
+            return None
+        stages = stage_count(self.design.stages, network.values())
+        if self.design.stages and stages > self.design.stages:
+            self.reader.findings.note(f"{self.name}: its network has {stages} stages, so it keeps that many.")
+        return Plant(
+            self.name,
+            self.streams,
+            self.utilities,
+            network,
+            costs,
+            stages,
+            Role(rules.role) if rules.role else None,
+            forbidden,
+            connection,
+            math.inf if rules.max_capital is None else rules.max_capital,
+            rules.max_new_units,
+        )
+
+    def _key(self, *steps: str | int) -> Key:
+        return ("plants", self.name, *steps)
+
+    def _problem(self, steps: Key, message: str, remedy: str) -> None:
+        self.reader.findings.problem(self._key(*steps), message, remedy)
+
+    def _dt_cont(self, given: float | None) -> float:
+        return self.design.dt_min / 2 if given is None else given
+
+    def _read_sides(self, streams: Mapping[str, Any], utilities: Mapping[str, Any], units: Mapping[str, Any]) -> None:
+        for name, raw in streams.items():
+            spec = self.reader.section(StreamSpec, raw, self._key("streams", name))
+            if spec and (stream := self._stream(name, spec, units)):
+                self.streams[name] = stream
+        for name, raw in utilities.items():
+            given = self.reader.section(UtilitySpec, raw, self._key("utilities", name))
+            if name in streams:
+                self._problem(("utilities", name), "is also the name of a stream", "Rename one of the two.")
+                self.streams.pop(name, None)
+            elif given and self._runs_right_way(("utilities", name), given):
+                dt_cont = self._dt_cont(given.dt_cont)
+                self.utilities[name] = Utility(
+                    name, given.type == "hot", given.t_in, given.t_out, given.h, given.price, dt_cont, given.co2
+                )
+        for section, names in (("streams", streams), ("utilities", utilities)):
+            if LOOP in names:
+                self._problem((section, LOOP), f"the name {LOOP} is reserved for the loop", "Choose another name.")
+        self.doubtful = {*streams, *utilities} - {*self.streams, *self.utilities}
+
+    def _runs_right_way(self, steps: Key, spec: StreamSpec | UtilitySpec) -> bool:
+        if spec.type is None or spec.t_in == spec.t_out or (spec.type == "hot") == (spec.t_in > spec.t_out):
+            return True
+        message = f"is {spec.type}, but goes from {spec.t_in:g} to {spec.t_out:g} degC"
+        self._problem(steps, message, "Swap `t_in` and `t_out`, or change its `type`: what is hot cools down.")
+        return False
+
+    def _stream(self, name: str, spec: StreamSpec, units: Mapping[str, Any]) -> Stream | None:
+        steps, span = ("streams", name), abs(spec.t_in - spec.t_out)
+        used_as = [s for s in _SIDES if any(isinstance(u, Mapping) and u.get(s) == name for u in units.values())]
+        side = ("hot" if spec.t_in > spec.t_out else "cold") if span else spec.type or next(iter(used_as), None)
+        duty = spec.fcp * span if spec.fcp and span and not spec.duty else spec.duty
+        if not span and not (duty and side):
+            remedy = "If it condenses or boils, give its `duty` and `type: hot` or `type: cold`."
+            self._problem(steps, f"stays at {spec.t_in:g} degC", remedy)
+        elif not duty:
+            self._problem(steps, "gives neither `fcp` nor `duty`", "Add one of them.")
+        elif self._runs_right_way(steps, spec):
+            limits = (spec.max_overshoot, self.design.max_overshoot, math.inf)
+            overshoot = next(limit for limit in limits if limit is not None)
+            dt_cont = self._dt_cont(spec.dt_cont)
+            stream = Stream(name, side == "hot", spec.t_in, spec.t_out, duty, spec.h, dt_cont, overshoot, spec.locked)
+            if not (spec.fcp and span) or abs(spec.fcp * span - duty) <= rounding(stream):
+                return stream
+            message = f"its `duty` is {duty:,.6g} kW, but its `fcp` gives {spec.fcp * span:,.6g} kW"
+            self._problem(steps, message, "Correct one, or give only one.")
+        return None
+
+    def _names(self, side: str) -> list[str]:
+        """What may stand on the hot or the cold side of a match."""
+        both: list[Stream | Utility] = [*self.streams.values(), *self.utilities.values()]
+        return [each.name for each in both if each.is_hot == (side == "hot")]
+
+    def _side(self, steps: Key, side: str, name: str, *extra: str) -> str | None:
+        found = resolve(name, [*self.streams, *self.utilities, *self.doubtful, *extra])
+        allowed = [*self._names(side), *extra]
+        if found is None:
+            self._problem((*steps, side), f"unknown stream or utility {name!r}", choose_from(name, allowed))
+        elif found not in allowed and found in {*self.streams, *self.utilities}:
+            self._problem((*steps, side), f"{found} is not {side}", "Swap `hot` and `cold`, or check its temperatures.")
+            return None
+        return found
+
+    def _network(self, given: Mapping[str, Any]) -> dict[str, Equipment]:
+        units: dict[str, UnitSpec] = {}
+        strays: list[tuple[str, float | None]] = []  # the side and duty of each unit whose stream is not known
+        touched: set[str] = set()
+        for name, raw in given.items():
+            if not (spec := self.reader.section(UnitSpec, raw, self._key("network", name))):
+                named = [str(value) for value in raw.values()] if isinstance(raw, Mapping) else []
+                touched |= {name, *named} if set(named) & self.streams.keys() else {name, *self.streams}
+                continue
+            sides = {side: self._side(("network", name), side, getattr(spec, side)) for side in _SIDES}
+            strays += [(side, spec.duty) for side, found in sides.items() if found is None]
+            unit = spec.model_copy(update={side: found or "" for side, found in sides.items()})
+            if self._is_sound(name, unit, units):
+                units[name] = unit
+            else:
+                touched |= {unit.hot, unit.cold}
+        layout = Layout(self.streams, self.utilities, units)
+        doubtful = self.doubtful | touched | ({"", *_short_of(layout, strays)} if strays else set())
+        streams, network = Rater(self.name, self.design.lmtd, self.reader.findings).rate(layout, doubtful)
+        self.streams |= streams
+        return network
+
+    def _is_sound(self, name: str, unit: UnitSpec, others: Mapping[str, UnitSpec]) -> bool:
+        before, steps = len(self.reader.findings.problems), ("network", name)
+        if unit.hot in self.utilities and unit.cold in self.utilities:
+            self._problem(steps, "joins two utilities", "Name a process stream on one side, or remove the unit.")
+        if unit.hot in self.streams and unit.cold in self.streams:
+            if unit.stage is None:
+                self._problem(steps, "joins two process streams but has no stage", "Add `stage`: 1 is the hot end.")
+            if unit.duty is None and unit.area is None:
+                self._problem(steps, "gives neither `duty` nor `area`", "Add one of them, or both.")
+        for side, fraction in zip(_SIDES, (unit.hot_fraction, unit.cold_fraction), strict=True):
+            if fraction is not None and getattr(unit, side) in self.utilities:
+                self._problem((*steps, f"{side}_fraction"), "is given for a utility", "Remove it.")
+        twin = next((n for n, u in others.items() if (u.hot, u.cold, u.stage) == (unit.hot, unit.cold, unit.stage)), "")
+        if twin and unit.hot and unit.cold:
+            message = f"joins {unit.hot} and {unit.cold} at the same position as {twin}"
+            self._problem(steps, message, "Give units in series each their own `stage`; merge units in parallel.")
+        return len(self.reader.findings.problems) == before
+
+    def _forbidden(self, given: object) -> frozenset[tuple[str, str]]:
+        if not isinstance(given, list | tuple):
+            self._problem(("forbidden",), "is not a list", "Write `forbidden: [{hot: H1, cold: C1}]`.")
+            return frozenset()
+        matches = set()
+        for index, raw in enumerate(given):
+            if isinstance(raw, list | tuple) and len(raw) == 2:
+                raw = dict(zip(_SIDES, raw, strict=True))
+            if spec := self.reader.section(MatchSpec, raw, self._key("forbidden", index)):
+                hot, cold = (self._side(("forbidden", index), side, getattr(spec, side), LOOP) for side in _SIDES)
+                if hot and cold and not {hot, cold} & {*self.streams, *self.doubtful}:
+                    self._problem(("forbidden", index), "names no process stream", "Name one, or remove the rule.")
+                elif hot and cold:
+                    matches.add((hot, cold))
+        return frozenset(matches)
+
+    def _connection(self, raw: object) -> Connection:
+        spec = self.reader.section(ConnectionSpec, raw, self._key("connection"))
+        if spec and len(spec.model_fields_set & {"pipe_length", "pipe_price"}) == 1:
+            self._problem(("connection",), "gives only one of `pipe_length` and `pipe_price`", "Give both.")
+        return Connection(**spec.model_dump()) if spec else Connection()
+
+
+def _short_of(layout: Layout, strays: list[tuple[str, float | None]]) -> set[str]:
+    """The streams that may lack heat only because a unit's stream is misspelled: that is one problem, not two."""
+    short = set()
+    for name, stream in layout.streams.items():
+        lost = [duty for side, duty in strays if (side == "hot") == stream.is_hot]
+        gap = stream.duty - sum(layout.units[unit].duty or 0 for unit in layout.on(name))
+        sums = [*lost, sum(duty or 0 for duty in lost)]
+        if lost and any(duty is None or abs(gap - duty) <= rounding(stream) for duty in sums):
+            short.add(name)
+    return short

@@ -1,0 +1,64 @@
+"""Closing the small imbalances that rounding leaves in plant data."""
+
+from dataclasses import replace
+
+from hen_retrofit.case.layout import Duties, Layout
+from hen_retrofit.case.model import Stream
+
+_MOST_CHANGE = 0.5  # of its duty, that one unit may take up
+
+
+def rounding(stream: Stream) -> float:
+    """The largest imbalance that counts as rounding: 0.5 % of the duty, or 1 kW if that is within 2 %."""
+    return max(0.005 * stream.duty, min(1.0, 0.02 * stream.duty))
+
+
+def shortfall(layout: Layout, stream: str, duties: Duties) -> float:
+    """The stream's duty less its units', in kW. It is 0 where only the last digits of a float differ."""
+    duty = layout.streams[stream].duty
+    gap = duty - sum(duties[name] for name in layout.on(stream))
+    return gap if abs(gap) > max(2e-10, 2e-14 * duty) else 0.0
+
+
+def reconcile(layout: Layout, duties: Duties) -> tuple[Layout, dict[str, float]]:
+    """Duties that balance every stream exactly.
+
+    A stream's last heater or cooler takes up the difference. Where it has none, its exchangers do. Where they cannot
+    either, as when two streams only serve each other, the stream's own duty gives way.
+    """
+    trimmers = {stream: name for stream in layout.streams if (name := _trimmer(layout, stream, duties))}
+    closed = _spread(layout, duties, [stream for stream in layout.streams if stream not in trimmers])
+    streams = dict(layout.streams)
+    for name, stream in layout.streams.items():
+        gap = shortfall(layout, name, closed)
+        if name in trimmers and gap > -_MOST_CHANGE * closed[trimmers[name]]:
+            closed[trimmers[name]] = _tidy(closed[trimmers[name]] + gap) if gap else closed[trimmers[name]]
+        elif gap:
+            streams[name] = replace(stream, duty=_tidy(stream.duty - gap))
+    return replace(layout, streams=streams), closed
+
+
+def _tidy(duty: float) -> float:
+    return float(f"{duty:.15g}")
+
+
+def _trimmer(layout: Layout, stream: str, duties: Duties) -> str | None:
+    excess = -shortfall(layout, stream, duties)
+    able = (name for name in reversed(layout.on(stream)) if excess < _MOST_CHANGE * duties[name])
+    return next((name for name in able if layout.uses_utility(name)), None)
+
+
+def _spread(layout: Layout, duties: Duties, streams: list[str]) -> dict[str, float]:
+    """Balance `streams` by the least sum of change ** 2 / duty, which shares a gap in proportion to the duties."""
+    gaps = [shortfall(layout, stream, duties) for stream in streams]
+    if not any(gaps):
+        return dict(duties)
+    import numpy as np  # most cases never need it, and `henr check` should start fast
+
+    names = list(dict.fromkeys(name for stream in streams for name in layout.on(stream)))
+    given = np.array([duties[name] for name in names])
+    matrix = np.array([np.isin(names, layout.on(stream)) for stream in streams]) * np.sqrt(given)
+    change = np.sqrt(given) * np.linalg.lstsq(matrix, np.array(gaps), rcond=1e-10)[0]
+    if (np.abs(change) > _MOST_CHANGE * given).any():
+        return dict(duties)
+    return {**duties, **{name: _tidy(duty) for name, duty in zip(names, given + change, strict=True)}}

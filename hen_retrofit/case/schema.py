@@ -1,0 +1,263 @@
+"""What a case file may say. The JSON Schema for editors is made from these classes."""
+
+import unicodedata
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from hen_retrofit.case.model import MAX_PLANTS, MAX_STREAMS
+from hen_retrofit.case.units import BadValueError, Units, check_unit
+
+FORMAT = 1
+MAX_STAGES = 100
+MAX_UNITS = 400  # per plant
+MAX_UTILITIES = 50  # per plant
+
+_LARGEST = 1e12
+_SMALLEST = 1e-9
+
+
+def _measured(quantity: str) -> BeforeValidator:
+    def convert(value: object, info: ValidationInfo) -> float:
+        return (info.context or Units()).convert(value, quantity)
+
+    return BeforeValidator(convert)
+
+
+def _unit_of(quantity: str) -> AfterValidator:
+    return AfterValidator(lambda unit: check_unit(unit, quantity))
+
+
+def clean_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise BadValueError("is not a name", "Give one name, in quotes if it has brackets, commas or colons.")
+    name = str(value).strip()
+    if not name or any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name):
+        raise BadValueError(f"the name {name!r} is empty or has a control character", "Use printable text on one line.")
+    return name
+
+
+_Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+_Positive = Field(ge=_SMALLEST, le=_LARGEST)
+_NotNegative = Field(ge=0, le=_LARGEST)
+
+Name = Annotated[str, BeforeValidator(clean_name)]
+Side = Annotated[Literal["hot", "cold"], _Word]
+Temperature = Annotated[float, Field(gt=-273.15, le=5000), _measured("temperature")]
+Difference = Annotated[float, Field(ge=0, le=5000), _measured("difference")]
+Duty = Annotated[float, _NotNegative, _measured("duty")]
+Film = Annotated[float, _Positive, _measured("h")]
+Money = Annotated[float, _NotNegative, _measured("number")]
+Fraction = Annotated[float, Field(ge=_SMALLEST, le=1), _measured("fraction")]
+Share = Annotated[float, Field(ge=0, lt=1), _measured("fraction")]
+Stage = Annotated[int, Field(ge=1, le=MAX_STAGES), _measured("number")]
+Table = Annotated[str, Field(description="A CSV file, a workbook, or `book.xlsx#Sheet`, relative to this file.")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class StreamSpec(Section):
+    """A process stream. It gives `fcp` or `duty`. One that condenses or boils gives `duty` and `type`."""
+
+    t_in: Temperature = Field(description="Supply temperature, degC.")
+    t_out: Temperature = Field(description="Target temperature, degC.")
+    fcp: Annotated[float, _Positive, _measured("fcp")] | None = Field(
+        default=None, description="Heat-capacity flow, kW/K."
+    )
+    duty: Annotated[float, _Positive, _measured("duty")] | None = Field(default=None, description="Heat load, kW.")
+    h: Film = Field(description="Film coefficient, kW/(m2 K).")
+    type: Side | None = Field(default=None, description="Needed only where t_in equals t_out.")
+    dt_cont: Difference | None = Field(
+        default=None, description="Its part of the minimum approach, K. Default: dt_min / 2."
+    )
+    max_overshoot: Difference | None = Field(default=None, description="How far a branch may pass the target, K.")
+    locked: bool = Field(default=False, description="Its units stay as they are, and no other joins it.")
+
+
+class UtilitySpec(Section):
+    """A hot or cold utility."""
+
+    type: Side = Field(description="Whether it gives heat (hot) or takes it (cold).")
+    t_in: Temperature = Field(description="Supply temperature, degC.")
+    t_out: Temperature = Field(description="Return temperature, degC.")
+    h: Film = Field(description="Film coefficient, kW/(m2 K).")
+    price: Annotated[float, _NotNegative, _measured("price")] = Field(description="Price, $/(kW yr).")
+    dt_cont: Difference | None = Field(
+        default=None, description="Its part of the minimum approach, K. Default: dt_min / 2."
+    )
+    co2: Annotated[float, _NotNegative, _measured("co2")] | None = Field(
+        default=None, description="Tonnes of CO2 per MWh."
+    )
+
+
+class UnitSpec(Section):
+    """An existing exchanger, heater or cooler. It gives its duty, its area, or both."""
+
+    hot: Name = Field(description="The stream or utility that gives the heat.")
+    cold: Name = Field(description="The stream or utility that takes the heat.")
+    stage: Stage | None = Field(
+        default=None, description="From 1 at the hot end. None for a heater or cooler at the end."
+    )
+    duty: Duty | None = Field(default=None, description="kW. A stream's last heater or cooler may leave it out.")
+    area: Annotated[float, _Positive, _measured("area")] | None = Field(default=None, description="m2.")
+    hot_fraction: Fraction | None = Field(default=None, description="Its share of the hot stream's flow.")
+    cold_fraction: Fraction | None = Field(default=None, description="Its share of the cold stream's flow.")
+    locked: bool = Field(default=False, description="It must not be touched.")
+
+
+class UnitCostSpec(Section):
+    """Capital of a unit of area A: fixed + area * A ** area_exponent."""
+
+    fixed: Money | None = Field(default=None, description="$ per unit.")
+    area: Money | None = Field(default=None, description="$ per m2 ** area_exponent.")
+
+
+class CostsSpec(Section):
+    """Capital costs. A plant's own section needs only what differs from the site's."""
+
+    annualization_factor: Annotated[float, Field(gt=0, le=10), _measured("fraction")] | None = Field(
+        default=None, description="Yearly cost of 1 $ of capital. Or give interest_rate and years."
+    )
+    interest_rate: Share | None = Field(default=None, description="Per year: 0.08 for 8 %.")
+    years: Annotated[float, Field(ge=0.1, le=200), _measured("number")] | None = Field(
+        default=None, description="Years over which capital is repaid."
+    )
+    area_exponent: Annotated[float, Field(ge=0.1, le=2), _measured("number")] | None = Field(
+        default=None, description="The power of the area in every unit's cost."
+    )
+    exchanger: UnitCostSpec | None = None
+    heater: UnitCostSpec | None = None
+    cooler: UnitCostSpec | None = None
+    loop_exchanger: UnitCostSpec | None = None
+    bypass: Money | None = Field(default=None, description="$ per new bypass.")
+    reassignment: Money | None = Field(default=None, description="$ per existing unit that moves to another match.")
+    split: Money | None = Field(default=None, description="$ per new split.")
+    reorder: Money | None = Field(default=None, description="$ per existing unit whose order along a stream changes.")
+
+
+class DesignSpec(Section):
+    """The limits that every design keeps."""
+
+    dt_min: Annotated[float, Field(ge=0.01, le=500), _measured("difference")] = Field(
+        default=10.0, description="Minimum approach, K."
+    )
+    lmtd: Annotated[Literal["exact", "chen"], _Word] = Field(
+        default="exact", description="The mean temperature difference."
+    )
+    stages: Stage | None = Field(default=None, description="Default: the existing network's plus 2, and at least 4.")
+    min_duty: Duty = Field(default=0.0, description="Smallest duty of a unit, kW.")
+    min_split_fraction: Share = Field(default=0.0, description="Smallest branch.")
+    min_bypass_fraction: Share = Field(default=0.0, description="Smallest bypass.")
+    min_added_area: Annotated[float, _NotNegative, _measured("area")] = Field(
+        default=0.0, description="Smallest shell, m2."
+    )
+    max_overshoot: Difference | None = Field(
+        default=None, description="For every stream that gives none of its own, K."
+    )
+    throttle_utilities: bool = Field(default=True, description="A heater or cooler may have spare area.")
+    mid_stream_utilities: bool = Field(default=False, description="Any heater or cooler may stand in a stage.")
+
+
+class LoopSpec(Section):
+    """The fluid that carries heat between plants."""
+
+    h: Film = Field(description="Film coefficient, kW/(m2 K).")
+    cost_per_fcp: Money = Field(description="Capital per kW/K of flow, $.")
+    dt_cont: Difference | None = Field(
+        default=None, description="Its part of the minimum approach, K. Default: dt_min / 2."
+    )
+    t_min: Temperature | None = Field(default=None, description="Lowest temperature, degC.")
+    t_max: Temperature | None = Field(default=None, description="Highest temperature, degC.")
+
+
+class ConnectionSpec(Section):
+    """Capital to join the loop: pipe_length * pipe_price + pump."""
+
+    pipe_length: Annotated[float, _NotNegative, _measured("length")] = Field(default=0.0, description="m.")
+    pipe_price: Money = Field(default=0.0, description="$ per m.")
+    pump: Money = Field(default=0.0, description="$.")
+
+
+class MatchSpec(Section):
+    """Two that must not meet. Each is a stream, a utility or LOOP."""
+
+    hot: Name = Field(description="The one that would give the heat.")
+    cold: Name = Field(description="The one that would take the heat.")
+
+
+class UnitsSpec(Section):
+    """The units of this file's plain numbers. Any number may also carry its own: `1.5 MW`."""
+
+    temperature: Annotated[str, _unit_of("temperature")] | None = Field(default=None, description="degC, K or degF.")
+    duty: Annotated[str, _unit_of("duty")] | None = Field(default=None, description="kW or MW.")
+    fcp: Annotated[str, _unit_of("fcp")] | None = Field(
+        default=None, description="Default: the duty's unit per degree."
+    )
+    h: Annotated[str, _unit_of("h")] | None = Field(default=None, description="kW/m2K or W/m2K.")
+    area: Annotated[str, _unit_of("area")] | None = Field(default=None, description="m2 or ft2.")
+    price: Annotated[str, _unit_of("price")] | None = Field(default=None, description="$/kW-yr or $/MWh.")
+
+
+class PlantRules(Section):
+    role: Annotated[Literal["source", "sink", "idle"], _Word] | None = Field(
+        default=None, description="The only role that it may take. `idle` keeps it off every loop."
+    )
+    max_capital: Money | None = Field(default=None, description="Cap on its capital, $.")
+    max_new_units: Annotated[int, Field(ge=0, le=10_000), _measured("number")] | None = Field(
+        default=None, description="Cap on its new units, loop exchangers included."
+    )
+
+
+class PlantSpec(PlantRules):
+    """One plant: its streams, utilities, existing network and rules."""
+
+    streams: Annotated[dict[str, StreamSpec], Field(max_length=MAX_STREAMS)] | Table | None = None
+    utilities: Annotated[dict[str, UtilitySpec], Field(max_length=MAX_UTILITIES)] | Table | None = None
+    network: Annotated[dict[str, UnitSpec], Field(max_length=MAX_UNITS)] | Table | None = None
+    forbidden: list[MatchSpec] | None = None
+    costs: CostsSpec | None = None
+    connection: ConnectionSpec | None = None
+
+
+class Heading(Section):
+    format: Annotated[int, Field(ge=1, le=FORMAT), _measured("number")] = Field(
+        default=FORMAT, description="File format."
+    )
+    name: Name | None = Field(default=None, description="The study's title.")
+    operating_hours: Annotated[float, Field(ge=1, le=8784), _measured("number")] | None = Field(
+        default=None, description="Hours a year, for prices per MWh and for CO2."
+    )
+
+
+class CaseSpec(Heading):
+    """A case for hen-retrofit: a site's plants, their existing networks, its costs and its rules."""
+
+    units: UnitsSpec | None = None
+    design: DesignSpec | None = None
+    costs: CostsSpec
+    loop: LoopSpec | None = None
+    streams: Table | None = None
+    utilities: dict[str, UtilitySpec] | Table | None = None
+    network: Table | None = None
+    plants: Annotated[dict[str, PlantSpec | None], Field(max_length=MAX_PLANTS)] | None = None
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It is wider than the classes in what YAML spells in several ways: names, and numbers with units."""
+
+    def widen(node: Any) -> Any:
+        if isinstance(node, list):
+            return [widen(item) for item in node]
+        if not isinstance(node, dict):
+            return node
+        node = {key: widen(value) for key, value in node.items() if key != "title"}
+        if node.get("type") == "number":
+            return node | {"type": ["number", "string"], "pattern": r"^[-+]?[\d.]"}
+        if node.get("type") == "string" and "enum" not in node:
+            return node | {"type": ["string", "number"]}
+        return node
+
+    schema = widen(CaseSpec.model_json_schema())
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "hen-retrofit case", **schema}

@@ -1,0 +1,80 @@
+"""The duties of units that give only their area, or nothing."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from hen_retrofit.case.layout import Duties, Layout
+from hen_retrofit.case.model import Mean
+from hen_retrofit.case.thermal import clean_u, duty_per_kelvin
+
+_MAX_ROUNDS = 1000
+_TRICKLE = 1e-9  # kW: the duty that stands in for none, where flows follow duties
+
+
+def simulate(layout: Layout, known: Duties, closers: Mapping[str, str], mean: Mean) -> dict[str, float] | None:
+    """Every unit's duty, or None if the network does not settle. `closers` take what is left of their streams.
+
+    With the branch flows fixed, each duty is proportional to the difference of its inlets, so the network is one
+    linear system. Flows that follow the duties (a utility's, and a split's without fractions) are iterated.
+    """
+    unknown = [name for name in layout.units if name not in known]
+    column = {name: index for index, name in enumerate(unknown)}
+    inlets, drops = _inlet_differences(layout, known, column)
+    rate = lru_cache(maxsize=4096)(duty_per_kelvin)
+    scale = max(stream.duty for stream in layout.streams.values())
+    solved = np.full(len(unknown), scale)
+    for _ in range(_MAX_ROUNDS):
+        duties = {**known, **dict(zip(unknown, np.maximum(solved, _TRICKLE).tolist(), strict=True))}
+        flows = _flows(layout, duties)
+        matrix, right = np.eye(len(unknown)), np.zeros(len(unknown))
+        for name, row in column.items():
+            unit = layout.units[name]
+            if name in closers:
+                others = layout.on(closers[name])
+                matrix[row, [column[other] for other in others if other in column]] = 1
+                right[row] = layout.streams[closers[name]].duty - sum(known.get(other, 0) for other in others)
+            else:
+                ua = clean_u(layout.side(unit.hot).h, layout.side(unit.cold).h) * (unit.area or 0)
+                per_kelvin = rate(ua, flows[name, unit.hot], flows[name, unit.cold], mean)
+                matrix[row] += per_kelvin * drops[row]
+                right[row] = per_kelvin * inlets[row]
+        try:
+            before, solved = solved, np.linalg.solve(matrix, right)
+        except np.linalg.LinAlgError:
+            return None
+        if np.abs(solved - before).max() <= 1e-12 * scale:
+            return {**known, **dict(zip(unknown, solved.tolist(), strict=True))}
+    return None
+
+
+def _inlet_differences(layout: Layout, known: Duties, column: Mapping[str, int]) -> tuple[np.ndarray, np.ndarray]:
+    """Hot inlet less cold inlet of each unknown unit, as `inlets - drops @ unknown duties`."""
+    inlets, drops = np.zeros(len(column)), np.zeros((len(column), len(column)))
+    for name, row in column.items():
+        unit = layout.units[name]
+        inlets[row] = layout.side(unit.hot).t_in - layout.side(unit.cold).t_in
+        for side in (side for side in (unit.hot, unit.cold) if side in layout.streams):
+            for group in layout.positions[side]:
+                if name in group:
+                    break
+                for upstream in group:
+                    if upstream in column:
+                        drops[row, column[upstream]] += 1 / layout.streams[side].fcp
+                    else:
+                        inlets[row] -= known[upstream] / layout.streams[side].fcp
+    return inlets, drops
+
+
+def _flows(layout: Layout, duties: Duties) -> dict[tuple[str, str], float]:
+    """The heat-capacity flow through each side of each unit."""
+    flows = {}
+    for (name, side), branch in layout.branches(duties).items():
+        if branch.fraction is None:
+            change = abs(branch.t_in - branch.t_out)
+            flows[name, side] = duties[name] / change if change else math.inf
+        else:
+            flows[name, side] = branch.fraction * layout.streams[side].fcp
+    return flows

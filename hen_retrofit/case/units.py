@@ -1,0 +1,145 @@
+"""Units of measure: their spellings, and conversion to the program's own."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from hen_retrofit.text import parse_number
+
+_BTU_PER_HOUR = 0.00029307107017  # kW
+_SQUARE_FOOT = 0.09290304
+_DEGREES = {"c": 1.0, "k": 1.0, "f": 5 / 9}
+_POWERS = {"kw": 1.0, "mw": 1e3, "w": 1e-3, "kj/s": 1.0, "mj/s": 1e3, "kj/h": 1 / 3600, "mj/h": 1 / 3.6}
+_POWERS |= {"gj/h": 1e3 / 3.6, "btu/h": _BTU_PER_HOUR, "mmbtu/h": 1e6 * _BTU_PER_HOUR}
+_POWERS |= {"kcal/h": 1.163e-3, "gcal/h": 1163.0}
+_AREAS = {"m2": 1.0, "ft2": _SQUARE_FOOT}
+_PER_ENERGY = {"/mwh": 1e-3, "/kwh": 1.0, "/gj": 3.6e-3, "/mmbtu": 1e-6 / _BTU_PER_HOUR}  # to $/kWh
+
+
+def _over(top: str, bottom: str) -> str:
+    return top + bottom if "/" in top else f"{top}/{bottom}"
+
+
+# Quantity -> spelling, as `spelling` reduces it -> the factor to the program's unit.
+_FACTORS: dict[str, dict[str, float]] = {
+    "temperature": _DEGREES,
+    "difference": _DEGREES,
+    "duty": _POWERS,
+    "fcp": {_over(p, d): _POWERS[p] / _DEGREES[d] for p in _POWERS for d in _DEGREES},
+    "h": {
+        _over(p, below): _POWERS[p] / _AREAS[a] / _DEGREES[d]
+        for p in _POWERS
+        for a in _AREAS
+        for d in _DEGREES
+        for below in (a + d, d + a)
+    },
+    "area": _AREAS,
+    "price": {"/kwy": 1.0, "/ykw": 1.0, "/mwy": 1e-3, **_PER_ENERGY},
+    "co2": {"t/mwh": 1.0, "kg/kwh": 1.0, "kg/mwh": 1e-3, "g/kwh": 1e-3, "kg/gj": 3.6e-3, "t/gj": 3.6},
+    "fraction": {"%": 0.01},
+    "length": {"m": 1.0, "km": 1e3, "ft": 0.3048},
+    "number": {},
+}
+_EXAMPLES = {
+    "temperature": "degC, K or degF",
+    "difference": "K or degF",
+    "duty": "kW or MW",
+    "fcp": "kW/K or MW/K",
+    "h": "kW/m2K or W/m2K",
+    "area": "m2 or ft2",
+    "price": "$/kW-yr or $/MWh",
+    "co2": "t/MWh or kg/GJ",
+    "fraction": "a plain number or %",
+    "length": "m, km or ft",
+    "number": "a plain number",
+}
+_WORDS = (
+    (r"celsius|centigrade", "c"),
+    (r"kelvin", "k"),
+    (r"fahrenheit", "f"),
+    (r"delta_?|δ|deg(?:rees?)?|[°˚]|(?<![a-z])o(?=[cf]$)|co2e?", ""),
+    (r"\bper\b", "/"),
+    (r"[$€£¥]|\b(?:usd|eur|gbp|nzd|aud|cad|chf|cny)\b", ""),
+    (r"years?|yr|annum|(?<=[^a-z])a\b|(?<=kw)a\b", "y"),
+    (r"hours?|hr", "h"),
+    (r"tonnes?", "t"),
+    (r"[\s()\[\]^*·⋅.\-_]", ""),
+)
+_AMOUNT = re.compile(r"([-+\u2212\u2013]?[\d.,](?:[\d.,'\u2019_\s]*[\d.])?(?:[eE][-+]?\d+)?)\s*(\D.*)?", re.DOTALL)
+
+
+class BadValueError(ValueError):
+    """A value that cannot be used, and what to do about it."""
+
+    def __init__(self, message: str, remedy: str) -> None:
+        super().__init__(message)
+        self.remedy = remedy
+
+
+def spelling(unit: str) -> str:
+    """One spelling for kW/(m2 K), kW/m²/°C, kW/m2-K and kW m-2 K-1."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).casefold().replace("\u2212", "-")
+    text = re.sub(r"[\s·.*]+([^\s·.*^/]+?)\^?-([12])", lambda m: f"/{m[1]}{m[2].strip('1')}", text)
+    for pattern, replacement in _WORDS:
+        text = re.sub(pattern, replacement, text)
+    top, slash, bottom = text.partition("/")
+    return top + slash + bottom.replace("/", "")
+
+
+def is_unit(text: str, quantity: str) -> bool:
+    return spelling(text) in _FACTORS[quantity]
+
+
+def check_unit(unit: str, quantity: str) -> str:
+    if not is_unit(unit, quantity):
+        raise BadValueError(f"the unit {unit[:40]!r} is not known here", f"Use {_EXAMPLES[quantity]}.")
+    return unit
+
+
+def split_amount(text: str) -> tuple[str, str]:
+    """The number and the unit of `1.5 MW`. The unit may be empty."""
+    parts = _AMOUNT.fullmatch(text.strip()) if len(text) < 100 else None
+    return (parts[1], parts[2] or "") if parts else (text, "")
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of a file's plain numbers, by quantity, and the hours that turn a price of energy into a yearly one."""
+
+    defaults: Mapping[str, str] = field(default_factory=dict)
+    hours: float | None = None
+
+    @classmethod
+    def declared(cls, given: Mapping[str, str], hours: float | None) -> "Units":
+        """Differences and heat-capacity flows follow the units of temperature and duty, unless they have their own."""
+        degree, power = spelling(given.get("temperature", "K")), spelling(given.get("duty", "kW"))
+        return cls({"difference": degree, "fcp": _over(power, degree), **given}, hours)
+
+    def convert(self, value: object, quantity: str) -> float:
+        number, unit = _amount(value)
+        unit = unit or self.defaults.get(quantity, "")
+        if not unit or (quantity == "number" and not spelling(unit)):
+            return number
+        name = spelling(check_unit(unit, quantity))
+        factor = _FACTORS[quantity][name]
+        if quantity == "temperature" and name != "c":
+            return round(number - 273.15 if name == "k" else (number - 32) * factor, 10)
+        if quantity == "price" and name in _PER_ENERGY:
+            if self.hours is None:
+                raise BadValueError(f"a price in {unit} needs the hours a year", "Add `operating_hours: 8000`, say.")
+            factor *= self.hours
+        # Rounding spares the user 1100.0000000000002 kW for 1.1 MW.
+        return number if factor == 1 else float(f"{number * factor:.14g}")
+
+
+def _amount(value: object) -> tuple[float, str]:
+    if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
+        raise BadValueError("is not a number", "Give one number.")
+    if not isinstance(value, str):
+        return float(value), ""  # type: ignore[arg-type]
+    number, unit = split_amount(value.lstrip("$€£ "))
+    try:
+        return parse_number(number), unit
+    except ValueError as error:
+        raise BadValueError(str(error), "Write a plain number, such as 1234.5.") from error
