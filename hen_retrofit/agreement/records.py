@@ -1,0 +1,150 @@
+"""An agreement between the plants. Money is in $ or $/yr, heat in MWh/yr, and CO2 in t/yr."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hen_retrofit.case.model import Case, Role
+from hen_retrofit.game.records import Allocation, Range, Rule
+from hen_retrofit.network.assessment import Assessment
+from hen_retrofit.network.design import Design, Strategy
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+DEFAULT_HOURS = 8000.0  # a year's operation, where the case does not say
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Factors on the case's prices. `prices` applies to every utility, on top of `hot` and `cold`."""
+
+    prices: float = 1.0
+    hot: float = 1.0
+    cold: float = 1.0
+    capital: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not all(math.isfinite(factor) and factor >= 0 for factor in asdict(self).values()):
+            raise ValueError("each scaling factor must be a finite number, 0 or more")
+
+    def utility(self, is_hot: bool) -> float:
+        return self.prices * (self.hot if is_hot else self.cold)
+
+    @property
+    def changes_prices(self) -> bool:
+        return (self.utility(True), self.utility(False), self.capital) != (1, 1, 1)
+
+    def __str__(self) -> str:
+        return f"hot utilities x {self.utility(True):g}, cold x {self.utility(False):g}, capital x {self.capital:g}"
+
+
+AS_SOLVED = Scaling()
+
+
+@dataclass(frozen=True)
+class Economics:
+    """The investment, as one plant or the whole site sees it."""
+
+    capital: float
+    cash: float  # each year: the utility saving, and a plant's transfer
+    payback: float | None  # simple, in years; 0 with no capital; None if it never pays back
+    npv: float
+    co2: float | None  # avoided; None where no utility whose load changes gives a factor
+
+
+@dataclass(frozen=True)
+class Payment:
+    """One plant's account: utility_saving - annual_capital + transfer = share."""
+
+    plant: str
+    role: Role  # idle for a plant that is off the loop
+    utility_saving: float
+    plant_capital: float  # spent inside its fence, loop exchangers included
+    loop_capital: float  # its connection and, for a sink, its part of the fluid
+    annual_capital: float  # both of those, annualized
+    transfer: float  # received from the other plants each year; negative where it pays
+    share: float
+    heat: float  # given to the loop or taken from it
+    heat_price: float | None  # $/MWh that a source receives or a sink pays; None off the loop
+    economics: Economics
+
+
+@dataclass(frozen=True)
+class Repricing:
+    """How the agreement made at the case's own prices fares at others, with its design built and its transfers kept."""
+
+    scaling: Scaling
+    base: "Agreement"
+    gains: Mapping[str, float]  # each plant's saving at the new prices, after its transfer as signed
+    losers: tuple[str, ...]  # the plants whose gain is now below 0
+    shortfalls: Mapping[
+        tuple[str, ...], float
+    ]  # coalitions that would now do better alone, and by how much; worst first
+    over_cap: Mapping[str, float]  # plants whose capital in the signed design now passes their cap, and by how much
+    same_design: bool  # the signed design is still the best of those stored
+
+    @property
+    def saving(self) -> float:
+        return math.fsum(self.gains.values())
+
+    @property
+    def saving_survives(self) -> bool:
+        return self.saving > 0
+
+    @property
+    def agreement_survives(self) -> bool:
+        return not (self.losers or self.shortfalls or self.over_cap)
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The design for all the plants together, and who gets what. After re-pricing, all of it is at the new prices."""
+
+    case: Case
+    strategy: Strategy
+    allocation: Allocation
+    rule: Rule  # which split the payments follow
+    design: Design  # has every plant of the case
+    assessment: Assessment  # of `design`, with no faults
+    payments: Mapping[str, Payment]
+    site: Economics
+    hours: float  # of operation, each year
+    heat: float  # carried by the loops
+    heat_price: float | None  # $/MWh: what the sinks pay, over the heat that they take
+    shapley_ranges: Mapping[str, Range] | None  # what the solver's gaps allow; None without bounds, as after re-pricing
+    notes: tuple[str, ...] = ()  # assumptions and warnings, beyond those of `allocation`
+    repricing: Repricing | None = None
+
+    @property
+    def saving(self) -> float:
+        return self.allocation.value
+
+    def payments_frame(self) -> "DataFrame":
+        """A row for each plant: its account, its economics and the range of its Shapley value."""
+        from pandas import DataFrame
+
+        rows = []
+        for plant, payment in self.payments.items():
+            row = asdict(payment) | {"role": payment.role.value}
+            row |= row.pop("economics")
+            row["shapley_low"], row["shapley_high"] = (self.shapley_ranges or {}).get(plant, (None, None))
+            rows.append({key: math.nan if value is None else value for key, value in row.items()})
+        return DataFrame(rows).set_index("plant")
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """One game found at a path. A bare CSV has no designs, and so no agreement."""
+
+    source: Path  # a strategy's folder, or the CSV
+    strategy: Strategy | None
+    allocation: Allocation
+    rule: Rule
+    agreement: Agreement | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.allocation.notes + (self.agreement.notes if self.agreement else ())
