@@ -77,7 +77,7 @@ class _Run:
             edit: Edit | None = self._transplant(layout, plant, slots)
         else:
             edit = self.mover.propose(layout)
-        return edit and self.assembler.apply(layout, edit, headers, cutoff)
+        return self.assembler.apply(layout, edit, headers, cutoff) if edit else None
 
     def _transplant(self, layout: Layout, plant: int, slots: list[Slot]) -> Edit:
         """Give a plant another network from the pool, with its present loop units if that has none."""
@@ -117,14 +117,14 @@ class _Run:
         for attempt in range(10**9):
             if not drafts or (attempt >= len(drafts) and self.progress() > (START_SHARE if best else 1.0)):
                 break
-            draft, headers, whole = drafts[attempt % len(drafts)]
+            slots, headers, whole = drafts[attempt % len(drafts)]
             if whole and attempt >= len(drafts):
                 if best and all(whole for _, _, whole in drafts):
                     break
                 self.sizer.work += WORK_PER_SLOT
                 if best:
                     continue
-            layout = self._complete(draft, headers, best.cost if best else math.inf, shake=attempt > 5 * len(drafts))
+            layout = self._complete(slots, headers, best.cost if best else math.inf, shake=attempt > 5 * len(drafts))
             best = layout or best
         return best
 

@@ -45,7 +45,7 @@ def _capital(unit: Any) -> tuple[float, float, float]:
 def evaluate(
     p: Program, chen: bool, multiplier: Array, value: Array, jacobian: Array, gradient: Array, bend: Array, h: Array
 ) -> float:
-    """Return the objective. The Hessian is what this adds to the lower triangle h, plus bend[i] * a a' for each linear row a."""
+    """Return the objective. The Hessian is what this adds to the lower triangle of h, plus bend * a a' for rows a."""
     x, rows, column, entry = p.x, p.rows, p.column, p.entry
     objective = 0.0
     for j in range(len(gradient)):
@@ -58,7 +58,7 @@ def evaluate(
             total += jacobian[k] * x[column[k]]
         value[i] = total
         bend[i] = 0.0
-    for k in range(p.count[t.TERMS]):
+    for k in range(p.used[t.TERMS]):
         term = p.terms[k]
         i, top, other = term.row, term.top, term.other
         if term.is_ratio:
@@ -72,7 +72,7 @@ def evaluate(
         jacobian[entry[i, top]] += by_top
         jacobian[entry[i, other]] += by_other
         h[max(top, other), min(top, other)] += multiplier[i] * mixed
-    for u in range(p.count[t.AREAS]):
+    for u in range(p.used[t.AREAS]):
         unit = p.areas[u]
         q, e = unit.duty, unit.ends
         d1, d2 = max(unit.min_approach - value[e], 1e-6), max(unit.min_approach - value[e + 1], 1e-6)

@@ -1,9 +1,12 @@
 """The one compiled function that Python calls. Numba compiles it on first use and caches it on disk."""
 
 import math
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
-from numba import njit
+import numpy as np
+from numba import njit, typeof
 
 from hen_retrofit.optimize.search.kernel import interior
 from hen_retrofit.optimize.search.kernel import tables as t
@@ -64,32 +67,48 @@ def _added_area_correction(p: Program, r: Array, matches: Array, slots: Array) -
     return total
 
 
-@njit(cache=True, nogil=True, **t.OPTIONS)
-def solve(
-    buffers: tuple[Array, ...],
-    sides: Array,
-    plants: Array,
-    matches: Array,
-    slots: Array,
-    loop: Array,
-    answer: Array,
-    chen: bool,
-    money: float,
-    barrier: float,
-    mode: int,
-    reluctance: Array,
-    cutoff: float,
-) -> tuple[int, float, float]:
-    """Optimize one structure. Fills `answer` and `loop`; returns the status, the yearly cost and the work done.
+def _entry(sources: int) -> Any:
+    """Numba's cache watches this file alone, but keys on closure variables: `sources` makes it watch the others."""
 
-    The cost leaves out fixed charges, except those of added area in a relaxed program.
-    """
-    p = Program(*buffers)
-    b = formulate(p, sides, plants, matches, slots, loop, mode, reluctance, PENALTY * money)
-    accuracy = ACCURACY[mode]
-    status, steps, cost, r = interior.minimize(p, chen, money, barrier, accuracy, cutoff)
-    _read_answer(p, b, r, sides, matches, slots, answer, chen)
-    n = p.count[t.VARIABLES]
-    loop[0], loop[1] = p.x[n - 3] + p.x[n - 2], p.x[n - 3]
-    cost += _added_area_correction(p, r, matches, slots)
-    return status, cost if math.isfinite(cost) else math.inf, (steps + 2.0) * p.count[t.ENTRIES]
+    @njit(cache=True, nogil=True, **t.OPTIONS)
+    def solve(
+        buffers: tuple[Array, ...],
+        sides: Array,
+        plants: Array,
+        matches: Array,
+        slots: Array,
+        loop: Array,
+        answer: Array,
+        chen: bool,
+        money: float,
+        barrier: float,
+        mode: int,
+        reluctance: Array,
+        cutoff: float,
+    ) -> tuple[int, float, float]:
+        """Optimize one structure. Fills `answer` and `loop`; returns the status, the yearly cost and the work done.
+
+        The cost leaves out fixed charges, except those of added area in a relaxed program.
+        """
+        assert sources
+        p = Program(*buffers)
+        b = formulate(p, sides, plants, matches, slots, loop, mode, reluctance, PENALTY * money)
+        accuracy = ACCURACY[mode]
+        status, steps, cost, r = interior.minimize(p, chen, money, barrier, accuracy, cutoff)
+        _read_answer(p, b, r, sides, matches, slots, answer, chen)
+        n = p.used[t.VARIABLES]
+        loop[0], loop[1] = p.x[n - 3] + p.x[n - 2], p.x[n - 3]
+        cost += _added_area_correction(p, r, matches, slots)
+        return status, cost if math.isfinite(cost) else math.inf, (steps + 2.0) * p.used[t.ENTRIES]
+
+    return solve
+
+
+solve = _entry(1 + crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))))
+
+
+def load() -> None:
+    """Compile `solve`, or read it from the cache."""
+    tables = np.zeros(1, t.SIDE), np.zeros(1, t.PLANT), np.zeros(1, t.MATCH)
+    arguments = (tuple(t.buffers(1)), *tables, np.zeros((1, 1)), np.zeros(2), np.zeros((1, 1)))
+    solve.compile(tuple(map(typeof, (*arguments, True, 0.0, 0.0, 0, np.zeros(1), 0.0))))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hen_retrofit.optimize.search.kernel import tables as t
-from hen_retrofit.optimize.search.kernel.tables import Array, Program, compiled
+from hen_retrofit.optimize.search.kernel.tables import Array, Program, allocating, compiled
 
 PRESENT = 1e-200  # a coefficient that only reserves a variable's place in a row, for a term to fill
 MIN_LOOP_SPAN = 0.05
@@ -33,14 +33,15 @@ class Branches(NamedTuple):
     step: Array  # the variable for the loop's temperature change over this position
     flow: Array  # [side]: the variable for a plant's loop flow
     balance_row: Array  # [side]
+    members: Array  # room for the units of one position
 
 
-@compiled
+@allocating
 def locate(sides: Array, matches: Array, slots: Array, relaxed: bool) -> Branches:
     units = len(slots)
     table = np.full((7, units, 2), -1)
     duty, flow, balance = np.full(units, -1), np.full(len(sides), -1), np.full(len(sides), -1)
-    b = Branches(table[0], table[1], table[2], table[3], table[4], duty, table[5], table[6], flow, balance)
+    b = Branches(table[0], table[1], table[2], table[3], table[4], duty, table[5], table[6], flow, balance, np.full(units, -1))
     for u in range(units):
         stage = int(slots[u, t.STAGE])
         for s in range(2):
@@ -62,8 +63,8 @@ def locate(sides: Array, matches: Array, slots: Array, relaxed: bool) -> Branche
 
 @compiled
 def _variable(p: Program, start: float, scale: float) -> int:
-    j = p.count[t.VARIABLES]
-    p.count[t.VARIABLES] += 1
+    j = p.used[t.VARIABLES]
+    p.used[t.VARIABLES] += 1
     p.x[j] = start
     p.x_scale[j] = scale
     p.objective[j] = 0.0
@@ -73,7 +74,7 @@ def _variable(p: Program, start: float, scale: float) -> int:
 @compiled
 def _row(p: Program, work: Array, constant: float, low: float, high: float, scale: float) -> int:
     """Make a row of the coefficients in `work`, and clear them."""
-    i, k = p.count[t.ROWS], p.count[t.ENTRIES]
+    i, k = p.used[t.ROWS], p.used[t.ENTRIES]
     row = p.rows[i]
     row.start, row.constant, row.low, row.high, row.scale, row.soft = k, constant, low, high, scale, 0
     for j in range(len(work)):
@@ -84,33 +85,33 @@ def _row(p: Program, work: Array, constant: float, low: float, high: float, scal
             work[j] = 0.0
             k += 1
     row.stop = k
-    p.count[t.ROWS], p.count[t.ENTRIES] = i + 1, k
+    p.used[t.ROWS], p.used[t.ENTRIES] = i + 1, k
     return i
 
 
 @compiled
 def _at_least(p: Program, j: int, limit: float) -> None:
-    i, k = p.count[t.ROWS], p.count[t.ENTRIES]
+    i, k = p.used[t.ROWS], p.used[t.ENTRIES]
     row = p.rows[i]
     row.start, row.stop, row.constant, row.low, row.high = k, k + 1, limit, 0.0, t.HARD
     row.scale, row.soft = p.x_scale[j], 0
     p.column[k], p.coefficient[k] = j, -1.0
     p.x[j] = max(p.x[j], 1.2 * limit)
-    p.count[t.ROWS], p.count[t.ENTRIES] = i + 1, k + 1
+    p.used[t.ROWS], p.used[t.ENTRIES] = i + 1, k + 1
 
 
 @compiled
 def _term(p: Program, work: Array, is_ratio: float, top: int, other: int, coefficient: float) -> None:
     """Add a product or a ratio to the row that is being made."""
-    term = p.terms[p.count[t.TERMS]]
-    p.count[t.TERMS] += 1
-    term.row, term.is_ratio, term.top, term.other = p.count[t.ROWS], int(is_ratio), top, other
+    term = p.terms[p.used[t.TERMS]]
+    p.used[t.TERMS] += 1
+    term.row, term.is_ratio, term.top, term.other = p.used[t.ROWS], int(is_ratio), top, other
     term.coefficient = coefficient
     work[top] += PRESENT
     work[other] += PRESENT
 
 
-@compiled
+@allocating
 def _start_values(b: Branches, sides: Array, matches: Array, slots: Array, span: float) -> tuple[Array, Array, Array]:
     """Duties off their limits, branch fractions that fit their positions, and each plant's loop flow."""
     units = len(slots)
@@ -136,7 +137,7 @@ def _start_values(b: Branches, sides: Array, matches: Array, slots: Array, span:
     return duty, fraction, flow
 
 
-@compiled
+@allocating
 def _variables(p: Program, b: Branches, sides: Array, matches: Array, slots: Array, span: float) -> None:
     """Number the variables plant by plant, with those that join plants last: the Newton matrix is then an arrow."""
     duty, fraction, flow = _start_values(b, sides, matches, slots, span)
@@ -218,7 +219,7 @@ def _unit_rows(
     In the relaxed program each e-fold of more area costs `slope`.
     """
     area = p.areas[u]
-    area.duty, area.ends, area.row = b.duty[u], p.count[t.ROWS], -1
+    area.duty, area.ends, area.row = b.duty[u], p.used[t.ROWS], -1
     for end in range(2):
         constant = match.min_approach
         for s in range(2):
@@ -259,7 +260,12 @@ def _mixing_rows(
     """At the position that unit u leads: each branch flow >= its least share, and together they make the stream's."""
     side = sides[b.side[u, s]]
     flow = b.flow[b.side[u, s]]
-    here = [v for v in range(u, len(slots)) if b.side[v, s] == b.side[u, s] and b.leader[v, s] == u]
+    count = 0
+    for v in range(u, len(slots)):
+        if b.leader[v, s] == u:
+            b.members[count] = v
+            count += 1
+    here = b.members[:count]
     if side.kind == t.LOOP_SIDE:
         for v in here:
             work[b.duty[v]] = -1.0
@@ -344,7 +350,7 @@ def _cap_rows(p: Program, b: Branches, work: Array, sides: Array, plants: Array,
         for v in range(u, len(slots)):
             if slots[v, t.PLANT_OF] == slots[u, t.PLANT_OF]:
                 area = p.areas[v]
-                area.cap_row = p.count[t.ROWS]
+                area.cap_row = p.used[t.ROWS]
                 work[area.duty] = PRESENT
                 for k in range(p.rows[area.ends].start, p.rows[area.ends + 1].stop):
                     work[p.column[k]] = PRESENT
@@ -354,7 +360,7 @@ def _cap_rows(p: Program, b: Branches, work: Array, sides: Array, plants: Array,
         _row(p, work, -plant.spare_capital, 0.0, penalty / size, size)
 
 
-@compiled
+@allocating
 def formulate(
     p: Program,
     sides: Array,
@@ -368,8 +374,8 @@ def formulate(
 ) -> Branches:
     """Fill `p`. In the relaxed program, each e-fold of a unit's area pays reluctance[unit] of its fixed charge."""
     for k in range(5):
-        p.count[k] = 0
-    p.count[t.AREAS] = len(slots)
+        p.used[k] = 0
+    p.used[t.AREAS] = len(slots)
     b = locate(sides, matches, slots, mode != t.EXACT)
     span = max(loop[0] - loop[1], 1.0)
     _variables(p, b, sides, matches, slots, span)

@@ -11,7 +11,7 @@ import numpy as np
 
 from hen_retrofit.optimize.search.kernel import tables as t
 from hen_retrofit.optimize.search.kernel.derivatives import evaluate
-from hen_retrofit.optimize.search.kernel.tables import Array, Program, compiled
+from hen_retrofit.optimize.search.kernel.tables import Array, Program, allocating, compiled
 
 SOLVED, INFEASIBLE, CUT_OFF, STALLED = range(4)
 MAX_STEPS = 40
@@ -96,7 +96,7 @@ def _start(p: Program, r: Array, barrier: float) -> None:
         s[OVER], s[UNDER] = barrier / s[BELOW], barrier / s[ABOVE]
 
 
-@compiled
+@allocating
 def minimize(
     p: Program, chen: bool, money: float, barrier: float, accuracy: float, cutoff: float
 ) -> tuple[int, int, float, Array]:
@@ -104,9 +104,9 @@ def minimize(
 
     Returns the status, the steps taken, the objective without penalties, and the state of each row.
     """
-    n, m, rows, column = p.count[t.VARIABLES], p.count[t.ROWS], p.rows, p.column
+    n, m, rows, column = p.used[t.VARIABLES], p.used[t.ROWS], p.rows, p.column
     r = np.zeros((m, 11))
-    jacobian, gradient, dx = np.zeros(p.count[t.ENTRIES]), np.zeros(n), np.zeros(n)
+    jacobian, gradient, dx = np.zeros(p.used[t.ENTRIES]), np.zeros(n), np.zeros(n)
     multiplier, value, bend = np.zeros(m), np.zeros(m), np.zeros(m)
     h, factor = p.matrix[: n * n].reshape((n, n)), p.matrix[n * n : 2 * n * n].reshape((n, n))
     first = _envelope(p)
@@ -191,15 +191,15 @@ def minimize(
     return STALLED, step, objective, r
 
 
-@compiled
+@allocating
 def _envelope(p: Program) -> Array:
     """For each variable, the first one that it shares a row or a unit with."""
-    first = np.arange(p.count[t.VARIABLES])
-    for i in range(p.count[t.ROWS]):
+    first = np.arange(p.used[t.VARIABLES])
+    for i in range(p.used[t.ROWS]):
         row = p.rows[i]
         for k in range(row.start, row.stop):
             first[p.column[k]] = min(first[p.column[k]], p.column[row.start])
-    for u in range(p.count[t.AREAS]):
+    for u in range(p.used[t.AREAS]):
         unit = p.areas[u]
         one, two = p.rows[unit.ends], p.rows[unit.ends + 1]
         lowest = min(unit.duty, p.column[one.start], p.column[two.start])

@@ -1,8 +1,4 @@
-"""The record layouts that Python and the compiled code share.
-
-Numba's cache looks only at the file of the function that it holds, so after a change here or in any other file of this
-package, touch `entry.py`.
-"""
+"""The record layouts that Python and the compiled code share."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +9,9 @@ Array = np.ndarray[Any, Any]
 
 # Not-a-number checks must survive, so the fast-math flags are named one by one.
 OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
-compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+allocating = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+# A function that makes no array needs no reference counts, which are most of the compiled code otherwise.
+compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, **OPTIONS)
 
 
 def _record(**fields: Any) -> np.dtype[Any]:
@@ -95,7 +93,7 @@ VARIABLES, ROWS, ENTRIES, TERMS, AREAS = range(5)
 class Program(NamedTuple):
     """One nonlinear program, in buffers that are used again for the next."""
 
-    count: Array
+    used: Array
     x: Array
     x_scale: Array
     objective: Array
