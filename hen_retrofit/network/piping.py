@@ -14,7 +14,7 @@ from hen_retrofit.network.tolerances import FRACTION
 def find_bypasses(layout: Layout) -> tuple[list[Bypass], list[Change]]:
     """Each of today's bypasses makes one free: on its stream, where one of its units stands on its own match."""
     bypasses, changes = [], []
-    for stream in layout.plant.streams:
+    for stream in (name for name, each in layout.plant.streams.items() if not each.isothermal):
         old = [position for position in layout.before[stream] if position.bypass]
         new = [position for position in layout.after[stream] if position.bypass]
         if not (old or new):

@@ -58,5 +58,5 @@ def _area(case: Case, plant: Plant, placed: Placed, hot_end: float, cold_end: fl
     unit = placed.unit
     resistance = 1 / side_properties(case, plant, unit.hot)[0] + 1 / side_properties(case, plant, unit.cold)[0]
     u_factor = placed.equipment.u_factor if placed.equipment else 1.0
-    mean = mean_difference(hot_end, cold_end, case.design.lmtd)
+    mean = mean_difference(max(hot_end, cold_end), min(hot_end, cold_end), case.design.lmtd)
     return unit.duty * resistance / u_factor / mean if mean > 0 else math.inf

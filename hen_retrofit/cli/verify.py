@@ -1,0 +1,30 @@
+"""henr verify"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("verify")
+@click.argument("case_file", metavar="CASE.yaml", type=click.Path(path_type=Path))
+@click.argument("design_file", metavar="DESIGN.json", type=click.Path(path_type=Path))
+def command(case_file: Path, design_file: Path) -> None:
+    """Recompute a design by plain arithmetic, and name every fault.
+
+    Exit status: 0 the design is sound, 1 it has faults, 2 a file cannot be read.
+    """
+    from hen_retrofit.case.load import load_case
+    from hen_retrofit.network.design_file import read_design
+    from hen_retrofit.network.verify import DesignError, verified
+    from hen_retrofit.report.design_tables import money, print_design
+    from hen_retrofit.report.terminal import console
+
+    case, design, results = load_case(case_file), read_design(design_file), console()
+    try:
+        saving = verified(case, design, str(design_file)).saving
+    except DesignError as error:
+        # The faults are this command's result, so they go to standard output.
+        results.print(str(error), soft_wrap=True)
+        raise click.exceptions.Exit(error.exit_status) from error
+    results.print(f"Verified under strategy {design.strategy}: the design saves {money(saving)} $/yr.", style="bold")
+    print_design(results, case, design)
