@@ -3,12 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations
 
 from hen_retrofit.case.model import Case, Equipment, Kind, Plant
 from hen_retrofit.network.assessment import Fault, PlantAssessment
 from hen_retrofit.network.design import Strategy, Unit
-from hen_retrofit.network.layout import Layout, Placed
+from hen_retrofit.network.layout import Placed
 from hen_retrofit.network.screening import Finding, located
 from hen_retrofit.network.tolerances import FRACTION, money_tolerance
 
@@ -20,6 +19,7 @@ def rule_faults(case: Case, strategy: Strategy, plant: Plant, units: list[Placed
     for placed in units:
         yield from located(plant, placed, _housing(strategy, plant, placed))
         yield from located(plant, placed, _site_rules(case, plant, placed))
+    yield from _repeated_matches(plant, units)
 
 
 def _service(plant: Plant, old: Equipment, uses: int) -> Iterator[Finding]:
@@ -88,17 +88,13 @@ def _lock(plant: Plant, placed: Placed, old: Equipment) -> Iterator[Finding]:
             yield "lock", f"it is locked to {today:.4f} of {name}, and takes {now:.4f}"
 
 
-def repeated_matches(layout: Layout) -> Iterator[Fault]:
-    """Two streams meet at most once at a position, unless the same two units stand side by side today."""
-    meetings: dict[tuple[str, str, int | None], list[Placed]] = {}
-    for placed in layout.units:
-        meetings.setdefault((placed.unit.hot, placed.unit.cold, placed.unit.stage), []).append(placed)
-    for units in meetings.values():
-        for first, second in combinations(units, 2):
-            if not (first.kept and second.kept and first.kept.stage == second.kept.stage):
-                message = f"{first.label} already joins these two here, and they may meet only once at a position"
-                yield Fault("match", f"{layout.plant.name}, {second}", message)
-                break
+def _repeated_matches(plant: Plant, units: list[Placed]) -> Iterator[Fault]:
+    meetings: dict[tuple[str, str, int | None], Placed] = {}
+    for placed in units:
+        first = meetings.setdefault((placed.unit.hot, placed.unit.cold, placed.unit.stage), placed)
+        if first is not placed:
+            message = f"{first.label} already joins these two here, and they may meet only once at a position"
+            yield Fault("match", f"{plant.name}, {placed}", message)
 
 
 def cap_faults(plant: Plant, assessed: PlantAssessment) -> Iterator[Fault]:

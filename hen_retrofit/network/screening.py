@@ -33,12 +33,12 @@ def _names(plant: Plant, placed: Placed) -> Iterator[Finding]:
     for name, is_hot in ((unit.hot, True), (unit.cold, False)):
         side = plant.streams.get(name) or plant.utilities.get(name)
         if side is None and name != LOOP:
-            yield "unknown name", f"the plant has no stream or utility named {name}"
+            yield "unknown name", f"the plant has no stream or utility named {name!r}"
         elif side and side.is_hot != is_hot:
             own, taken = ("cold", "hot") if is_hot else ("hot", "cold")
             yield "match", f"{name} is {own}, and stands on the {taken} side"
     if unit.housed_in is not None and placed.equipment is None:
-        yield "unknown name", f"the plant has no equipment named {unit.housed_in}"
+        yield "unknown name", f"the plant has no equipment named {unit.housed_in!r}"
 
 
 def _numbers(unit: Unit) -> Iterator[Finding]:

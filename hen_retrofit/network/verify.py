@@ -14,7 +14,7 @@ from hen_retrofit.network.layout import Layout, lay_out, place_units
 from hen_retrofit.network.loops import check_loops
 from hen_retrofit.network.physics import physical_faults
 from hen_retrofit.network.piping import find_bypasses, new_splits, reorderings
-from hen_retrofit.network.rules import cap_faults, repeated_matches, rule_faults
+from hen_retrofit.network.rules import cap_faults, rule_faults
 from hen_retrofit.network.screening import screen_units
 from hen_retrofit.network.temperatures import LoopFeed, rate_units
 from hen_retrofit.network.tolerances import money_tolerance
@@ -60,7 +60,7 @@ def priced(case: Case, design: Design) -> Design:
 
 
 def _recompute(case: Case, design: Design) -> Assessment:
-    units: dict[str, list[Unit]] = {name: [] for name in design.roles}
+    units: dict[str, list[Unit]] = {name: [] for name in (*case.plants, *design.roles) if name in design.roles}
     for unit in design.units:
         units.setdefault(unit.plant, []).append(unit)
     feeds, loop_faults = check_loops(case, design)
@@ -85,7 +85,7 @@ def _assess_plant(
     if faults := list(screen_units(plant, role, placed)):
         return None, faults
     layout = lay_out(plant, placed)
-    faults = [*rule_faults(case, design.strategy, plant, placed), *repeated_matches(layout)]
+    faults = list(rule_faults(case, design.strategy, plant, placed))
     if layout.after[LOOP] and feed is None:
         return None, faults  # the loop's own fault says why there is no feed
     assessed, more = _rate_and_cost(case, layout, role, feed)

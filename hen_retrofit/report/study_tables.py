@@ -24,7 +24,7 @@ def print_study(console: Console, result: StudyResult) -> None:
         console.print(_cases_table(f"{title}: every case", rows))
     else:
         shown = _telling_rows(rows, len(result.case.plants))
-        console.print(_cases_table(f"{title}: the best case of selected coalitions", shown))
+        console.print(_cases_table(f"{title}: the best case of selected coalitions", shown, count_plants=True))
         rest = Counter(row.status for row in rows) - Counter(row.status for row in shown)
         counts = ", ".join(f"{rest[status]:,} {status}" for status in Status if rest[status])
         console.print(f"cases.csv has {rest.total():,} more cases: {counts}.")
@@ -62,11 +62,13 @@ def _bound(bound: float) -> str:
     return money(bound) if math.isfinite(bound) else "none"
 
 
-def _cases_table(title: str, rows: list[CaseRow]) -> Table:
+def _cases_table(title: str, rows: list[CaseRow], count_plants: bool = False) -> Table:
     result = table(title, "Coalition", "Sources", "Sinks", "Saving\n$/yr", "Bound\n$/yr", "Gap\n%", "Status")
     for row in rows:
         open_gap = 0.0 if meets_bound(row.saving, row.bound) else gap(row.saving, row.bound)
-        plants = _plants(row.coalition), _plants(row.sources), _plants(row.sinks)
+        size = len(row.coalition)
+        coalition = f"{size} plants" if count_plants and size > 1 else _plants(row.coalition)
+        plants = coalition, _plants(row.sources), _plants(row.sinks)
         result.add_row(*plants, money(row.saving), _bound(row.bound), f"{100 * open_gap:.1f}", row.status)
     return result
 

@@ -13,7 +13,7 @@ from tests.network.helpers import as_today, loop_design, two_plants, with_unit
         (design_json(loop_design()), 0, "saves 32,400 $/yr"),
         (design_json(as_today(two_plants())), 0, "B (off the loop): no change"),
         (design_json(with_unit(loop_design(), "Heater", duty=150)), 1, "50.000 kW too little"),
-        (design_json(with_unit(loop_design(), "E", hot="\x1b[2J")), 1, r"named \x1b[2J"),
+        (design_json(with_unit(loop_design(), "E", hot="\x1b[2J")), 1, r"named '\x1b[2J'"),
         ("{", 2, "not valid JSON"),
         (None, 2, "design.json"),
     ],
