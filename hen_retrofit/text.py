@@ -87,7 +87,7 @@ def read_rows(path: Path | str, limit: int = MAX_BYTES) -> list[Row]:
     """The rows of a CSV file that are not empty, with trimmed cells. Commas, semicolons, tabs or bars separate them."""
     text = read_text(path, limit)
     declared = re.match(r'"?sep=(.)"?[,;]*\n', text, re.IGNORECASE)
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text)
+    separator = declared[1] if declared and declared[1] in _SEPARATORS else find_separator(text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -102,7 +102,7 @@ def read_rows(path: Path | str, limit: int = MAX_BYTES) -> list[Row]:
     return rows
 
 
-def _separator(text: str) -> str:
+def find_separator(text: str) -> str:
     """The separator that cuts the most lines into the same number of cells. A comma loses a tie: it may be decimal."""
 
     def agreement(separator: str) -> int:

@@ -34,7 +34,8 @@ def resolve_costs(site: CostsSpec, own: CostsSpec, key: Key, findings: Findings)
         values[kind] = law
     if len(findings.problems) > before:
         return None
-    return Costs(**values | {str(kind): UnitCost(**values[kind]) for kind in Kind})
+    values.update({str(kind): UnitCost(**values[kind]) for kind in Kind})
+    return Costs(**values)
 
 
 def _annualization(values: dict[str, Any], key: Key, findings: Findings) -> float | None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
@@ -20,8 +21,14 @@ _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 def dump_case(case: Case, comments: Iterable[str] = ()) -> str:
     """YAML that loads back to the same case, with `comments` at its top."""
-    heading = [f"# {printable(line)}" for line in (*comments, _UNITS)]
-    return "\n".join([*heading, *_lines(case_data(case), 0)]) + "\n"
+    return case_yaml(case_data(case), comments)
+
+
+def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
+    wrapped = [
+        line for text in (*comments, _UNITS) for line in textwrap.wrap(printable(text), 116, subsequent_indent="  ")
+    ]
+    return "\n".join([*(f"# {line}" for line in wrapped), *_lines(data, 0)]) + "\n"
 
 
 def case_fingerprint(case: Case) -> str:

@@ -13,6 +13,7 @@ from hen_retrofit.case.plant import PlantReader
 from hen_retrofit.case.rating import unserved_streams
 from hen_retrofit.case.schema import FORMAT, CaseSpec, CostsSpec, DesignSpec, Heading, LoopSpec, PlantSpec, UnitsSpec
 from hen_retrofit.case.sections import Reader
+from hen_retrofit.case.tables.linked import link_tables
 from hen_retrofit.case.units import Units
 from hen_retrofit.case.yaml_file import read_yaml
 from hen_retrofit.errors import InputError
@@ -75,6 +76,7 @@ def _refuse_other_files(data: object, findings: Findings) -> None:
 def _plant_sections(site: Mapping[str, Any], reader: Reader, folder: Path) -> dict[str, dict[str, Any]]:
     given = reader.named(site.get("plants"), ("plants",), MAX_PLANTS)
     sections = {name: reader.keys(PlantSpec, raw, ("plants", name)) for name, raw in given.items()}
+    link_tables(site, sections, folder, reader)
     if not sections:
         reader.findings.problem(("plants",), "is missing or empty", "Give at least one plant, with its streams.")
     return sections

@@ -115,7 +115,7 @@ class PlantReader:
     def _stream(self, name: str, spec: StreamSpec, units: Mapping[str, Any]) -> Stream | None:
         steps, span = ("streams", name), abs(spec.t_in - spec.t_out)
         used_as = [s for s in _SIDES if any(isinstance(u, Mapping) and u.get(s) == name for u in units.values())]
-        side = ("hot" if spec.t_in > spec.t_out else "cold") if span else spec.type or next(iter(used_as), None)
+        side = ("hot" if spec.t_in > spec.t_out else "cold") if span else spec.type or (used_as and used_as[0])
         duty = spec.fcp * span if spec.fcp and span and not spec.duty else spec.duty
         if not span and not (duty and side):
             remedy = "If it condenses or boils, give its `duty` and `type: hot` or `type: cold`."

@@ -41,6 +41,8 @@ class Reader:
 
     def section(self, spec: type[S], raw: object, key: Key) -> S | None:
         """The checked section, or None once its problems are reported."""
+        if isinstance(raw, spec):
+            return raw
         if not isinstance(raw, Mapping | None):
             self.keys(spec, raw, key)
             return None

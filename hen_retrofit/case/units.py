@@ -38,6 +38,12 @@ _FACTORS: dict[str, dict[str, float]] = {
     "price": {"/kwy": 1.0, "/ykw": 1.0, "/mwy": 1e-3, **_PER_ENERGY},
     "co2": {"t/mwh": 1.0, "kg/kwh": 1.0, "kg/mwh": 1e-3, "g/kwh": 1e-3, "kg/gj": 3.6e-3, "t/gj": 3.6},
     "fraction": {"%": 0.01},
+    "mass_flow": {"kg/s": 1.0, "kg/h": 1 / 3600, "t/h": 1 / 3.6, "lb/h": 0.45359237 / 3600},
+    "specific_heat": {
+        f"{heat}{d}": factor / _DEGREES[d]
+        for heat, factor in {"kj/kg": 1.0, "j/kg": 1e-3, "kcal/kg": 4.1868, "btu/lb": 2.326}.items()
+        for d in _DEGREES
+    },
     "length": {"m": 1.0, "km": 1e3, "ft": 0.3048},
     "number": {},
 }
@@ -51,6 +57,8 @@ _EXAMPLES = {
     "price": "$/kW-yr or $/MWh",
     "co2": "t/MWh or kg/GJ",
     "fraction": "a plain number or %",
+    "mass_flow": "kg/s, kg/h or t/h",
+    "specific_heat": "kJ/kgK",
     "length": "m, km or ft",
     "number": "a plain number",
 }
@@ -114,7 +122,8 @@ class Units:
     def declared(cls, given: Mapping[str, str], hours: float | None) -> "Units":
         """Differences and heat-capacity flows follow the units of temperature and duty, unless they have their own."""
         degree, power = spelling(given.get("temperature", "K")), spelling(given.get("duty", "kW"))
-        return cls({"difference": degree, "fcp": _over(power, degree), **given}, hours)
+        follow = {"difference": degree, "fcp": _over(power, degree)} if degree == "f" or power != "kw" else {}
+        return cls({**follow, **given}, hours)
 
     def convert(self, value: object, quantity: str) -> float:
         number, unit = _amount(value)
@@ -137,7 +146,7 @@ def _amount(value: object) -> tuple[float, str]:
     if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
         raise BadValueError("is not a number", "Give one number.")
     if not isinstance(value, str):
-        return float(value), ""  # type: ignore[arg-type]
+        return float(value), ""
     number, unit = split_amount(value.lstrip("$€£ "))
     try:
         return parse_number(number), unit

@@ -1,0 +1,1 @@
+"""Streams, utilities and networks in CSV files and workbooks."""

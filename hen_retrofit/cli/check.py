@@ -1,0 +1,30 @@
+"""henr check"""
+
+import json
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("case_file", metavar="CASE.yaml", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print the rating as JSON.")
+def command(case_file: Path, as_json: bool) -> None:
+    """Check a case, and rate its existing networks.
+
+    Shows each unit's temperatures and area, and each plant's utility cost and total annual cost (TAC).
+    """
+    from hen_retrofit.case.load import load_case
+    from hen_retrofit.report.rating_tables import print_rating, rating_data
+    from hen_retrofit.report.terminal import console
+
+    case = load_case(case_file, need_network=False)
+    if as_json:
+        click.echo(json.dumps(rating_data(case), indent=2))
+    else:
+        print_rating(console(), case)
+    messages = console(stderr=True)
+    for note in case.notes:
+        messages.print(f"Note: {note}")
+    if bare := [plant.name for plant in case.plants.values() if not plant.network]:
+        messages.print(f"No network yet in {', '.join(bare)}: add the existing units, or run `henr synthesize`.")

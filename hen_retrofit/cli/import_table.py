@@ -1,0 +1,79 @@
+"""henr import"""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+
+class _Number(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        return number if math.isfinite(number) else self.fail(f"{value} is not a finite number.", param, ctx)
+
+
+@click.command()
+@click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option("--out", metavar="CASE.yaml", type=click.Path(path_type=Path), help="Default: standard output.")
+@click.option("--overwrite", is_flag=True, help="Replace --out if it exists.")
+@click.option(
+    "--temperature-unit",
+    type=click.Choice(["C", "K", "F"], case_sensitive=False),
+    help="For columns that give no unit. Default: C.",
+)
+@click.option(
+    "--duty-unit",
+    type=click.Choice(["kW", "MW"], case_sensitive=False),
+    help="For duties and heat-capacity flows that give no unit. Default: kW.",
+)
+@click.option("--dt-min", type=_Number(0.01, 500), help="Minimum approach, K.")
+@click.option("--h", type=_Number(0, min_open=True), help="Film coefficient where there is none, kW/(m2 K).")
+@click.option("--hot-price", type=_Number(0), help="For hot utilities without a price, $/(kW yr).")
+@click.option("--cold-price", type=_Number(0), help="For cold utilities without a price, $/(kW yr).")
+@click.option("--hours", type=_Number(1, 8784), help="Operating hours a year, for prices per MWh.")
+@click.option(
+    "--unit-cost",
+    type=(_Number(0), _Number(0), _Number(0.1, 2)),
+    metavar="FIXED AREA EXPONENT",
+    help="A unit of A m2 costs FIXED + AREA * A^EXPONENT dollars.",
+)
+@click.option("--annualization-factor", type=_Number(0, 10, min_open=True), help="Yearly cost of 1 $ of capital.")
+def command(
+    tables: tuple[Path, ...],
+    out: Path | None,
+    overwrite: bool,
+    temperature_unit: str | None,
+    duty_unit: str | None,
+    **lacking: Any,
+) -> None:
+    """Turn CSV or xlsx tables of streams, utilities and units into a case.
+
+    What neither the tables nor the options give is assumed. Each assumption is printed, and heads the case file.
+    """
+    from hen_retrofit.case.tables.importing import Choices, import_tables
+    from hen_retrofit.files import refuse_overwrite, write_atomically
+    from hen_retrofit.report.terminal import console
+
+    if out and (out.suffix.lower() in (".csv", ".xlsx") or out.resolve() in {table.resolve() for table in tables}):
+        raise click.BadParameter("the case is YAML, and must not replace a table.", param_hint="--out")
+    if out:
+        refuse_overwrite(out, overwrite)
+    units = {quantity: unit for quantity, unit in (("temperature", temperature_unit), ("duty", duty_unit)) if unit}
+    imported = import_tables(tables, (out or tables[0]).stem, Choices(units, **lacking))
+    if out:
+        write_atomically(out, imported.text)
+    else:
+        click.echo(imported.text.encode(), nl=False)
+    messages, plants = console(stderr=True), imported.case.plants.values()
+    for plant in plants:
+        counts = f"streams {len(plant.streams)}, utilities {len(plant.utilities)}, units {len(plant.network)}"
+        messages.print(f"{plant.name}: {counts}")
+    for note in imported.case.notes:
+        messages.print(f"Note: {note}")
+    for assumption in imported.assumptions:
+        messages.print(f"Assumed: {assumption}")
+    following = "check" if all(plant.network for plant in plants) else "synthesize"
+    messages.print(f"{f'Wrote {out}. ' if out else ''}Review the assumptions, then run `henr {following}`.")
