@@ -1,0 +1,1 @@
+"""The benchmark, and the generated sites that it runs on."""

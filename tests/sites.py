@@ -1,0 +1,119 @@
+"""Small random sites for property tests. Between them the seeds use every feature and rule of docs/model.md."""
+
+from random import Random
+
+from bench.greedy import Match, duty_of, is_hot
+from bench.sites import LEVELS, draw_network, plant_of, site_of
+from hen_retrofit.case.thermal import clean_u, mean_difference
+
+
+def random_small_site(seed):
+    """Data for `case_from_data`: 2 or 3 plants of 2 to 4 streams."""
+    rng = Random(f"small/{seed}")
+    mean = rng.choice(["exact", "chen"])
+    levels = [LEVELS["hot"], LEVELS["cool"], LEVELS["warm"]][: rng.choice([2, 2, 3])]
+    rng.shuffle(levels)
+    site = site_of(f"Random site {seed}", [_plant(rng, level, mean) for level in levels])
+    site["design"] = {"lmtd": mean, "throttle_utilities": rng.random() < 0.5} | _some(
+        rng,
+        0.35,
+        dt_min=rng.choice([2, 5, 25, 30]),  # the last two hold approaches that were built at 14 K
+        min_duty=rng.choice([30, 150, 400]),
+        min_split_fraction=rng.choice([0.1, 0.35]),
+        min_bypass_fraction=rng.choice([0.05, 0.2]),
+        min_added_area=rng.choice([1, 20]),
+    )
+    site["design"] |= _some(
+        rng, 0.2, max_overshoot=rng.choice([0, 5, 20]), mid_stream_utilities=True, stages=rng.choice([2, 3])
+    )
+    site["costs"] |= _some(rng, 0.3, split=rng.choice([2000, 20_000]), reorder=rng.choice([2000, 20_000]))
+    site["costs"] |= _some(rng, 0.15, area_exponent=rng.choice([0.6, 1.0]), bypass=0, reassignment=0)
+    site["loop"] |= _some(rng, 0.2, t_min=rng.choice([60, 100]), t_max=rng.choice([140, 200]), dt_cont=8)
+    return site
+
+
+def _some(rng, chance, **options):
+    return {key: value for key, value in options.items() if rng.random() < chance}
+
+
+def _plant(rng, level, mean):
+    network = draw_network(rng, level, rng.randint(2, 4), stages=2)
+    if rng.random() < 0.25:
+        _change_phase(rng.choice(list(network.streams.values())))
+    if rng.random() < 0.25:
+        _add_mid_stream_utility(rng, network)
+    for _ in range(rng.randint(1, 3)):
+        network.grow(rng, split_chance=0.6)
+    plant = plant_of(network, rng)
+    units = plant["network"]
+    for unit, (match, ends) in zip(units.values(), network.temperatures(network.duties).items(), strict=False):
+        if rng.random() < 0.25:
+            _foul(rng, unit, ends, network, mean)
+        elif rng.random() < 0.35:
+            _bypass(rng, unit, match, ends, network)
+    if rng.random() < 0.2:
+        _share_last_heater(units)
+    if rng.random() < 0.6:
+        del plant["connection"]
+    _add_rules(rng, plant)
+    return plant
+
+
+def _change_phase(stream):
+    stream.update(type="hot" if is_hot(stream) else "cold", duty=duty_of(stream))
+    stream["t_in"] = stream["t_out"] = (stream["t_in"] + stream["t_out"]) // 2
+    del stream["fcp"]
+
+
+def _add_mid_stream_utility(rng, network):
+    name, stage = rng.choice(list(network.streams)), rng.randint(1, 2)
+    match = Match(name, "CW", stage) if is_hot(network.streams[name]) else Match(rng.choice(["MP", "HP"]), name, stage)
+    if duty := network.fitting_duty(match, rng):
+        network.duties[match] = float(int(0.6 * duty))
+
+
+def _foul(rng, unit, ends, network, mean):
+    hot_in, hot_out, cold_in, cold_out = ends
+    sides = {**network.streams, **network.utilities}
+    u = rng.uniform(0.5, 0.95) * clean_u(sides[unit["hot"]]["h"], sides[unit["cold"]]["h"])
+    unit["area"] = round(unit["duty"] / (u * mean_difference(hot_in - cold_out, hot_out - cold_in, mean)), 2)
+
+
+def _bypass(rng, unit, match, ends, network):
+    """Narrow one branch, if the unit is alone on it and its outlet still does not cross."""
+    hot_in, hot_out, cold_in, cold_out = ends
+    side, fraction = rng.choice(["hot", "cold"]), rng.choice([0.7, 0.85, 0.97])
+    change = hot_in - hot_out if side == "hot" else cold_out - cold_in
+    alone = sum(unit[side] in other and other.stage == match.stage for other in network.duties) == 1
+    if unit[side] in network.streams and change and alone and hot_in - cold_in - change / fraction > 2:
+        unit[f"{side}_fraction"] = fraction
+
+
+def _share_last_heater(units):
+    """Put a second utility in parallel with one at a stream's end."""
+    for unit in list(units.values()):
+        if "stage" not in unit and unit["hot"] in ("LP", "MP"):
+            part = float(int(0.3 * unit["duty"]))
+            unit["duty"] = round(unit["duty"] - part, 6)
+            units[f"E{len(units) + 1}"] = unit | {"hot": "HP", "duty": part}
+            return
+
+
+def _add_rules(rng, plant):
+    streams = plant["streams"]
+    rng.choice(list(plant["network"].values())).update(_some(rng, 0.2, locked=True))
+    rng.choice(list(streams.values())).update(_some(rng, 0.12, locked=True))
+    rng.choice(list(streams.values())).update(_some(rng, 0.15, max_overshoot=2, dt_cont=rng.choice([1, 12])))
+    rng.choice(list(plant["utilities"].values())).update(_some(rng, 0.15, dt_cont=2, co2=0.2))
+    sides = streams | plant["utilities"]
+    hots, colds = (["LOOP", *(name for name, s in sides.items() if is_hot(s) == hot)] for hot in (True, False))
+    pairs = [{"hot": hot, "cold": cold} for hot in hots for cold in colds if hot in streams or cold in streams]
+    plant |= _some(rng, 0.25, forbidden=rng.sample(pairs, 3))
+    plant |= _some(
+        rng,
+        0.15,
+        role=rng.choice(["source", "sink", "source", "sink", "idle"]),
+        max_capital=rng.choice([0, 80_000, 200_000, 400_000]),
+        max_new_units=rng.choice([0, 1, 1, 2]),
+        costs={"annualization_factor": 0.25, "loop_exchanger": {"fixed": 10_000}, "bypass": 500},
+    )
