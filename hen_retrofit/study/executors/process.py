@@ -1,0 +1,105 @@
+"""One worker process, seen from its parent."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from hen_retrofit.study.executors import worker
+from hen_retrofit.study.executors.base import DEADLINE
+from hen_retrofit.study.executors.worker import Reply
+
+POLL = 0.05  # seconds between looks at whether a task is still wanted
+
+_LOADING = 120.0  # seconds for a worker to start and import a task's modules
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class WorkerProcess:
+    def __init__(self) -> None:
+        self._messages: SimpleQueue[Any] = SimpleQueue()
+        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 - it lasts as long as the process
+        far_end, near_end = os.pipe()
+        self._lifeline = os.fdopen(near_end, "wb")
+        try:
+            self._process = _spawn(far_end, self._log)
+        finally:
+            os.close(far_end)
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
+        """Run a pickled function and its arguments. After a fault the process may still be busy: close it."""
+        assert self._process.stdin
+        self._log.truncate(0)
+        with suppress(OSError):  # it has died, as the listener is about to say
+            worker.send(self._process.stdin, request)
+        began, allowed = time.monotonic(), _LOADING
+        while not cancelled():
+            left = began + allowed - time.monotonic()
+            try:
+                message = self._messages.get(timeout=min(max(left, 0.0), POLL))
+            except Empty:
+                if left > 0:
+                    continue
+                return b"", f"no answer after {allowed:,.4g} s, so the worker was stopped", time.monotonic() - began
+            if message != worker.STARTED:
+                return message or (b"", self._cause_of_death(), time.monotonic() - began)
+            began, allowed = time.monotonic(), timeout
+        return b"", DEADLINE, time.monotonic() - began
+
+    def kill(self) -> None:
+        """Safe from any thread."""
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> None:
+        self.kill()
+        for file in filter(None, (self._process.stdin, self._lifeline, self._log)):
+            with suppress(OSError):
+                file.close()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+            # Start-up hooks may print before the worker has moved its pipes.
+            if any(line.endswith(worker.GREETING) for line in replies):
+                while True:
+                    self._messages.put(pickle.load(replies))
+        self._messages.put(None)
+
+    def _cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1.0)
+        self.kill()
+        status = self._process.returncode
+        cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        self._log.seek(max(self._log.seek(0, os.SEEK_END) - 200, 0))
+        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+        return ": ".join([f"the worker crashed ({cause})", *last_words])
+
+
+def _spawn(lifeline: int, log: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Start a worker that Ctrl-C does not reach: the parent stops it, and no solver returns a half-finished answer."""
+    command = [sys.executable, "-P", "-m", worker.__name__, str(lifeline)]
+    path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+    # One hash seed, so that a result cannot depend on which worker ran the task.
+    environment = {**os.environ, **dict.fromkeys(_THREAD_LIMITS, "1"), "PYTHONPATH": path, "PYTHONHASHSEED": "0"}
+    options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log, "env": environment}
+    if sys.platform == "win32":
+        return subprocess.Popen(command, creationflags=subprocess.CREATE_NEW_PROCESS_GROUP, **options)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return subprocess.Popen(command, pass_fds=[lifeline], **options)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
