@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hen_retrofit.case.model import Case, Role
 from hen_retrofit.game.records import Allocation, Range, Rule
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 DEFAULT_HOURS = 8000.0  # a year's operation, where the case does not say
+MAX_FACTOR = 1000
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ class Scaling:
     capital: float = 1.0
 
     def __post_init__(self) -> None:
-        if not all(math.isfinite(factor) and factor >= 0 for factor in asdict(self).values()):
-            raise ValueError("each scaling factor must be a finite number, 0 or more")
+        if not all(0 <= factor <= MAX_FACTOR for factor in asdict(self).values()):
+            raise ValueError(f"each scaling factor must be a number from 0 to {MAX_FACTOR}")
 
     def utility(self, is_hot: bool) -> float:
         return self.prices * (self.hot if is_hot else self.cold)
@@ -122,17 +123,20 @@ class Agreement:
     def saving(self) -> float:
         return self.allocation.value
 
+    def account(self, plant: str) -> dict[str, str | float | None]:
+        """One plant's payment, its economics and the range of its Shapley value, as one flat row."""
+        payment = self.payments[plant]
+        row: dict[str, Any] = asdict(payment) | {"role": payment.role.value}
+        row |= row.pop("economics")
+        row["shapley_low"], row["shapley_high"] = (self.shapley_ranges or {}).get(plant, (None, None))
+        return row
+
     def payments_frame(self) -> "DataFrame":
-        """A row for each plant: its account, its economics and the range of its Shapley value."""
+        """Each plant's `account`. What does not exist is NaN."""
         from pandas import DataFrame
 
-        rows = []
-        for plant, payment in self.payments.items():
-            row = asdict(payment) | {"role": payment.role.value}
-            row |= row.pop("economics")
-            row["shapley_low"], row["shapley_high"] = (self.shapley_ranges or {}).get(plant, (None, None))
-            rows.append({key: math.nan if value is None else value for key, value in row.items()})
-        return DataFrame(rows).set_index("plant")
+        frame = DataFrame([self.account(plant) for plant in self.payments]).set_index("plant")
+        return frame.astype(dict.fromkeys(frame.columns.drop("role"), float))
 
 
 @dataclass(frozen=True)

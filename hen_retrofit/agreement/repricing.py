@@ -1,0 +1,135 @@
+"""The stored designs at other prices. Nothing is optimized again: each coalition only chooses again among them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from hen_retrofit.agreement.records import Agreement, Repricing, Scaling
+from hen_retrofit.agreement.study_game import for_whole_site, stored_design
+from hen_retrofit.case.model import Case, Kind, Plant, UnitCost
+from hen_retrofit.game.allocation import margins
+from hen_retrofit.game.game import Game, coalition_mask
+from hen_retrofit.network.design import Design, Strategy
+from hen_retrofit.network.tolerances import money_tolerance
+from hen_retrofit.network.verify import DesignError, assess, priced
+from hen_retrofit.study.records import StudyResult
+
+
+def scaled_case(case: Case, scaling: Scaling) -> Case:
+    """Every price scaled. A cap on capital is a budget, not a price, and stays."""
+    loop = replace(case.loop, cost_per_fcp=scaling.capital * case.loop.cost_per_fcp)
+    return replace(case, loop=loop, plants={name: _scaled_plant(each, scaling) for name, each in case.plants.items()})
+
+
+def _scaled_plant(plant: Plant, scaling: Scaling) -> Plant:
+    factor, costs, connection = scaling.capital, plant.costs, plant.connection
+
+    def unit(kind: Kind) -> UnitCost:
+        return UnitCost(factor * costs.of(kind).fixed, factor * costs.of(kind).area)
+
+    return replace(
+        plant,
+        utilities={
+            name: replace(utility, price=scaling.utility(utility.is_hot) * utility.price)
+            for name, utility in plant.utilities.items()
+        },
+        costs=replace(
+            costs,
+            exchanger=unit(Kind.EXCHANGER),
+            heater=unit(Kind.HEATER),
+            cooler=unit(Kind.COOLER),
+            loop_exchanger=unit(Kind.LOOP_EXCHANGER),
+            bypass=factor * costs.bypass,
+            reassignment=factor * costs.reassignment,
+            split=factor * costs.split,
+            reorder=factor * costs.reorder,
+        ),
+        connection=replace(connection, pipe_price=factor * connection.pipe_price, pump=factor * connection.pump),
+    )
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the coalitions choose at the new prices."""
+
+    game: Game
+    design: Design  # for all the plants together
+    over_cap: int  # how many independent parts of the stored designs were left out for passing a cap
+
+
+def choose_again(case: Case, strategy: Strategy, results: Iterable[StudyResult]) -> Choice:
+    """`case` has the new prices. A coalition takes any parts that share no plant, so the game is superadditive."""
+    plants = tuple(case.plants)
+    best: dict[int, Design] = {}
+    over_cap = 0
+    for part in _distinct_parts(results):
+        try:
+            part = priced(case, replace(part, strategy=strategy))
+        except DesignError as error:
+            if any(fault.kind != "cap" for fault in error.faults):
+                raise
+            over_cap += 1
+            continue
+        mask = coalition_mask(plants, part.roles)
+        if part.saving > (best[mask].saving if mask in best else 0.0):
+            best[mask] = part
+    values, chosen = _best_packings(len(plants), {mask: part.saving for mask, part in best.items()})
+    return Choice(Game(plants, values), for_whole_site(case, strategy, [best[mask] for mask in chosen]), over_cap)
+
+
+def _distinct_parts(results: Iterable[StudyResult]) -> Iterator[Design]:
+    seen = set()
+    for result in results:
+        for name in result.designs:
+            for part in _parts(stored_design(result, name)):
+                key = part.units, tuple((loop.t_hot, loop.t_cold, *loop.fcp.items()) for loop in part.loops)
+                if key not in seen:
+                    seen.add(key)
+                    yield part
+
+
+def _parts(design: Design) -> Iterator[Design]:
+    """Each loop with its plants, and each other plant by itself. Any of them can be built without the rest."""
+    joined = {plant for loop in design.loops for plant in loop.fcp}
+    groups = [(tuple(loop.fcp), [loop]) for loop in design.loops]
+    groups += [((plant,), []) for plant in design.roles if plant not in joined]
+    for plants, loops in groups:
+        units = tuple(unit for unit in design.units if unit.plant in plants)
+        yield Design(design.strategy, {plant: design.roles[plant] for plant in plants}, 0.0, tuple(loops), units)
+
+
+def _best_packings(count: int, savings: Mapping[int, float]) -> tuple[tuple[float, ...], tuple[int, ...]]:
+    """For each coalition mask, the most that disjoint parts in it save. Also the parts that all the plants take."""
+    values: list[float] = [0.0]
+    chosen: list[tuple[int, ...]] = [()]
+    for mask in range(1, 2**count):
+        first = mask & -mask
+        value, parts = values[mask ^ first], chosen[mask ^ first]  # its first plant changes nothing
+        part = mask
+        while part:
+            if part & first and part in savings and savings[part] + values[mask ^ part] > value:
+                value, parts = savings[part] + values[mask ^ part], (part, *chosen[mask ^ part])
+            part = (part - 1) & mask
+        values.append(value)
+        chosen.append(parts)
+    return tuple(values), chosen[-1]
+
+
+def stress(base: Agreement, scaling: Scaling, case: Case, game: Game) -> Repricing:
+    """The signed design and transfers in `case`, which has the new prices, against `game`, the choices at them."""
+    signed = assess(case, base.design)
+    gains = {name: signed.plants[name].saving + payment.transfer for name, payment in base.payments.items()}
+    noise = money_tolerance(signed.saving)
+    short = (-margins(game, gains)).tolist()
+    tempted = sorted((mask for mask in range(1, len(short) - 1) if short[mask] > noise), key=lambda mask: -short[mask])
+    capped = {fault.place for fault in signed.faults if fault.kind == "cap"}
+    return Repricing(
+        scaling,
+        base,
+        gains,
+        losers=tuple(name for name, gain in gains.items() if gain < -noise),
+        shortfalls={game.members(mask): short[mask] for mask in tempted},
+        over_cap={
+            name: signed.plants[name].capital - case.plants[name].max_capital for name in gains if name in capped
+        },
+        same_design=not capped and game.total - signed.saving <= noise,
+    )

@@ -1,0 +1,129 @@
+"""From a study, a results folder or a table of coalition values to the agreement."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hen_retrofit.agreement.payments import assumptions, operating_hours, payments, site_economics, site_heat
+from hen_retrofit.agreement.records import AS_SOLVED, Agreement, Scaling, Settlement
+from hen_retrofit.agreement.repricing import choose_again, scaled_case, stress
+from hen_retrofit.agreement.study_game import incomplete, ranges_within_gaps, study_game
+from hen_retrofit.case.model import Case
+from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.game.allocation import allocate
+from hen_retrofit.game.game import Game
+from hen_retrofit.game.records import Allocation, Rule
+from hen_retrofit.game.table import read_game
+from hen_retrofit.network.design import Design, Strategy
+from hen_retrofit.network.verify import verified
+from hen_retrofit.study.records import StudyResult
+from hen_retrofit.study.results import read_results
+from hen_retrofit.study.results_folder import CASE, COALITIONS, STAMP, holds_results
+
+_INTERRUPTED = "The study was interrupted. Every coalition has a value, but resuming it may find better ones."
+_NO_BOUNDS = "Some coalitions have no proven bound, so the Shapley values have no range."
+_NOT_OPTIMIZED = (
+    "The designs are not re-optimized: each coalition takes the best of those stored. Solving at the new prices may "
+    "save more, and the solver's bounds do not hold at them."
+)
+
+
+def settle(
+    result: StudyResult,
+    scaling: Scaling = AS_SOLVED,
+    rule: Rule | str | None = None,
+    *,
+    beside: Iterable[StudyResult] = (),
+) -> Agreement:
+    """Without a `rule`, payments follow the Shapley value, or the nucleolus where some coalition would leave.
+
+    Re-pricing also draws on the results `beside` this one that are of the same case and a narrower strategy.
+    """
+    game, design = study_game(result)
+    base = _agreement(result.case, game, design, rule)
+    ranges = ranges_within_gaps(result, game)
+    warnings: tuple[str, ...] = () if result.finished else (_INTERRUPTED,)
+    base = replace(base, shapley_ranges=ranges, notes=warnings + base.notes + (() if ranges else (_NO_BOUNDS,)))
+    if not scaling.changes_prices:
+        return base
+    case, narrower = scaled_case(result.case, scaling), list(Strategy)[: list(Strategy).index(result.strategy)]
+    others = [other for other in beside if other.strategy in narrower and other.case == result.case]
+    choice = choose_again(case, result.strategy, [result, *others])
+    warnings += (_NOT_OPTIMIZED,)
+    if choice.over_cap:
+        warnings += (f"Stored designs left out, as they would now pass a plant's max_capital: {choice.over_cap:,}.",)
+    anew = _agreement(case, choice.game, choice.design, rule)
+    return replace(anew, notes=warnings + anew.notes, repricing=stress(base, scaling, case, choice.game))
+
+
+def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None) -> Agreement:
+    assessment = verified(case, design, "The design for all the plants")
+    allocation = allocate(game)
+    rule = _rule(allocation, wanted)
+    accounts = payments(case, assessment, allocation.shares(rule))
+    heat, heat_price = site_heat(accounts.values())
+    return Agreement(
+        case,
+        design.strategy,
+        allocation,
+        rule,
+        design,
+        assessment,
+        accounts,
+        site_economics(accounts.values()),
+        operating_hours(case),
+        heat,
+        heat_price,
+        shapley_ranges=None,
+        notes=tuple(assumptions(case, assessment)),
+    )
+
+
+def _rule(allocation: Allocation, wanted: Rule | str | None) -> Rule:
+    rule = Rule(wanted or allocation.offered)
+    return rule if allocation.nucleolus else Rule.SHAPLEY
+
+
+def settle_path(path: Path | str, scaling: Scaling = AS_SOLVED, rule: Rule | str | None = None) -> list[Settlement]:
+    """Each game in a results folder, one strategy's folder, or a CSV of `coalition,value`. Writes nothing."""
+    path = Path(path)
+    if not path.exists():
+        remedy = "Give the folder that `henr solve` wrote, or a CSV file with the columns coalition,value."
+        raise InputError(Problem(str(path), "does not exist", remedy))
+    if not path.is_dir():
+        return [_settle_table(path, scaling, rule)]
+    folders = [path / strategy for strategy in Strategy if holds_results(path / strategy)] or [path]
+    studies = {folder: read_results(folder)[0] for folder in folders if not _is_bare(folder)}
+    if problems := list(_unfinished(folders, studies)):
+        raise InputError(problems)
+    settlements = []
+    for folder in folders:
+        if folder in studies:
+            made = settle(studies[folder], scaling, rule, beside=studies.values())
+            settlements.append(Settlement(folder, made.strategy, made.allocation, made.rule, made))
+        else:
+            settlements.append(replace(_settle_table(folder / COALITIONS, scaling, rule), source=folder))
+    return settlements
+
+
+def _is_bare(folder: Path) -> bool:
+    """It has a game, but no case to go with it."""
+    return (folder / COALITIONS).is_file() and not ((folder / CASE).exists() or (folder / STAMP).exists())
+
+
+def _unfinished(folders: Sequence[Path], studies: dict[Path, StudyResult]) -> Iterator[Problem]:
+    problems = {folder: incomplete(result, str(folder)) for folder, result in studies.items()}
+    ready = " or ".join(str(folder) for folder in folders if not problems.get(folder))
+    for problem in filter(None, problems.values()):
+        yield replace(problem, remedy=f"{problem.remedy} Meanwhile you can allocate {ready}.") if ready else problem
+
+
+def _settle_table(path: Path, scaling: Scaling, rule: Rule | str | None) -> Settlement:
+    game = read_game(path)
+    if scaling.changes_prices:
+        remedy = "Give the results folder, or leave out the scaling."
+        raise InputError(Problem(str(path), "has no designs to re-price", remedy))
+    allocation = allocate(game)
+    folder = path.absolute().parent.name
+    strategy = Strategy(folder) if path.name == COALITIONS and folder in Strategy.__members__ else None
+    return Settlement(path, strategy, allocation, _rule(allocation, rule))

@@ -1,0 +1,79 @@
+"""A study's coalitions as a game, once each value is shown to be what a verified design saves."""
+
+import math
+from collections.abc import Mapping
+
+from hen_retrofit.case.model import Case, Role
+from hen_retrofit.errors import HenrError, InputError, Problem
+from hen_retrofit.game.game import Game, coalition_mask, missing_coalitions
+from hen_retrofit.game.records import Range
+from hen_retrofit.game.shapley import shapley_ranges
+from hen_retrofit.game.table import written_rounding
+from hen_retrofit.names import join_plants, show_controls
+from hen_retrofit.network.design import Design, Strategy, combine, unchanged
+from hen_retrofit.network.tolerances import money_tolerance
+from hen_retrofit.network.verify import verified
+from hen_retrofit.study.records import CoalitionRow, StudyResult
+from hen_retrofit.study.results_designs import StoredDesigns
+from hen_retrofit.study.results_folder import SOLVE_AGAIN
+
+_NOISE = 0.005  # $/yr: a stored value is trusted to the cent at best
+
+
+def incomplete(result: StudyResult, source: str = "") -> Problem | None:
+    """Here a single plant is missing like any other coalition: it is seldom worth 0."""
+    plants = tuple(result.case.plants)
+    missing = missing_coalitions(plants, {coalition_mask(plants, row.coalition) for row in result.coalitions}, 1)
+    if not missing:
+        return None
+    source = source or f"Strategy {result.strategy}"
+    if result.finished:
+        return Problem(source, show_controls(missing), SOLVE_AGAIN)
+    remedy = "Run the same `henr solve` command again: it resumes."
+    return Problem(source, f"the study is unfinished, and {show_controls(missing)}", remedy)
+
+
+def stored_design(result: StudyResult, name: str) -> Design:
+    design = result.designs[name]
+    if not isinstance(result.designs, StoredDesigns):  # which verifies as it reads
+        verified(result.case, design, name)
+    return design
+
+
+def study_game(result: StudyResult) -> tuple[Game, Design]:
+    """The game, and the design for all the plants together."""
+    if problem := incomplete(result):
+        raise InputError(problem)
+    rows = sorted(result.coalitions, key=lambda row: len(row.coalition))
+    for row in rows:
+        design = _design_behind(result, row)
+    values = {row.coalition: row.value for row in rows}
+    game = Game.of(tuple(result.case.plants), values, min(_NOISE, written_rounding(values.values())))
+    return game, for_whole_site(result.case, result.strategy, [design] if design else [])
+
+
+def _design_behind(result: StudyResult, row: CoalitionRow) -> Design | None:
+    design = stored_design(result, row.design) if row.design else None
+    saving, plants = (design.saving, design.roles) if design else (0.0, {})
+    if not set(plants) <= set(row.coalition):
+        fault = f"its design {row.design} uses other plants"
+    elif abs(saving - row.value) > money_tolerance(saving):
+        fault = f"its value is {row.value:,.2f} $/yr, but its design saves {saving:,.2f} $/yr"
+    else:
+        return design
+    place = f"Strategy {result.strategy}, coalition {join_plants(row.coalition)}"
+    remedy = "Solve again with a new --out folder. To try out values of your own, give the CSV file itself."
+    raise HenrError(show_controls(f"{place}: {fault}. {remedy}"))
+
+
+def for_whole_site(case: Case, strategy: Strategy, parts: list[Design]) -> Design:
+    """The parts together, with every other plant as it is today."""
+    others = {plant: Role.IDLE for plant in case.plants if not any(plant in part.roles for part in parts)}
+    return combine(case, strategy, [*parts, unchanged(case, strategy, others)])
+
+
+def ranges_within_gaps(result: StudyResult, game: Game) -> Mapping[str, Range] | None:
+    bounds = {row.coalition: row.bound for row in result.coalitions}
+    if not all(map(math.isfinite, bounds.values())):
+        return None
+    return shapley_ranges(game, Game.of(game.players, bounds).values)
