@@ -66,7 +66,10 @@ def _encoding(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
-        return "cp1252"
+        # UTF-8 with a damaged byte stays UTF-8, and is refused there, rather than have all its accents garbled.
+        lenient = content.decode(errors="replace")
+        damaged = lenient.count("\ufffd")
+        return "utf-8" if sum(not c.isascii() for c in lenient) >= 2 * damaged else "cp1252"
     return "utf-8"
 
 

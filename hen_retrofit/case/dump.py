@@ -16,6 +16,7 @@ from hen_retrofit.case.schema import FORMAT
 
 _ANNUALIZATION = {"annualization_factor", "interest_rate", "years"}
 _UNITS = "Units: degC, kW, kW/K, kW/(m2 K), m2, $, $/(kW yr)."
+_UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
@@ -141,7 +142,9 @@ def _flow(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {_flow(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, str):
         plain = re.fullmatch(r"[^\W\d](?:[\w ./()+-]*[\w)])?", value) and value.lower() not in _YAML_WORDS
-        return value if plain else json.dumps(value, ensure_ascii=not value.isprintable() and max(value) < "\U00010000")
+        return (
+            value if plain else _UNPRINTABLE.sub(lambda c: f"\\u{ord(c[0]):04x}", json.dumps(value, ensure_ascii=False))
+        )
     if isinstance(value, bool):
         return str(value).lower()
     return re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value) + 0.0).removesuffix(".0"))

@@ -48,6 +48,10 @@ class Rater:
     def _key(self, *steps: str) -> Key:
         return ("plants", self.plant, *steps)
 
+    def _line(self, unit: str) -> str:
+        line = self.findings.place(self._key("network", unit)).line
+        return f" on line {line}" if line else ""
+
     def _note(self, text: str) -> None:
         self.findings.note(f"{self.plant}: {text}")
 
@@ -121,7 +125,7 @@ class Rater:
             gap = shortfall(layout, name, duties)
             if abs(gap) <= rounding(stream):
                 continue
-            listed = ", ".join(f"{unit} {duties[unit]:,.6g}" for unit in units) or "it has none"
+            listed = ", ".join(f"{unit} {duties[unit]:,.6g}{self._line(unit)}" for unit in units) or "it has none"
             amount = f"{abs(gap):,.6g} kW too {'little' if gap > 0 else 'much'}"
             message = (
                 f"the duties on {name} do not balance: it needs {stream.duty:,.6g} kW and its units carry "

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hen_retrofit.case.costs import resolve_costs
-from hen_retrofit.case.findings import Findings
+from hen_retrofit.case.findings import Findings, printable
 from hen_retrofit.case.model import MAX_PLANTS, Case, Costs, LoopFluid, Plant, Settings
 from hen_retrofit.case.plant import PlantReader
 from hen_retrofit.case.rating import unserved_streams
@@ -58,7 +58,7 @@ def read_case(data: object, findings: Findings, folder: Path, title: str, *, nee
         for reason in unserved_streams(plant):
             findings.note(f"{plant.name}: {reason}")
     settings = Settings(**{field.name: getattr(design, field.name) for field in fields(Settings)})
-    return Case((heading and heading.name) or title, settings, loop, plants, hours, tuple(findings.notes))
+    return Case((heading and heading.name) or printable(title), settings, loop, plants, hours, tuple(findings.notes))
 
 
 def _refuse_other_files(data: object, findings: Findings) -> None:

@@ -10,6 +10,7 @@ from hen_retrofit.case.units import BadValueError, Units, check_unit
 
 FORMAT = 1
 MAX_STAGES = 100
+MAX_NAME = 500
 MAX_UNITS = 400  # per plant
 MAX_UTILITIES = 50  # per plant
 
@@ -34,6 +35,8 @@ def clean_name(value: object) -> str:
     name = str(value).strip()
     if not name or any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name):
         raise BadValueError(f"the name {name!r} is empty or has a control character", "Use printable text on one line.")
+    if len(name) > MAX_NAME:
+        raise BadValueError(f"the name is longer than the limit of {MAX_NAME} characters", "Shorten it.")
     return name
 
 

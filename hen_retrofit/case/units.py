@@ -107,7 +107,7 @@ def check_unit(unit: str, quantity: str) -> str:
 
 def split_amount(text: str) -> tuple[str, str]:
     """The number and the unit of `1.5 MW`. The unit may be empty."""
-    parts = _AMOUNT.fullmatch(text.strip()) if len(text) < 100 else None
+    parts = _AMOUNT.fullmatch(unicodedata.normalize("NFKC", text).strip()) if len(text) < 100 else None
     return (parts[1], parts[2] or "") if parts else (text, "")
 
 
@@ -146,7 +146,7 @@ def _amount(value: object) -> tuple[float, str]:
     if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
         raise BadValueError("is not a number", "Give one number.")
     if not isinstance(value, str):
-        return float(value), ""
+        return float(str(value) if isinstance(value, int) else value), ""  # as text, a huge integer is just infinite
     number, unit = split_amount(value.lstrip("$€£ "))
     try:
         return parse_number(number), unit

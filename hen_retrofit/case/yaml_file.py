@@ -20,16 +20,21 @@ MAX_VALUES = 100_000  # with every alias written out
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_SYNTAX = "Check the indentation (spaces, not tabs) and the brackets here, and quote names that hold : , # or [."
+_TOO_DEEP = (f"is nested past the limit of {MAX_DEPTH} levels", "Check its brackets: a case needs six levels at most.")
+_SYNTAX = "Check the indentation (plain spaces, no tabs) and the brackets here, and quote names that hold : , # or [."
 
 
 @dataclass(frozen=True)
 class _Node:
     value: "str | list[_Node] | dict[str, tuple[int, _Node]]"  # a mapping holds each key's line and value
     line: int
-    is_null: bool = False
+    is_plain: bool = False  # a scalar without quotes or a tag
     size: int = 1
     height: int = 1
+
+    @property
+    def is_null(self) -> bool:
+        return self.is_plain and self.value in _NULLS
 
 
 def read_yaml(path: Path, findings: Findings) -> Any:
@@ -39,6 +44,8 @@ def read_yaml(path: Path, findings: Findings) -> Any:
         root = _Composer(yaml.parse(text, _LOADER), findings).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
+        if "nesting" in str(error.problem):  # the scanner reads ahead, and may meet its own limit before ours
+            raise InputError(Place(str(path), line).problem(*_TOO_DEEP)) from error
         begun = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         message = f"is not valid YAML: {error.problem}{begun}"
         raise InputError([*findings.problems, Place(str(path), line).problem(message, _SYNTAX)]) from error
@@ -74,7 +81,7 @@ class _Composer:
     def admit(self, line: int, depth: int, values: int) -> None:
         self.values += values
         if depth > MAX_DEPTH:
-            raise self.refusal(line, f"is nested past the limit of {MAX_DEPTH} levels", "A case needs six at most.")
+            raise self.refusal(line, *_TOO_DEEP)
         if self.values > MAX_VALUES:
             message = f"holds more than the limit of {MAX_VALUES:,} values, counting each alias in full"
             raise self.refusal(line, message, "Remove what the case does not need.")
@@ -91,7 +98,7 @@ class _Composer:
             raise self.refusal(line, f"has the tag {event.tag}", "Remove it, or put the text in quotes.")
         self.admit(line, depth, 1)
         if isinstance(event, yaml.ScalarEvent):
-            node = _Node(event.value, line, is_null=not (event.style or event.tag) and event.value in _NULLS)
+            node = _Node(event.value, line, is_plain=not (event.style or event.tag))
         else:
             node = self.collection(event, line, depth)
         if event.anchor:
@@ -113,7 +120,7 @@ class _Composer:
             if not isinstance(key.value, str):
                 raise self.refusal(key.line, "a key is a list or a mapping", "Put the name in quotes.")
             name = key.value.strip()
-            if name == "<<":
+            if name == "<<" and key.is_plain:
                 for part in node.value if isinstance(node.value, list) else [node]:
                     if not isinstance(part.value, dict):
                         raise self.refusal(key.line, "<< merges what is not a mapping", "Give it a mapping's alias.")

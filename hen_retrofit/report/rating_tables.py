@@ -50,8 +50,8 @@ def print_rating(console: Console, case: Case) -> None:
 
 def _units_table(plant: Plant) -> Table:
     calibrated = any(unit.u_factor != 1 for unit in plant.network.values())
-    columns = ("Unit", "Hot", "Cold", "Stage", "Duty kW", "Hot °C", "Cold °C", "Area m²", "Min ΔT")
-    units = table(f"{plant.name}: existing network", *columns, *["U factor"] * calibrated)
+    columns = ("Unit", "Hot", "Cold", "Stage", "Duty\nkW", "Hot\n°C", "Cold\n°C", "Area\nm²", "Approach\nK")
+    units = table(f"{plant.name}: existing network", *columns, *["U\nfactor"] * calibrated)
     for unit in plant.network.values():
         units.add_row(
             unit.name,

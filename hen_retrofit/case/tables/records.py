@@ -85,7 +85,7 @@ class _Table:
                 key: cell for key, cell in values.items() if not (is_blank(cell) if QUANTITY[key] else cell == "")
             }
             first = _text(next(cell for cell in (*line.cells, "") if cell != "") if any(line.cells) else "")
-            is_sum = re.match(r"(grand |sub)?(totals?|sum)\b", first.lower()) and not values.keys() & {"t_in", "cold"}
+            is_sum = _is_sum(first, values)
             is_remark = re.match(r"#\s+\D", first)
             if is_sum or is_remark or not (self.block.numbers(line) or {"hot", "cold"} <= values.keys()):
                 if values.keys() == {"plant"} and not is_sum:
@@ -160,9 +160,7 @@ class _Table:
             if not is_bare or quantity not in _OWN_UNITS or quantity in self.units.defaults:
                 continue
             if hint := re.search(_OTHER_UNITS.get(quantity, "(?!)"), block.caption):
-                message = (
-                    f"the column {column.header!r} has no unit, and the text above it says {hint[0].strip('([')!r}"
-                )
+                message = f"a {quantity} column has no unit, and the text above it says {hint[0].strip('([')!r}"
                 self._problem(block.header, message, "Put the unit in the header, or in a row below it.")
             bare.append(f"{column.header!r} as {_OWN_UNITS[quantity]}")
         if bare:
@@ -231,6 +229,15 @@ def measured(value: object, quantity: str, units: Units) -> float | None:
         return units.convert(value, quantity)
     except BadValueError:
         return None
+
+
+def _is_sum(first: str, values: dict[str, Cell]) -> bool:
+    """Whether a line adds up those above it. A plant named Total, or a stream named Total feed, does not."""
+    word = r"(grand |sub)?(totals?|sum)\b:?"
+    if values.keys() & {"t_in", "cold"}:
+        names = [values[key] for key in _NAMES if key in values]
+        return bool(re.fullmatch(word, first.lower())) and names in ([], [first])
+    return bool(re.match(word, first.lower()))
 
 
 def _is_nonzero(value: str | None) -> bool:

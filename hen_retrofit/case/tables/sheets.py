@@ -1,6 +1,7 @@
 """The cells of a CSV file or of a workbook's sheets."""
 
 import io
+import unicodedata
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ UNSAVED_FORMULA = "=?"  # stands for a formula whose value the workbook does not
 
 Cell = str | float
 
+_SPACES = str.maketrans("\t\xa0\u202f", "   ", "\u200b\ufeff")
 _SAVE_AS = "Save it as .xlsx, without a password, or as CSV."
 
 
@@ -115,4 +117,5 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = "" if value is None else str(value)
-    return " ".join(filter(None, map(str.strip, text.replace("\t", " ").replace("\u200b", "").splitlines())))
+    lines = unicodedata.normalize("NFC", text).translate(_SPACES).splitlines()
+    return " ".join(filter(None, map(str.strip, lines)))
