@@ -27,7 +27,7 @@ _RESUME = "Finished work is kept: run the same command to resume."
 class Cluster:
     def __init__(self, address: str) -> None:
         self.address = address
-        self.threads = 1  # of all its workers, when it last had any
+        self._threads = 1  # of all its workers, when it last had any
         self._study = uuid.uuid4().hex
         self._fingerprint = remote.code_fingerprint(self._study)
         self._client = self._connect()
@@ -51,12 +51,19 @@ class Cluster:
             elif answer != self._fingerprint:
                 raise self._error(f"{name} has a different hen-retrofit", _SAME_CODE)
 
+    def threads(self) -> int:
+        """Raises InputError once the cluster is lost. A run asks several times a second."""
+        self._raise_failure()
+        return self._threads
+
     def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
         from distributed import KilledWorker
 
         for _ in range(_ATTEMPTS):
             try:
-                return self._attempt(request, timeout, cancelled)
+                value, fault, seconds = self._attempt(request, timeout, cancelled)
+                if fault != DEADLINE or cancelled():  # else its Dask worker was shut down
+                    return value, fault, seconds
             except KilledWorker:
                 continue
             except InputError:
@@ -88,7 +95,6 @@ class Cluster:
         future.add_done_callback(lambda _: done.set())
         try:
             while not done.wait(POLL):
-                self._raise_failure()
                 if cancelled():
                     return b"", DEADLINE, time.monotonic() - began
             reply: Reply | None = future.result()
@@ -125,7 +131,7 @@ class Cluster:
                 self._failure = self._lost()
                 return
             if threads:
-                self.threads, last_seen = threads, time.monotonic()
+                self._threads, last_seen = threads, time.monotonic()
                 self._has_workers.set()
             elif time.monotonic() - last_seen > WORKERLESS_SECONDS:
                 remedy = f"Start some with `dask worker {self.address}`. {_RESUME}"

@@ -24,7 +24,7 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]
         else:
             with closing(Cluster(scheduler)) as cluster:
                 cluster.wait_until_ready()
-                yield Dispatcher(cluster.call, lambda: min(cluster.threads, jobs or cluster.threads))
+                yield Dispatcher(cluster.call, lambda: min(cluster.threads(), jobs or sys.maxsize))
 
 
 @contextmanager

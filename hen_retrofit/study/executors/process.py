@@ -20,6 +20,7 @@ from hen_retrofit.study.executors.worker import Reply
 POLL = 0.05  # seconds between looks at whether a task is still wanted
 
 _LOADING = 120.0  # seconds for a worker to start and import a task's modules
+_LONGEST_WAIT = 1.0  # seconds; a longer one means that Ctrl-Z suspended us, and the worker too
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -44,19 +45,20 @@ class WorkerProcess:
         self._log.truncate(0)
         with suppress(OSError):  # it has died, as the listener is about to say
             worker.send(self._process.stdin, request)
-        began, allowed = time.monotonic(), _LOADING
+        waited, allowed = 0.0, _LOADING
         while not cancelled():
-            left = began + allowed - time.monotonic()
+            if waited > allowed:
+                return b"", f"no answer after {allowed:,.1f} s, so the worker was stopped", waited
+            before = time.monotonic()
             try:
-                message = self._messages.get(timeout=min(max(left, 0.0), POLL))
+                message = self._messages.get(timeout=POLL)
             except Empty:
-                if left > 0:
-                    continue
-                return b"", f"no answer after {allowed:,.4g} s, so the worker was stopped", time.monotonic() - began
+                waited += min(time.monotonic() - before, _LONGEST_WAIT)
+                continue
             if message != worker.STARTED:
-                return message or (b"", self._cause_of_death(), time.monotonic() - began)
-            began, allowed = time.monotonic(), timeout
-        return b"", DEADLINE, time.monotonic() - began
+                return message or (b"", self._cause_of_death(), waited)
+            waited, allowed = 0.0, timeout
+        return b"", DEADLINE, waited
 
     def kill(self) -> None:
         """Safe from any thread."""

@@ -2,14 +2,17 @@
 
 import hashlib
 import threading
+import time
 from functools import lru_cache
 from pathlib import Path
 
 import hen_retrofit
+from hen_retrofit.study.executors.base import DEADLINE
 from hen_retrofit.study.executors.pool import Pool
 from hen_retrofit.study.executors.worker import Reply
 
 _KEEP_IDLE = 300.0  # seconds; a study that is killed cannot ask for its processes to be closed
+_SETTLE = 0.2  # seconds to see whether what ended our process ends the Dask worker too: that is no fault of the task
 
 _pool = Pool()
 _lock = threading.Lock()
@@ -34,11 +37,16 @@ def call(study: str, fingerprint: str, request: bytes, timeout: float) -> Reply 
         return None
     worker = get_worker()
     state = worker.state.tasks[worker.get_current_task()]
-    try:
+
+    def cancelled() -> bool:
         # Dask cannot stop a running thread. It only marks the task, also when the client has died.
-        return _pool.call(request, timeout, lambda: state.state == "cancelled" or worker.status.name == "closing")
-    finally:
-        _close_idle_later()
+        return state.state == "cancelled" or worker.status.name in ("closing", "closed")
+
+    value, fault, seconds = _pool.call(request, timeout, cancelled)
+    _close_idle_later()
+    if fault and not cancelled():
+        time.sleep(_SETTLE)
+    return value, DEADLINE if fault and cancelled() else fault, seconds
 
 
 def close_idle() -> None:
