@@ -9,7 +9,7 @@ LEVELS = {"hot": (110, 340), "cool": (30, 150), "warm": (60, 240)}
 WHOLE_RANGE = (35, 340)
 APPROACH = 14.0  # K: existing networks were built with a margin over dt_min
 
-_UTILITIES = {
+_UTILITIES: dict[str, Data] = {
     "CW": {"type": "cold", "t_in": 15, "t_out": 25, "h": 1.5, "price": 20},
     "Air": {"type": "cold", "t_in": 30, "t_out": 50, "h": 0.4, "price": 10},
     "LP": {"type": "hot", "t_in": 150, "t_out": 150, "h": 4.0, "price": 150},

@@ -1,0 +1,100 @@
+"""python -m bench [SECTION...]"""
+
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import click
+import psutil
+
+from bench import published, scale, three_plant
+from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
+from hen_retrofit.errors import HenrError
+from hen_retrofit.study.executors.cores import available_cores
+
+Section = Callable[[Workspace], Iterator[str]]
+
+PLAIN: dict[str, Section] = {
+    "quality": three_plant.quality,
+    "speed": three_plant.speed,
+    "time-limit": three_plant.time_limit,
+    "synthesis": published.synthesis,
+    "crude": published.crude,
+}
+DEFAULT = (*PLAIN, "scale")
+
+
+def choose(words: Sequence[str]) -> Iterator[tuple[str, Section]]:
+    rest = iter(words)
+    for word in rest:
+        name, _, site = word.partition(":")
+        if word in PLAIN:
+            yield word, PLAIN[word]
+        elif name in ("scale", "scale-long") and site in ("", *scale.SITES):
+            for key in [site] if site else scale.SITES:
+                yield f"{name}:{key}", partial(scale.scale, site=scale.SITES[key], long=name == "scale-long")
+        elif word == "sites":
+            folder = next(rest, "")
+            if not (folder and Path(folder).is_dir() and published.spreadsheets(Path(folder))):
+                raise click.UsageError("After `sites`, name a folder that holds CSV or xlsx files.")
+            yield word, partial(published.sites, folder=Path(folder).resolve())
+        else:
+            raise click.UsageError(f"There is no section {word!r}.")
+
+
+def hardware() -> str:
+    processor = platform.machine()
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            processor = found[1]
+    packages = ", ".join(f"{name} {version(name)}" for name in ("hen-retrofit", "numba", "pyomo", "pyscipopt"))
+    return (
+        f"{available_cores()} cores of {processor}, {psutil.virtual_memory().total / 2**30:.0f} GiB, "
+        f"{platform.system()}, Python {platform.python_version()}, {packages}. Other work took "
+        f"{psutil.cpu_percent(0.5):.0f} % of the processor at the start.\n\n"
+        "Times are of the whole command, with the search already compiled. Memory is the peak of all its processes' "
+        f"resident memory together, sampled every {SAMPLE_SECONDS} s. A gap is (bound - saving) / bound. "
+        "Every design is verified again."
+    )
+
+
+@click.command(context_settings={"help_option_names": ["-h", "--help"]})
+@click.argument("words", metavar="[SECTION]...", nargs=-1)
+def main(words: tuple[str, ...]) -> None:
+    """Measure the henr command, and print Markdown. Without a section, all but the last two run.
+
+    \b
+    quality            five seeds of the three-plant study, against the paper
+    speed              the default study, SCIP alone, and the quick commands
+    time-limit         whether --time-limit is kept, and what it buys
+    synthesis          networks from scratch, against published costs
+    crude              the crude train's retrofit
+    scale[:SITE]       generated sites: five, eight or large
+    scale-long[:SITE]  the same, and a run ten times as long
+    sites FOLDER       each spreadsheet, or subfolder of them, from import to allocate
+
+    The exit status is 1 if a command fails or a design does not verify. A missed target is only reported.
+    """
+    sections = list(choose(words or DEFAULT))
+    click.echo(f"# Benchmark\n\n{hardware()}")
+    with tempfile.TemporaryDirectory(prefix="henr-bench-") as folder:
+        space = Workspace(Path(folder))
+        measure([sys.executable, "-m", "hen_retrofit.optimize.search.kernel"], space.folder)
+        for title, section in sections:
+            click.echo(f"\n## {title}")
+            try:
+                for block in section(space):
+                    click.echo(f"\n{block}")
+            except (BenchError, HenrError) as error:
+                click.echo(f"\n{space.failure(error)}")
+    sys.exit(space.failed)
+
+
+if __name__ == "__main__":
+    main()
