@@ -38,9 +38,10 @@ def _plant_data(plant: Plant) -> dict[str, Any]:
 
 
 def print_rating(console: Console, case: Case) -> None:
+    arrow = "->" if console.options.ascii_only else "→"
     console.print(case.name, style="bold")
     for plant in case.plants.values():
-        console.print(_units_table(plant) if plant.network else _streams_table(plant))
+        console.print(_units_table(plant, arrow) if plant.network else _streams_table(plant))
         for unit in plant.network.values():
             if remarks := _remarks(plant, unit):
                 console.print(f"{unit.name}: {'; '.join(remarks)}.")
@@ -48,7 +49,7 @@ def print_rating(console: Console, case: Case) -> None:
         console.print(_costs_table(rated))
 
 
-def _units_table(plant: Plant) -> Table:
+def _units_table(plant: Plant, arrow: str) -> Table:
     calibrated = any(unit.u_factor != 1 for unit in plant.network.values())
     columns = ("Unit", "Hot", "Cold", "Stage", "Duty\nkW", "Hot\n°C", "Cold\n°C", "Area\nm²", "Approach\nK")
     units = table(f"{plant.name}: existing network", *columns, *["U\nfactor"] * calibrated)
@@ -59,8 +60,8 @@ def _units_table(plant: Plant) -> Table:
             unit.cold,
             str(unit.stage or "end"),
             f"{unit.duty:,.1f}",
-            f"{unit.hot_in:.1f}→{unit.hot_out:.1f}",
-            f"{unit.cold_in:.1f}→{unit.cold_out:.1f}",
+            f"{unit.hot_in:.1f}{arrow}{unit.hot_out:.1f}",
+            f"{unit.cold_in:.1f}{arrow}{unit.cold_out:.1f}",
             f"{unit.area:,.1f}",
             f"{unit.approach:.1f}",
             *[f"{unit.u_factor:.3f}"] * calibrated,
