@@ -10,7 +10,7 @@ from pathlib import Path
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.game.game import MAX_PLAYERS, Game, coalition_mask, missing_coalitions
 from hen_retrofit.names import join_plants, show_controls, split_plants, unguard_cell
-from hen_retrofit.text import Row, decimal_mark, parse_number, read_rows
+from hen_retrofit.text import Row, decimal_mark, parse_number, read_rows, read_text
 
 _COLUMNS = ("coalition", "value")
 _MAX_BYTES = 30_000_000
@@ -89,6 +89,8 @@ def _entries(file: str, rows: Sequence[Row]) -> list[_Entry]:
     body = [row for row in rows if row.line > header.line and row.cells != header.cells]
     cells = [[row.cells[column] if column < len(row.cells) else "" for column in columns] for row in body]
     mark = decimal_mark(_CURRENCY.sub(r"\1", value) for _, value in cells)
+    if mark is None:
+        _refuse_unclear_points(file, header, [value for _, value in cells])
     entries, problems = [], []
     for row, (coalition, value) in zip(body, cells, strict=True):
         try:
@@ -105,6 +107,14 @@ def _entries(file: str, rows: Sequence[Row]) -> list[_Entry]:
     return entries
 
 
+def _refuse_unclear_points(file: str, header: Row, values: Iterable[str]) -> None:
+    """Where spreadsheets separate cells with semicolons, they group thousands with points."""
+    unclear = [value for value in values if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", _CURRENCY.sub(r"\1", value))]
+    if unclear and ";" in read_text(file, _MAX_BYTES).split("\n")[header.line - 1]:
+        message = f"the point in {unclear[0]!r} may mark decimals or thousands"
+        raise InputError(Problem(file, message, "Write the values with a decimal comma and no grouping."))
+
+
 class _CellError(Exception):
     """Its arguments are the message and the remedy."""
 
@@ -113,7 +123,7 @@ def _is_remark(row: Row, coalition: str, value: str) -> bool:
     """A comment, a row of units, or the empty coalition at its value of 0."""
     if coalition in ("", "{}", "∅"):
         return not re.search("[1-9]", value)
-    return row.cells[0].startswith("#") and not re.fullmatch(r"[-+\d.,eE ]+", value)
+    return row.cells[0].startswith(("#", "```")) and not re.fullmatch(r"[-+\d.,eE ]+", value)
 
 
 def _members(cell: str) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from hen_retrofit.agreement.records import Agreement, Economics, Repricing, Settlement
+from hen_retrofit.game.game import Game
 from hen_retrofit.game.records import Allocation, Range, Rule
 from hen_retrofit.report.terminal import table
 
@@ -29,8 +30,10 @@ def _format_for(size: float) -> Format:
     return lambda amount: "-" if amount is None else f"{amount if abs(amount) > 1e-10 * size else 0:.3e}"
 
 
-def _plants(names: Iterable[str]) -> str:
-    return " + ".join(names)
+def _named(coalition: Sequence[str], game: Game) -> str:
+    """A large coalition is named by those that it leaves out."""
+    others = [player for player in game.players if player not in coalition]
+    return f"All but {', '.join(others)}" if len(coalition) > len(others) + 2 else " + ".join(coalition)
 
 
 def print_settlements(console: Console, settlements: Sequence[Settlement]) -> None:
@@ -46,9 +49,7 @@ def _print_settlement(console: Console, settlement: Settlement) -> None:
     unit, noun = (" $/yr", "Plant") if agreement else ("", "Player")
     console.print(_headline(settlement, show), style="bold")
     if agreement and agreement.repricing:
-        console.print(_signed_table(agreement.repricing))
-        _say(console, _survival(agreement.repricing))
-        console.print("\nWhat follows is the agreement made anew at these prices.", style="bold")
+        _print_repricing(console, agreement.repricing)
     console.print(_shares_table(allocation, noun, unit, show))
     if allocation.margins:
         _say(console, _stability(allocation, unit, show))
@@ -61,6 +62,15 @@ def _print_settlement(console: Console, settlement: Settlement) -> None:
             console.print(_ranges_table(allocation.shapley, agreement.shapley_ranges))
     if settlement.notes:
         _say(console, (f"Note: {note}" for note in settlement.notes))
+
+
+def _print_repricing(console: Console, repricing: Repricing) -> None:
+    if repricing.base.saving:
+        console.print(_signed_table(repricing))
+        _say(console, _survival(repricing))
+    else:
+        _say(console, ["At the case's own prices there was no saving, and nothing to sign."])
+    console.print("\nWhat follows is the agreement made anew at these prices.", style="bold")
 
 
 def _say(console: Console, sentences: Iterable[str]) -> None:
@@ -99,9 +109,9 @@ def _small(amount: float, show: Format) -> str:
     return f"{amount:.2g}" if show(amount) == show(0.0) else show(amount)
 
 
-def _leaving(shortfalls: Sequence[tuple[tuple[str, ...], float]], unit: str, show: Format) -> Iterator[str]:
+def _leaving(shortfalls: Sequence[tuple[str, float]], unit: str, show: Format) -> Iterator[str]:
     for coalition, shortfall in shortfalls[:_LEAVERS_NAMED]:
-        yield f"  {_plants(coalition)} would gain {_small(shortfall, show)}{unit} by leaving."
+        yield f"  {coalition} would gain {_small(shortfall, show)}{unit} by leaving."
     if (more := len(shortfalls) - _LEAVERS_NAMED) > 0:
         yield f"  {more:,} more would gain too; --json lists them."
 
@@ -112,7 +122,8 @@ def _stability(allocation: Allocation, unit: str, show: Format) -> Iterator[str]
         yield "The Shapley value is in the core: no coalition does better by leaving."
     else:
         yield "The Shapley value is outside the core:"
-        yield from _leaving([(margin.coalition, -margin.shapley) for margin in allocation.leavers], unit, show)
+        leavers = [(_named(margin.coalition, allocation.game), -margin.shapley) for margin in allocation.leavers]
+        yield from _leaving(leavers, unit, show)
     if not allocation.core_nonempty:
         yield "The core is empty: under every split, some coalition does better by leaving."
         yield f"Least core: the best split leaves no coalition more than {_small(epsilon, show)}{unit} short."
@@ -132,7 +143,8 @@ def _margins_table(allocation: Allocation, unit: str, show: Format) -> Table:
         rows = rows[:_SMALLEST_MARGINS]
     margins = table(_title(title, unit), "Coalition", "Own value", "Shapley margin", "Nucleolus margin")
     for margin in rows:
-        margins.add_row(_plants(margin.coalition), *map(show, (margin.value, margin.shapley, margin.nucleolus)))
+        figures = margin.value, margin.shapley, margin.nucleolus
+        margins.add_row(_named(margin.coalition, allocation.game), *map(show, figures))
     return margins
 
 
@@ -195,9 +207,7 @@ def _signed_table(repricing: Repricing) -> Table:
 
 
 def _survival(repricing: Repricing) -> Iterator[str]:
-    if not repricing.base.saving:
-        yield "At the case's own prices there was no saving, and nothing to sign."
-    elif repricing.saving_survives:
+    if repricing.saving_survives:
         yield f"The saving survives: the signed design saves {_figure(repricing.saving)} $/yr."
     else:
         yield f"The saving does not survive: the signed design loses {_figure(-repricing.saving)} $/yr."
@@ -209,8 +219,9 @@ def _survival(repricing: Repricing) -> Iterator[str]:
         yield f"  {plant} loses {_figure(-repricing.gains[plant])} $/yr."
     for plant, excess in repricing.over_cap.items():
         yield f"  {plant} would pass its max_capital by {_figure(excess)} $."
-    yield from _leaving(list(repricing.shortfalls.items()), " $/yr", _figure)
-    base = repricing.base
+    base, told = repricing.base, [(plant,) for plant in repricing.losers]
+    leavers = [(group, shortfall) for group, shortfall in repricing.shortfalls.items() if group not in told]
+    yield from _leaving([(_named(group, base.allocation.game), gain) for group, gain in leavers], " $/yr", _figure)
     if repricing.shortfalls and not (base.allocation.shapley_in_core or _nucleolus_holds(base)):
         yield "It was outside the core at the case's own prices too."
     if repricing.same_design:

@@ -30,7 +30,8 @@ def results(tmp_path):
 def test_each_strategy_gets_an_object_and_a_file(results):
     first, last = json.loads(henr(results, "--json").stdout)
     assert (first["strategy"], last["strategy"], last["value"]) == ("I", "III", 162_000)
-    assert last["shapley"] == last["nucleolus"] == pytest.approx({"A": 54_000, "B": 27_000, "C": 81_000})
+    for rule in ("shapley", "nucleolus"):
+        assert last[rule] == pytest.approx({"A": 54_000, "B": 27_000, "C": 81_000})
     assert last["shapley_in_core"] is last["core_nonempty"] is True
     for strategy in ("I", "III"):
         assert [row["transfer"] for row in rows(results / strategy / "allocation.csv")] == ["45000", "22500", "-67500"]
@@ -91,3 +92,10 @@ def test_names_stay_text(tmp_path):
     assert cells[0] == "'=1+1"
     assert list(map(unguard_cell, cells)) == names
     assert list(json.loads(henr(tmp_path / "III" / "coalitions.csv", "--json").stdout)[0]["shapley"]) == names
+
+
+def test_a_large_site_fits_the_terminal(tmp_path):
+    write_result(tmp_path, study(site({f"Plant {k}": 5.0 + k for k in range(5)}, "Refinery")))
+    shown = henr(tmp_path).stdout
+    assert "All but Plant 0" in shown
+    assert max(len(line) for line in shown.splitlines() if not line.startswith("Note:")) <= 80

@@ -56,6 +56,12 @@ def test_a_bad_table_says_what_is_wrong(read, rows, message):
     assert message in str(caught.value)
 
 
+def test_a_point_that_may_group_thousands(read):
+    assert read("coalition,value\nA+B,53.876\n").total == 53.876
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read("coalition;value\nA;500\nA+B;53.876\n")
+
+
 def test_another_kind_of_table(read):
     with pytest.raises(InputError, match="no header with the columns coalition and value"):
         read("plant,saving\nA,1\n")
