@@ -1,11 +1,16 @@
 """The results of a study, as the results folder holds them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 from hen_retrofit.case.model import Case
+from hen_retrofit.names import join_plants
 from hen_retrofit.network.design import Design, Strategy
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Status(StrEnum):
@@ -48,3 +53,18 @@ class StudyResult:
     coalitions: Sequence[CoalitionRow]  # in an unfinished study, only those already searched
     designs: Mapping[str, Design]  # by path relative to the strategy's folder: designs/NAME.json
     finished: bool = True
+
+    def cases_frame(self) -> "DataFrame":
+        return _frame(self.cases, CaseRow)
+
+    def coalitions_frame(self) -> "DataFrame":
+        return _frame(self.coalitions, CoalitionRow).set_index("coalition")
+
+
+def _frame(rows: Sequence[CaseRow | CoalitionRow], kind: type) -> "DataFrame":
+    """Plant lists are joined as in the CSV files."""
+    from pandas import DataFrame
+
+    columns = [field.name for field in fields(kind)]
+    cells = ([getattr(row, column) for column in columns] for row in rows)
+    return DataFrame([[join_plants(c) if isinstance(c, tuple) else c for c in row] for row in cells], columns=columns)

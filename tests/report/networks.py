@@ -31,7 +31,7 @@ def crowded_network(seed, streams, matches, long_names=False):
         change = 0 if stream != LOOP and rng.random() < 0.15 else rng.uniform(20, 150) * (-1 if is_hot else 1)
         tracks[stream] = Stream(stream, is_hot, t_in, t_in + change, sum(duties[pair] for pair in own), 1.0, 5.0)
         per_kw, t = change / tracks[stream].duty, t_in
-        for stage in [*range(1, stages + 1)][:: 1 if is_hot else -1] + [None]:
+        for stage in [*sorted(range(1, stages + 1), reverse=not is_hot), None]:
             here = [pair for pair in own if pair[2] == stage]
             duty = sum(duties[pair] for pair in here)
             bypass = 0.2 if here and change and stream != LOOP and rng.random() < 0.15 else 0.0

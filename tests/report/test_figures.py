@@ -1,12 +1,19 @@
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import pytest
 
+from hen_retrofit.case.model import Kind, Role, Stream
+from hen_retrofit.network.assessment import Bypass, PlantAssessment, RatedUnit
+from hen_retrofit.network.design import Unit
+from hen_retrofit.report.contents.document import compose
 from hen_retrofit.report.figures.axes import Axis
 from hen_retrofit.report.figures.core import ThreePlantGame
 from hen_retrofit.report.figures.grid import SHEET_HEIGHT, SHEET_WIDTH, grid_diagram, grid_sheets
+from hen_retrofit.report.figures.network import network_of, unit_marks
 from hen_retrofit.report.figures.text import number, text_width, wrap
 from tests.report.networks import crowded_network
+from tests.report.studies import site, study
 
 
 def labels(figure):
@@ -56,3 +63,41 @@ def test_a_large_plant_is_cut_into_sheets_that_show_each_unit_once():
     whole = labels(grid_diagram(network, "P"))
     assert len(units) > 100
     assert {(sum(len(texts.get(unit, ())) for texts in shown), len(whole[unit])) for unit in units} == {(1, 1)}
+
+
+def test_the_grid_follows_the_convention():
+    source, _, sink = compose([study(site())]).pictures.plants.values()
+    giving, taking, today = labels(source.after.whole), labels(sink.after.whole), labels(sink.before.whole)
+    [(supply, hot_level)], [(target, _)] = giving["200.0"], giving["100.0"]
+    [(loop_in, cold_level)], [(loop_out, _)] = giving["70.0"], giving["170.0"]
+    assert supply < target
+    assert loop_out < loop_in
+    assert hot_level < cold_level
+    assert taking["LOOP"][0][1] < taking["C1"][0][1]
+    assert {"67%", "33%", "1,000 kW", "500.0 kW"} <= set(taking)
+    assert (len(taking["NEW"]), len(today["RETIRE"]), len(today["H"])) == (2, 2, 2)
+
+
+def test_a_bypassed_moved_and_enlarged_unit():
+    # 500 kW from half of a 10 kW/K stream at 200 degC: its branch leaves at 100 degC, and mixes to 150 degC.
+    plant = site().plants["A"]
+    cold = Stream("C1", False, 40.0, 90.0, 500.0, 2.0, 5.0)
+    plant = replace(plant, streams={**plant.streams, "C1": cold})
+    match = Unit("A", "H1", "C1", 1, 500.0, 0.5, 1.0, "E1", added_area=12.5)
+    cooler = Unit("A", "H1", "Water", None, 500.0, 1.0, None)
+    units = (
+        RatedUnit(match, "E1", Kind.EXCHANGER, 200.0, 100.0, 40.0, 90.0, 20.0),
+        RatedUnit(cooler, "N1", Kind.COOLER, 150.0, 100.0, 20.0, 30.0, 5.0),
+    )
+    after = PlantAssessment("A", Role.IDLE, units, (Bypass("H1", 1, 0.5, True),), (), {}, {}, 0.0, 0.1)
+    texts = labels(grid_diagram(network_of(plant, after, unit_marks(plant, after), planned=False), "A"))
+    assert {"ENLARGED", "MOVED", "+12.5 m²", "NEW", "new bypass"} <= set(texts)
+    assert len(texts["50%"]) == 2
+    assert texts["E1"][0][0] < min(texts["100.0"])[0] < texts["150.0"][0][0] < texts["N1"][0][0]
+
+
+def test_curves_state_the_least_utilities():
+    # The sink has only cold streams, of 1,000 and 500 kW.
+    sink = compose([study(site())]).pictures.plants["C"]
+    assert "Least heating 1,500 kW, least cooling 0 kW" in labels(sink.grand_composite)
+    assert "Hot streams" not in labels(sink.composite)

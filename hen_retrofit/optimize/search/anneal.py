@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from random import Random
 from statistics import fmean
 
@@ -16,7 +17,9 @@ from hen_retrofit.optimize.search.sizing import WORK_PER_SLOT
 from hen_retrofit.optimize.search.space import Space
 from hen_retrofit.optimize.search.structure import Headers, Layout, Part, Slot, in_place, level, split
 
-HOT, COLD = 1.0, 0.1  # the annealing's first and last temperature, in typical unit costs
+COLD = 0.1  # the annealing's last temperature, in fixed unit costs
+EPISODE = 2000  # steps
+REGION = (3, 8)  # streams
 START_SHARE = 0.15  # of the work, at most, for choosing a start
 RETUNE, TRANSPLANT = 0.06, 0.04
 
@@ -42,6 +45,7 @@ class _Run:
             if (slots := plant_slots(space, p, design))
         ]
         self.bests: list[Layout] = []
+        self.steps = 0
 
     def progress(self) -> float:
         return max(self.sizer.work / self.search.work, (time.monotonic() - self.began) / self.seconds)
@@ -50,21 +54,52 @@ class _Run:
         current = self._start()
         if current is None:
             return []
-        self.bests = [current]
+        self.bests, started = [current], self.sizer.work
+        if not self.search.by_region:
+            self._cool(0.93, self.search.heat)
+            self._cool(1.0, COLD)
+        while (progress := self.progress()) < 1.0:
+            # One region is heated at a time: if all were hot at once, some would always cool badly.
+            self.mover.region = self._region(self.bests[-1])
+            step = (self.sizer.work - started + 0.01) / (self.steps + 20) / self.search.work
+            end = progress + step * EPISODE * self.random.uniform(0.3, 1.0)
+            self._cool(min(end, 1.0), 0.5 * (2.0 * self.search.heat) ** self.random.random())
+        return self.bests
+
+    def _cool(self, end: float, heat: float) -> None:
+        """Anneal from the best layout until this much of the run is done."""
         typical = fmean(self.space.unit_cost)
         # Where units have little fixed cost, the last gains are small beside a typical unit.
         fixed = fmean(plant.costs.annualization_factor * plant.costs.exchanger.fixed for plant in self.space.plants)
-        hot, cold = self.search.heat * HOT * typical, COLD * (min(fixed, typical) + 0.03 * typical)
-        returned = False
-        while (progress := self.progress()) < 1.0:
-            if progress > 0.85 and not returned:
-                current, returned = self.bests[-1], True
-            temperature = hot * (cold / hot) ** progress
+        hot, cold = heat * typical, COLD * (min(fixed, typical) + 0.03 * typical)
+        current, begin = self.bests[-1], self.progress()
+        while (progress := self.progress()) < end:
+            temperature = hot * (cold / hot) ** ((progress - begin) / (end - begin))
             cutoff = current.cost - temperature * math.log(1.0 - self.random.random())
             current = self._step(current, cutoff) or current
+            self.steps += 1
             if current.cost < self.bests[-1].cost - 1e-3:
                 self.bests = [*self.bests[-7:], current]
-        return self.bests
+
+    def _region(self, layout: Layout) -> set[int]:
+        """A few process streams, mostly joined to each other by units. Empty stands for the whole site."""
+        space, random = self.space, self.random
+        streams = [[*hot, *cold] for hot, cold in space.streams]
+        size = random.randint(*REGION)
+        if size >= sum(map(len, streams)):
+            return set()
+        region = [random.choice([stream for plant in streams for stream in plant])]
+        for _ in range(20 * size):
+            stream = random.choice(region)
+            other = random.choice(space.matches[random.choice(layout.on_stream[stream]).match].streams)
+            if space.sides[other].kind == t.LOOP_SIDE:
+                other = random.choice(streams[random.choice(list(space.loop_side))])
+                other = other if random.random() < 0.3 else stream
+            elif random.random() < 0.3:
+                other = random.choice(streams[space.sides[stream].plant])
+            if other not in region and len(region) < size:
+                region.append(other)
+        return set(region)
 
     def _step(self, layout: Layout, cutoff: float) -> Layout | None:
         self.sizer.work += 10 * WORK_PER_SLOT
@@ -74,6 +109,8 @@ class _Run:
             return self._retune(layout, headers, cutoff)
         if choice < RETUNE + TRANSPLANT and self.pool:
             plant, slots = self.random.choice(self.pool)
+            if self.mover.region and self.mover.region.isdisjoint(chain(*self.space.streams[plant])):
+                return None
             edit: Edit | None = self._transplant(layout, plant, slots)
         else:
             edit = self.mover.propose(layout)
@@ -90,9 +127,11 @@ class _Run:
 
     def _retune(self, layout: Layout, headers: Headers, cutoff: float) -> Layout | None:
         """The same structure with other bypasses or added area."""
-        part = self.random.choices(layout.parts, [len(part.slots) - 0.9 for part in layout.parts])[0]
+        focus = self.mover.focus(layout)
+        part = next(part for part in layout.parts if focus in part.slots)
         slots = list(part.slots)
         housed = [k for k, s in enumerate(slots) if (match := self.space.matches[s.match]).area and not match.locked]
+        housed = [k for k in housed if slots[k].plant == focus.plant]
         for k in self.random.sample(housed, min(len(housed), self.random.choice((1, 1, 2)))):
             flags = [t.ENLARGED, *(t.BYPASS << s for s in self.space.matches[slots[k].match].may_bypass)]
             if slots[k].flags and self.random.random() < 0.5:

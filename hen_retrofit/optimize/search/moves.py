@@ -18,6 +18,7 @@ class Mover:
 
     def __init__(self, assembler: Assembler, random: Random) -> None:
         self.assembler, self.space, self.random = assembler, assembler.space, random
+        self.region: set[int] = set()  # the streams to work on; empty for all
         strategy = self.space.strategy
         weighted: list[tuple[Move, float]] = [
             (self.add_loop_unit, 2.0 * bool(self.space.loop_side)),
@@ -32,11 +33,16 @@ class Mover:
         ]
         self._moves, self._weights = zip(*weighted, strict=True)
 
+    def focus(self, layout: Layout) -> Slot:
+        random = self.random
+        if self.region:
+            return random.choice(layout.on_stream[random.choice(sorted(self.region))])
+        return random.choice(layout.loop_part.slots if layout.loop_part and random.random() < 0.7 else layout.slots)
+
     def propose(self, layout: Layout) -> Edit | None:
         """One to three moves at once: the gains often need several."""
         random = self.random
-        near_loop = layout.loop_part is not None and random.random() < 0.7
-        focus = random.choice(layout.loop_part.slots if layout.loop_part and near_loop else layout.slots)
+        focus = self.focus(layout)
         edit, wanted = Edit(), 1 + (random.random() < 0.4) + (random.random() < 0.12)
         for move in random.choices(self._moves, self._weights, k=10):
             step = move(layout, focus)
@@ -91,6 +97,8 @@ class Mover:
         streams = self.space.streams[plant][end]
         if not streams:
             return None
+        if self.region and self.random.random() < 0.7:
+            streams = [stream for stream in streams if stream in self.region] or streams
         if self.random.random() < 0.5:
             needy = [s for s in streams if any(slot.stage == t.END for slot in layout.on_stream.get(s, ()))]
             streams = needy or streams

@@ -19,4 +19,5 @@ class Search:
     # Each start gives some plants' networks; earlier designs in it win. Plants that it leaves out start as they are.
     starts: Sequence[Sequence[Design]] = ()
     pool: Mapping[str, Sequence[Design]] = field(default_factory=dict)  # good networks for each plant, from any case
-    heat: float = 1.0  # scales the annealing's temperatures
+    heat: float = 1.0  # the annealing's first temperature, in typical unit costs
+    by_region: bool = False  # many short anneals of a few streams each, to improve a good start

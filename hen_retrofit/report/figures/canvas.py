@@ -2,21 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import atan2, ceil, cos, sin
+from math import atan2, cos, sin
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from hen_retrofit.report.figures.palette import INK, PAPER
 from hen_retrofit.report.figures.text import FONT, printable, text_width, wrap
 
 Point = tuple[float, float]
-
-INK = "#1c2530"
-MUTED = "#566270"
-RULE = "#d3d9e0"
-SHADE = "#f2f4f7"
-PAPER = "#ffffff"
-HOT = "#b5382a"
-COLD = "#1d5fa6"
-FLUID = "#17705a"
 
 SIZE = 11.0
 LEADING = 1.3
@@ -120,7 +112,7 @@ class Canvas:
         return top
 
     def figure(self, title: str, width: float, height: float) -> Figure:
-        width, height, title = ceil(width), ceil(height), printable(title)
+        width, height, title = round(width), round(height), printable(title)
         root = Element(
             "svg",
             {

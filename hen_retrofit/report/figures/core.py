@@ -4,19 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
 
-from hen_retrofit.report.figures.canvas import (
-    COLD,
-    INK,
-    MUTED,
-    PAPER,
-    SHADE,
-    Canvas,
-    Figure,
-    Line,
-    Point,
-    height_of,
-    label,
-)
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Line, Point, height_of, label
+from hen_retrofit.report.figures.palette import COLD, INK, MUTED, PAPER, SHADE, STABLE
 from hen_retrofit.report.figures.text import number
 
 Split = Sequence[float]  # $/yr for each of the three plants
@@ -25,7 +14,6 @@ _WIDTH = 800
 _SIDE = 360.0
 _LEFT = 110.0
 _KEY = 570.0
-_CORE = "#bcd6f0"
 
 
 @dataclass(frozen=True)
@@ -94,7 +82,7 @@ def core_triangle(game: ThreePlantGame, shapley: Split, nucleolus: Split | None,
     core = [place(split) for split in game.core()]
     limits = [plant for plant in range(3) if _draw_limit(canvas, game, plant, corners)]
     if core:
-        canvas.polygon(core, _CORE, COLD, 2.4)
+        canvas.polygon(core, STABLE, COLD, 2.4)
     if nucleolus is not None:
         draw_nucleolus(canvas, place(nucleolus))
     draw_shapley(canvas, place(shapley))
@@ -130,7 +118,7 @@ def _draw_key(canvas: Canvas, game: ThreePlantGame, has_core: bool, limits: Sequ
     draw_nucleolus(canvas, (_KEY, y))
     y = entry(y, "Nucleolus")
     if has_core:
-        canvas.box(_KEY - 8, y - 6, 16, 12, _CORE, COLD)
+        canvas.box(_KEY - 8, y - 6, 16, 12, STABLE, COLD)
     y = entry(y, "The core: splits that no group would leave" if has_core else "The core is empty.")
     for plant in limits:
         pair = " and ".join(name for k, name in enumerate(game.names) if k != plant)

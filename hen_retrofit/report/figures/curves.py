@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hen_retrofit.report.figures.axes import Axis
-from hen_retrofit.report.figures.canvas import COLD, HOT, INK, MUTED, RULE, Canvas, Figure, Line, Point
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Line, Point
+from hen_retrofit.report.figures.palette import COLD, HOT, INK, MUTED, RULE
 from hen_retrofit.report.figures.text import quantity
 
 _WIDTH, _HEIGHT = 440, 336

@@ -1,13 +1,14 @@
 """Grid diagrams: hot streams on top running to the right, cold streams below running to the left."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hen_retrofit.case.model import LOOP, Kind
 from hen_retrofit.report.figures import grid_layout as grid
-from hen_retrofit.report.figures.canvas import INK, MUTED, PAPER, RULE, SHADE, Canvas, Figure, Line, Point, height_of
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Line, Point, height_of
 from hen_retrofit.report.figures.grid_layout import CLEAR, FORK, MARGIN, RADIUS, Layout, Span
 from hen_retrofit.report.figures.network import Block, Mark, Network, Node, Track
+from hen_retrofit.report.figures.palette import INK, MUTED, PAPER, RULE, SHADE
 from hen_retrofit.report.figures.text import number, percent, quantity
 
 # A sheet of this size prints on A4 or Letter with its smallest figures near 6 points.
@@ -17,21 +18,29 @@ _OVER_LINE = 8.5
 _LETTERS = {Kind.HEATER: "H", Kind.COOLER: "C"}
 
 
-def grid_diagram(network: Network, title: str) -> Figure:
+def grid_diagram(network: Network, title: str, least_width: float = grid.LEAST_WIDTH) -> Figure:
     """The whole network in one piece, however large."""
-    return _draw(network, network.blocks, title)
+    return _draw(network, network.blocks, title, least_width)
 
 
-def grid_sheets(network: Network, title: str) -> list[Figure]:
+def grid_sheets(network: Network, title: str, least_width: float = grid.LEAST_WIDTH) -> list[Figure]:
     """The network from its hot end to its cold end, on as many sheets as keep it legible on paper."""
     sheets = grid.cut_into_sheets(network, SHEET_WIDTH, SHEET_HEIGHT)
     if len(sheets) == 1:
-        return [grid_diagram(network, title)]
-    return [_draw(network, blocks, f"{title}, sheet {k} of {len(sheets)}") for k, blocks in enumerate(sheets, 1)]
+        return [grid_diagram(network, title, least_width)]
+    return [
+        _draw(network, blocks, f"{title}, sheet {k} of {len(sheets)}", least_width)
+        for k, blocks in enumerate(sheets, 1)
+    ]
 
 
-def _draw(network: Network, blocks: Sequence[Block], title: str) -> Figure:
-    canvas, layout = Canvas(), grid.lay_out(network, blocks)
+def common_width(networks: Iterable[Network]) -> float:
+    """Diagrams that are read one above the other compare best at one width."""
+    return min(SHEET_WIDTH, max(grid.lay_out(network, network.blocks).width for network in networks))
+
+
+def _draw(network: Network, blocks: Sequence[Block], title: str, least_width: float) -> Figure:
+    canvas, layout = Canvas(), grid.lay_out(network, blocks, least_width)
     _draw_headings(canvas, layout)
     for track in layout.tracks:
         _draw_track(canvas, layout, track, network)

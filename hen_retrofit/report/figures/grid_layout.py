@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from hen_retrofit.case.model import LOOP, Kind
-from hen_retrofit.report.figures.canvas import COLD, FLUID, HOT, MUTED, Line, height_of, label, width_of
+from hen_retrofit.report.figures.canvas import Line, height_of, label, width_of
 from hen_retrofit.report.figures.network import Block, Mark, Network, Node, Track
+from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, MUTED
 from hen_retrofit.report.figures.text import quantity
 
 MARGIN = 10.0
@@ -23,7 +24,7 @@ FORK = 8.0  # the width of the slanted line where a stream divides or mixes
 MIXED = 38.0  # room for the temperature after mixing
 TERMINAL = 46.0  # room for a supply or target temperature
 FLOW = 64.0  # the column of heat-capacity flows
-LEAST_WIDTH = 620.0
+LEAST_WIDTH = 680.0
 _SQUEEZE = 1.2  # a network this little too large for a sheet reads better shrunk than cut
 _UNIT_NAME_WIDTH = 92.0
 _STREAM_NAME_WIDTH = 140.0
@@ -153,21 +154,21 @@ def _levels(tracks: Sequence[Track], blocks: Sequence[Block], planned: bool) -> 
             below[stream] = max(below[stream], lane_offsets(block, stream, planned)[-1] + rooms[-1][1])
     level, y = {}, HEADER
     for track in tracks:
-        level[track.name] = y + above[track.name] + 4
+        level[track.name] = y + above[track.name] + 8
         y = level[track.name] + below[track.name]
     return level, y + 6
 
 
-def lay_out(network: Network, blocks: Sequence[Block]) -> Layout:
+def lay_out(network: Network, blocks: Sequence[Block], least_width: float = LEAST_WIDTH) -> Layout:
     """The layout of some neighbouring blocks, with the streams that pass through them."""
     shown = {stream for block in blocks for stream in block.streams}
     tracks = [track for track in network.tracks if track.name in shown]
     names = max(width_of(track_name(track)) for track in tracks)
     left, lead = MARGIN + max(names, 38) + TERMINAL, 14.0
-    # A small network is spread out to a common width.
+    # A narrow network is spread out.
     tight = max(span.right for span in _spans(blocks, left + lead, 0, network.planned))
     slots = len({index if block.stage is not None else block.position for index, block in enumerate(blocks)})
-    gap = max(0.0, LEAST_WIDTH - tight - lead - TERMINAL - FLOW - MARGIN) / slots
+    gap = max(0.0, least_width - tight - lead - TERMINAL - FLOW - MARGIN) / slots
     spans = _spans(blocks, left + lead, gap, network.planned)
     positions = []
     for heading, group in groupby(spans, key=lambda span: span.block.position):

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hen_retrofit.report.figures.axes import Axis
-from hen_retrofit.report.figures.canvas import HOT, INK, MUTED, RULE, Canvas, Figure, Line, height_of, label, width_of
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Line, height_of, label, width_of
 from hen_retrofit.report.figures.core import draw_nucleolus, draw_shapley
+from hen_retrofit.report.figures.palette import HOT, INK, MUTED, RULE, SHORTFALL, STABLE
 from hen_retrofit.report.figures.text import number
 
 _WIDTH = 800
 _RIGHT = 590
 _COLUMNS = (700, 790)
 _TOP = 46
-_BAR, _SHORTFALL = "#bcd6f0", "#efc3bc"
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def margin_chart(groups: Sequence[GroupMargin], title: str) -> Figure:
 
 
 def _draw_margins(canvas: Canvas, group: GroupMargin, axis: Axis, y: float) -> None:
-    canvas.box(axis(0), y - 5, axis(group.shapley) - axis(0), 10, _SHORTFALL if group.shapley < 0 else _BAR)
+    canvas.box(axis(0), y - 5, axis(group.shapley) - axis(0), 10, SHORTFALL if group.shapley < 0 else STABLE)
     if group.nucleolus is not None:
         draw_nucleolus(canvas, (axis(group.nucleolus), y))
     draw_shapley(canvas, (axis(group.shapley), y))

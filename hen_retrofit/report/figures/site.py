@@ -5,19 +5,8 @@ from collections.abc import Sequence
 from hen_retrofit.case.model import Role
 from hen_retrofit.network.assessment import PlantAssessment
 from hen_retrofit.network.design import Loop
-from hen_retrofit.report.figures.canvas import (
-    COLD,
-    HOT,
-    INK,
-    MUTED,
-    PAPER,
-    SHADE,
-    Canvas,
-    Figure,
-    Line,
-    height_of,
-    label,
-)
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Line, height_of, label
+from hen_retrofit.report.figures.palette import COLD, HOT, INK, MUTED, PAPER, SHADE
 from hen_retrofit.report.figures.text import number, quantity
 
 _WIDTH = 760

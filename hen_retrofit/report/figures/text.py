@@ -76,7 +76,7 @@ def number(value: float, decimals: int = 0) -> str:
 def quantity(value: float) -> str:
     """A duty, an area or a flow, to at least three figures where it is above 1."""
     size = abs(value)
-    return number(value, 0 if size >= 99.95 else 1 if size >= 9.995 else 2)
+    return number(value, 0 if size >= 999.95 or size < 0.005 else 1 if size >= 9.995 else 2)
 
 
 def percent(fraction: float) -> str:

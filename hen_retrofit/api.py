@@ -1,0 +1,56 @@
+"""The functions that the package exports. docs/python.md describes them."""
+
+import math
+from pathlib import Path
+from typing import Literal
+
+from hen_retrofit.agreement.records import Agreement
+from hen_retrofit.agreement.settle import settle
+from hen_retrofit.case import load
+from hen_retrofit.case.model import Case
+from hen_retrofit.network.assessment import Assessment
+from hen_retrofit.network.design import Design
+from hen_retrofit.network.design_file import read_design
+from hen_retrofit.network.verify import assess
+from hen_retrofit.study.records import StudyResult
+from hen_retrofit.study.results import read_results
+from hen_retrofit.study.run import Options, run_study, strategies_named
+
+
+def load_case(path: str | Path) -> Case:
+    """Read and check a case file. Raises `InputError`, which lists every problem."""
+    return load.load_case(Path(path))
+
+
+def solve(
+    case: Case,
+    strategy: Literal["I", "II", "III"] = "III",
+    *,
+    out: str | Path | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    overwrite: bool = False,
+) -> StudyResult:
+    """Find the best retrofit for every coalition, as `henr solve` does. Without `out`, nothing is written."""
+    if strategy not in ("I", "II", "III"):
+        raise ValueError(f"strategy is I, II or III, not {strategy!r}")
+    if (jobs is not None and jobs < 1) or (time_limit is not None and not 0 < time_limit < math.inf):
+        raise ValueError("jobs and time_limit must be positive and finite")
+    options = Options(strategies_named(strategy), jobs, seed, time_limit, overwrite=overwrite)
+    return run_study(case, options, None if out is None else Path(out))[0]
+
+
+def verify(case: Case, design: Design | str | Path) -> Assessment:
+    """Recompute a design, or a design file, from the case alone. It is valid if the result has no `faults`."""
+    return assess(case, design if isinstance(design, Design) else read_design(Path(design)))
+
+
+def load_results(path: str | Path) -> list[StudyResult]:
+    """The results of each strategy in a results folder, from I to III."""
+    return read_results(path)
+
+
+def allocate(result: StudyResult, rule: Literal["shapley", "nucleolus"] | None = None) -> Agreement:
+    """Split a study's saving. By default, payments follow the Shapley value unless some coalition would leave."""
+    return settle(result, rule=rule)

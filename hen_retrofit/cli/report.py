@@ -1,0 +1,29 @@
+"""henr report"""
+
+from pathlib import Path
+
+import click
+
+
+@click.command("report")
+@click.argument("results", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--out", metavar="FILE", type=click.Path(path_type=Path), help="The page to write.  [default: DIR/report.html]"
+)
+@click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, beside the page.")
+@click.option("--overwrite", is_flag=True, help="Replace files that are not an earlier report's, or have been edited.")
+def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> None:
+    """Write the results as one HTML page with diagrams, to read offline, print and sign.
+
+    DIR is a results folder, or one strategy's folder in it. The figures are also saved as SVG, beside the page.
+    """
+    from hen_retrofit.report.html.publish import write_report
+    from hen_retrofit.report.terminal import console
+
+    document, files = write_report(results, out, xlsx=xlsx, overwrite=overwrite)
+    for outcome in document.outcomes:
+        if not outcome.result.finished:
+            message = f"Strategy {outcome.result.strategy} is unfinished, and the report says so."
+            console(stderr=True).print(f"{message} Run the same `henr solve` to resume.", soft_wrap=True)
+    written = [f"Report:   {files.page}", f"Figures:  {files.figures}"]
+    console().print(*written, *([f"Workbook: {files.workbook}"] if xlsx else []), sep="\n", soft_wrap=True)

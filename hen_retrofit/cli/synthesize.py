@@ -1,0 +1,43 @@
+"""henr synthesize"""
+
+from pathlib import Path
+
+import click
+
+from hen_retrofit.cli import options
+
+
+@click.command("synthesize")
+@click.argument("case_file", metavar="CASE.yaml", type=click.Path(path_type=Path))
+@click.option(
+    "--out", type=click.Path(path_type=Path), required=True, metavar="NEW_CASE.yaml", help="The case to write."
+)
+@options.seed
+@options.jobs
+@options.time_limit
+@click.option("--overwrite", is_flag=True, help="Replace the output file if it exists.")
+def command(case_file: Path, out: Path, seed: int, jobs: int | None, time_limit: float | None, overwrite: bool) -> None:
+    """Design a least-cost network for each plant that has none."""
+    from hen_retrofit.case.dump import dump_case
+    from hen_retrofit.case.load import load_case
+    from hen_retrofit.case.rating import tac, utility_cost
+    from hen_retrofit.files import refuse_overwrite, write_atomically
+    from hen_retrofit.report.progress import progress_display
+    from hen_retrofit.report.terminal import console, table
+    from hen_retrofit.study.executors.open import open_executor
+    from hen_retrofit.study.synthesis import leading_comments, plants_to_design, synthesize
+
+    case = load_case(case_file, need_network=False)
+    bare = plants_to_design(case, case_file)
+    refuse_overwrite(out, overwrite)
+    for note in case.notes:
+        console(stderr=True).print(f"Note: {note}")
+    deadline = None if time_limit is None else options.STARTED + time_limit - 0.3
+    with open_executor(jobs, None) as executor, progress_display() as report:
+        case = synthesize(case, executor, seed, deadline, report)
+    write_atomically(out, dump_case(case, leading_comments(case_file)))
+    summary = table("New networks: the best found, not proven optimal", "Plant", "Units", "Utilities $/yr", "TAC $/yr")
+    for plant in (case.plants[name] for name in bare):
+        summary.add_row(plant.name, str(len(plant.network)), f"{utility_cost(plant):,.0f}", f"{tac(plant):,.0f}")
+    console().print(summary if bare else "Every plant already has a network.")
+    console(stderr=True).print(f"Wrote {out}. See its networks with: henr check {out}")

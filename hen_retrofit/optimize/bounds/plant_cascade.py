@@ -1,0 +1,147 @@
+"""The most that one plant can save on utilities, for any flow and duty that it draws from a header.
+
+Everything is written for a sink. A source is the same plant in a mirror: temperatures negated, hot and cold swapped.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from hen_retrofit.case.model import Case, Kind, Plant, Role
+from hen_retrofit.case.rating import utility_cost
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.optimize.bounds.allowed import Match, allowed_matches, end_duty_needed
+from hen_retrofit.optimize.targets.cascade import Band, Cuts, Floats, band, ends, shift
+
+_TIE = 1e-7  # K given to every hot side, so that rounding in a held approach never parts two equal temperatures
+_MOST_MENUS = 3  # a side
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A utility, as if all its heat were at its inlet temperature."""
+
+    t: float  # shifted
+    price: float
+    least_total: float  # kW that all the utilities of its side must carry, once it is used
+
+
+@dataclass(frozen=True)
+class Menu:
+    """The utilities of one side that a design may use, and the least that they then carry together."""
+
+    supplies: Sequence[Supply]
+    least_total: float
+
+
+@dataclass(frozen=True)
+class UtilityBill:
+    """sum(heating_price max(short - Q, unmet)) + sum(cooling_price max(spare, Q + excess)), for a loop duty Q.
+
+    The last axis runs over the steps in price, and any before it over the flows.
+    """
+
+    heating_price: Floats
+    short: Floats
+    unmet: Floats
+    cooling_price: Floats
+    spare: Floats
+    excess: Floats
+
+    def kinks(self) -> Floats:
+        return np.concatenate([self.short - self.unmet, self.spare - self.excess], axis=-1)
+
+    def at(self, duty: Floats) -> Floats:
+        """`duty` has a row for each flow."""
+        heating = np.maximum(self.short - duty[..., None], self.unmet[:, None]) @ self.heating_price
+        return heating + np.maximum(self.spare, duty[..., None] + self.excess[:, None]) @ self.cooling_price
+
+
+class PlantCascade:
+    def __init__(self, case: Case, strategy: Strategy, plant: Plant, role: Role) -> None:
+        self.matches = allowed_matches(case, strategy, plant, role)
+        self.cost_today = utility_cost(plant)
+        self._plant, self._sign = plant, -1.0 if role is Role.SOURCE else 1.0
+        self._bands = self._shifted_streams()
+        gives = self._sign > 0
+        self._hot = [each for name, each in self._bands.items() if plant.streams[name].is_hot == gives]
+        self._cold = [each for name, each in self._bands.items() if plant.streams[name].is_hot != gives]
+        self._heating, self._cooling = self._supplies(gives), self._supplies(not gives)
+        on_loop = [match for match in self.matches if match.kind is Kind.LOOP_EXCHANGER]
+        self.takers = [self._bands[match.cold if gives else match.hot] for match in on_loop]
+        self.least_resistance = min((match.resistance for match in on_loop), default=0.0)
+        self._temperatures = ends(self._bands.values()) + [each.t for each in (*self._heating, *self._cooling)]
+        # Heat that no utility can give or take is priced, not refused: that only relaxes the plant.
+        self._beyond_reach = 100 * max([1.0, *(utility.price for utility in plant.utilities.values())])
+
+    def _shifted_streams(self) -> dict[str, Band]:
+        """A held approach comes off the part of the unit's smaller stream, for all that stream's matches."""
+        streams = self._plant.streams
+        relief = dict.fromkeys(streams, 0.0)
+        for match in self.matches:
+            if match.kind is Kind.EXCHANGER:
+                name = min(match.hot, match.cold, key=lambda name: streams[name].duty)
+                relief[name] = max(relief[name], match.held)
+        bands = {name: band(each, each.dt_cont - relief[name] - _TIE * each.is_hot) for name, each in streams.items()}
+        return bands if self._sign > 0 else {name: each.mirrored() for name, each in bands.items()}
+
+    def _supplies(self, is_hot: bool) -> list[Supply]:
+        supplies = []
+        for name, utility in self._plant.utilities.items():
+            uses = [match for match in self.matches if match.utility == name and utility.is_hot == is_hot]
+            needs = [need for match in uses if (need := self._least_total(match)) is not None]
+            if needs:
+                part = utility.dt_cont - max(match.held for match in uses) - _TIE
+                supplies.append(Supply(self._sign * shift(utility.t_in, is_hot, part), utility.price, min(needs)))
+        return supplies
+
+    def _least_total(self, match: Match) -> float | None:
+        utility, stream = (match.hot, match.cold) if match.kind is Kind.HEATER else (match.cold, match.hot)
+        served = self._plant.streams[stream]
+        need = end_duty_needed(served, self._plant.utilities[utility], match.approach)
+        return None if need > served.duty else 0.0 if match.in_stage else need
+
+    def bills(self, header: float, flows: Floats) -> list[UtilityBill]:
+        """Every design with these flows from this shifted header temperature pays at least one of the bills."""
+        cuts = Cuts.at([*self._temperatures, header])
+        deficit = cuts.heat_above(self._cold) - cuts.heat_above(self._hot)
+        surplus = -deficit[-1]
+        left = deficit - flows[:, None] * np.maximum(header - cuts.t, 0.0)
+        bills = []
+        for heating, cooling in product(_menus(self._heating), _menus(self._cooling)):
+            heating_price, upper = self._price_steps([(cuts.under(s.t), s.price) for s in heating.supplies], cuts)
+            cooling_price, lower = self._price_steps([(~cuts.under(s.t), s.price) for s in cooling.supplies], cuts)
+            short, unmet = _worst(deficit, upper), np.maximum(_worst(left, upper), 0.0)
+            spare, excess = np.maximum(_worst(deficit, lower) + surplus, 0.0), _worst(left, lower) + surplus
+            # The first step is the side's whole duty, and cooling = heating + surplus + Q.
+            short[0] = max(short[0], cooling.least_total - surplus)
+            spare[0] = max(spare[0], cooling.least_total)
+            unmet[:, 0] = np.maximum(unmet[:, 0], heating.least_total)
+            excess[:, 0] = np.maximum(excess[:, 0], heating.least_total + surplus)
+            bills.append(UtilityBill(heating_price, short, unmet, cooling_price, spare, excess))
+        return bills
+
+    def _price_steps(self, reaches: list[tuple[np.ndarray, float]], cuts: Cuts) -> tuple[Floats, list[np.ndarray]]:
+        """Each rise in the price of the cheapest utility that reaches a cut, and the cuts that pay that rise."""
+        cheapest = np.full(len(cuts.t), self._beyond_reach)
+        for reached, price in reaches:
+            cheapest[reached] = np.minimum(cheapest[reached], price)
+        prices = np.unique(cheapest)
+        return np.diff(prices, prepend=0.0), [cheapest >= price for price in prices]
+
+    def saving_alone(self) -> float:
+        bills = self.bills(self._temperatures[0], np.zeros(1))
+        return max(0.0, self.cost_today - min(float(bill.at(np.zeros((1, 1)))[0, 0]) for bill in bills))
+
+
+def _worst(need: Floats, zones: list[np.ndarray]) -> Floats:
+    return np.stack([need[..., zone].max(axis=-1) for zone in zones], axis=-1)
+
+
+def _menus(supplies: Sequence[Supply]) -> list[Menu]:
+    """One for each threshold of duty. The last stands for all that are left, at the lowest of their thresholds."""
+    thresholds = sorted({0.0, *(supply.least_total for supply in supplies)})[:_MOST_MENUS]
+    menus = [Menu([s for s in supplies if s.least_total <= least], least) for least in thresholds[:-1]]
+    return [*menus, Menu(supplies, thresholds[-1])]

@@ -1,0 +1,1 @@
+"""Energy targets: what the streams allow, whatever the equipment costs."""

@@ -1,0 +1,52 @@
+"""Tables of the search: every case that was studied, with its bound and its gap."""
+
+import math
+from collections.abc import Sequence
+
+from hen_retrofit.network.tolerances import gap, meets_bound
+from hen_retrofit.report.contents.table import Cell, Column, Table, yearly
+from hen_retrofit.study.records import CaseRow, Status, StudyResult
+
+GAP = Column("Gap", "% of bound", 1)
+
+
+def gap_percent(saving: float, bound: float) -> float:
+    return 0.0 if meets_bound(saving, bound) else 100 * gap(saving, bound)
+
+
+def stated(bound: float) -> Cell:
+    return bound if math.isfinite(bound) else "none"
+
+
+def ranked_cases(result: StudyResult) -> list[CaseRow]:
+    """Solver faults first, then the cases that were searched, by falling saving."""
+
+    def rank(row: CaseRow) -> tuple[bool, bool, float, int]:
+        return not row.fault, row.status is Status.SKIPPED or not row.searched, -round(row.saving), len(row.coalition)
+
+    return sorted(result.cases, key=rank)
+
+
+def case_table(result: StudyResult, cases: Sequence[CaseRow]) -> Table:
+    columns = [
+        *map(Column, ("Sources", "Sinks", "Alone")),
+        yearly("Saving"),
+        yearly("Bound"),
+        GAP,
+        Column("Status"),
+        Column("Solver fault"),
+    ]
+    rows = [
+        (
+            ", ".join(row.sources),
+            ", ".join(row.sinks),
+            "" if row.sources else ", ".join(row.coalition),
+            row.saving,
+            stated(row.bound),
+            gap_percent(row.saving, row.bound),
+            row.status.value,
+            row.fault,
+        )
+        for row in cases
+    ]
+    return Table(f"Cases {result.strategy}", columns, rows)

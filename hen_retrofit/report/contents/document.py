@@ -1,0 +1,53 @@
+"""A whole report: the outcomes, the tables and the figures."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from hen_retrofit.case.dump import case_fingerprint
+from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.report.contents import equipment, money
+from hen_retrofit.report.contents.cases import case_table, ranked_cases
+from hen_retrofit.report.contents.outcome import Outcome, outcome_of, put_forward
+from hen_retrofit.report.contents.pictures import Pictures, pictures_of
+from hen_retrofit.report.contents.table import Table
+from hen_retrofit.study.records import StudyResult
+
+
+@dataclass(frozen=True)
+class Document:
+    outcomes: Sequence[Outcome]  # from strategy I to III
+    chosen: Outcome
+    tables: dict[str, Table]  # by name; all but the cases, of which a large site has too many to tabulate unasked
+    pictures: Pictures
+
+    def all_tables(self) -> Iterator[Table]:
+        yield from self.tables.values()
+        for outcome in self.outcomes:
+            yield case_table(outcome.result, ranked_cases(outcome.result))
+
+
+def compose(results: Sequence[StudyResult], source: str = "") -> Document:
+    """`source` names the results in a message."""
+    if len({case_fingerprint(result.case) for result in results}) > 1:
+        message = "holds strategies that were solved for different cases"
+        raise InputError(Problem(source, message, "Give the folder of one strategy."))
+    outcomes = [outcome_of(result) for result in results]
+    chosen = put_forward(outcomes)
+    return Document(outcomes, chosen, {table.name: table for table in _tables(outcomes, chosen)}, pictures_of(chosen))
+
+
+def _tables(outcomes: Sequence[Outcome], chosen: Outcome) -> Iterator[Table]:
+    yield money.decision_table(chosen)
+    yield money.strategy_table(outcomes)
+    if len(agreements := [outcome.agreement for outcome in outcomes if outcome.agreement]) > 1:
+        yield money.shares_by_strategy(agreements)
+    yield equipment.equipment_list(chosen.plants)
+    yield equipment.unit_table(chosen.case, chosen.plants)
+    yield equipment.utility_table(chosen.case, chosen.plants)
+    if agreement := chosen.agreement:
+        if len(chosen.plants) > 1:
+            yield money.share_table(agreement)
+            yield money.margin_table(agreement.allocation)
+        yield money.payment_table(agreement)
+        yield money.economics_table(agreement)
+        yield money.sensitivity_table(agreement)

@@ -1,0 +1,132 @@
+"""Tables of the agreement: the decision, the strategies, the shares, the payments and their economics."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from hen_retrofit.agreement.records import Agreement, Economics, Payment
+from hen_retrofit.case.model import Role
+from hen_retrofit.game.records import Allocation
+from hen_retrofit.network.assessment import Action
+from hen_retrofit.report.contents.cases import GAP, gap_percent, stated
+from hen_retrofit.report.contents.outcome import Outcome, role_on_loop
+from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
+
+_PLANT = Column("Plant")
+_CAPITAL = Column("Capital", "$", 0)
+_PAYBACK = Column("Payback", "years", 1)
+_ROLES = {Role.SOURCE: "Source", Role.SINK: "Sink", Role.IDLE: "Off the loop"}
+_COUNTED = {Action.BUY: "New", Action.ENLARGE: "Enlarged", Action.MOVE: "Moved", Action.RETIRE: "Retired"}
+# Each is a heading, a factor on every utility's price, and a factor on capital.
+_SCENARIOS = (
+    ("As studied", 1.0, 1.0),
+    ("Utilities 25% cheaper", 0.75, 1.0),
+    ("Utilities 25% dearer", 1.25, 1.0),
+    ("Capital 25% dearer", 1.0, 1.25),
+    ("Capital 50% dearer", 1.0, 1.5),
+)
+
+
+def _sums(rows: Sequence[Row], first: int, last: int) -> list[float]:
+    return [sum(cell for row in rows if isinstance(cell := row[k], int | float)) for k in range(first, last + 1)]
+
+
+def _payback(economics: Economics) -> Cell:
+    if not economics.capital:
+        return None
+    return "never" if economics.payback is None else economics.payback
+
+
+def decision_table(outcome: Outcome) -> Table:
+    rows: list[Row] = []
+    for plant in outcome.plants:
+        terms: Row = [None] * 4
+        if outcome.agreement:
+            payment = outcome.agreement.payments[plant.name]
+            transfer = payment.transfer if round(payment.transfer) else 0.0
+            pays, receives = (-transfer if transfer < 0 else None), (transfer if transfer > 0 else None)
+            terms = [pays, receives, payment.share, _payback(payment.economics)]
+        charge = plant.annualization_factor * plant.capital
+        rows.append((plant.name, _ROLES[role_on_loop(plant)], plant.capital, plant.utility_saving, charge, *terms))
+    money = map(yearly, ("Utility saving", "Capital charge", "Pays", "Receives", "Net saving"))
+    total = ("Site", "", *_sums(rows, 2, 7), outcome.payback) if outcome.agreement else None
+    return Table("Decision", [_PLANT, Column("Role"), _CAPITAL, *money, _PAYBACK], rows, total)
+
+
+def strategy_table(outcomes: Sequence[Outcome]) -> Table:
+    rows = []
+    for outcome in outcomes:
+        counts = Counter(change.action for plant in outcome.plants for change in plant.changes)
+        name = f"{outcome.result.strategy}{'' if outcome.result.finished else ' (unfinished)'}"
+        search = (outcome.saving, stated(outcome.bound), gap_percent(outcome.saving, outcome.bound))
+        rows.append((name, *search, outcome.assessment.capital, outcome.payback, *(counts[each] for each in _COUNTED)))
+    units = [Column(heading, "units", 0) for heading in _COUNTED.values()]
+    columns = [Column("Strategy"), yearly("Net saving"), yearly("Bound"), GAP, _CAPITAL, _PAYBACK, *units]
+    return Table("Strategies", columns, rows)
+
+
+def shares_by_strategy(agreements: Sequence[Agreement]) -> Table:
+    columns = [_PLANT, *(yearly(f"Under strategy {agreement.strategy}") for agreement in agreements)]
+    plants = agreements[0].case.plants
+    rows = [(plant, *(agreement.payments[plant].share for agreement in agreements)) for plant in plants]
+    return Table("Shares by strategy", columns, rows, ("Site", *_sums(rows, 1, len(agreements))))
+
+
+def share_table(agreement: Agreement) -> Table:
+    allocation, unknown = agreement.allocation, (None, None)
+    rows = [
+        (
+            plant,
+            alone,
+            allocation.shapley[plant],
+            (allocation.nucleolus or {}).get(plant),
+            *(allocation.core_ranges or {}).get(plant, unknown),
+            *(agreement.shapley_ranges or {}).get(plant, unknown),
+        )
+        for plant, alone in allocation.game.alone.items()
+    ]
+    headings = ("Alone", "Shapley value", "Nucleolus", "Least in the core", "Most in the core")
+    return Table("Shares", [_PLANT, *map(yearly, (*headings, "Shapley at least", "Shapley at most"))], rows)
+
+
+def margin_table(allocation: Allocation) -> Table:
+    rows = [(", ".join(each.coalition), each.value, each.shapley, each.nucleolus) for each in allocation.margins]
+    headings = ("Saves by itself", "Margin under Shapley", "Margin under the nucleolus")
+    return Table("Margins", [Column("Group"), *map(yearly, headings)], rows)
+
+
+def payment_table(agreement: Agreement) -> Table:
+    rows = [
+        (name, own.plant_capital, own.loop_capital, own.utility_saving, own.annual_capital, own.transfer, own.share)
+        for name, own in agreement.payments.items()
+    ]
+    capital = [Column("Capital in its fence", "$", 0), Column("Its part of the loop", "$", 0)]
+    money = map(yearly, ("Utility saving", "Less capital charge", "Plus transfer", "Net saving"))
+    return Table("Payments", [_PLANT, *capital, *money], rows, ("Site", *_sums(rows, 1, 6)))
+
+
+def economics_table(agreement: Agreement) -> Table:
+    def row(name: str, heat: float, price: float | None, economics: Economics) -> Row:
+        return name, heat or None, price, economics.cash, _payback(economics), economics.npv, economics.co2
+
+    columns = [
+        _PLANT,
+        Column("Loop heat", "MWh/yr", 0),
+        Column("Implied heat price", "$/MWh", 2),
+        yearly("Cash flow"),
+        _PAYBACK,
+        Column("NPV", "$", 0),
+        Column("CO₂ avoided", "t/yr", 0),
+    ]
+    rows = [row(name, own.heat, own.heat_price, own.economics) for name, own in agreement.payments.items()]
+    return Table("Economics", columns, rows, row("Site", agreement.heat, agreement.heat_price, agreement.site))
+
+
+def sensitivity_table(agreement: Agreement) -> Table:
+    """Each plant's net saving at other prices, with the design built and the transfers paid as signed."""
+
+    def savings(own: Payment) -> list[float]:
+        return [a * own.utility_saving - b * own.annual_capital + own.transfer for _, a, b in _SCENARIOS]
+
+    rows = [(name, *savings(own)) for name, own in agreement.payments.items()]
+    columns = [_PLANT, *(yearly(heading) for heading, _, _ in _SCENARIOS)]
+    return Table("Other prices", columns, rows, ("Site", *_sums(rows, 1, len(_SCENARIOS))))

@@ -1,0 +1,91 @@
+"""What each strategy offers the whole site, and which of them the report puts forward."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hen_retrofit.agreement.records import Agreement
+from hen_retrofit.agreement.settle import settle
+from hen_retrofit.agreement.study_game import incomplete
+from hen_retrofit.case.model import Case, Role
+from hen_retrofit.network.assessment import Assessment, PlantAssessment
+from hen_retrofit.network.design import Design, combine, unchanged
+from hen_retrofit.network.tolerances import meets_bound
+from hen_retrofit.network.verify import verified
+from hen_retrofit.study.records import StudyResult
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A study that lacks some coalitions has no agreement, and its design is the best that it has found so far."""
+
+    result: StudyResult
+    design: Design  # has every plant of the case
+    assessment: Assessment
+    agreement: Agreement | None
+
+    @property
+    def case(self) -> Case:
+        return self.result.case
+
+    @property
+    def saving(self) -> float:
+        return self.agreement.saving if self.agreement else self.assessment.saving
+
+    @property
+    def bound(self) -> float:
+        whole = (row.bound for row in self.result.coalitions if len(row.coalition) == len(self.case.plants))
+        return next(whole, math.inf)
+
+    @property
+    def is_proven(self) -> bool:
+        return meets_bound(self.saving, self.bound)
+
+    @property
+    def plants(self) -> list[PlantAssessment]:
+        return [self.assessment.plants[name] for name in self.case.plants]
+
+    @property
+    def utility_saving(self) -> float:
+        return sum(plant.utility_saving for plant in self.plants)
+
+    @property
+    def payback(self) -> float | None:
+        return self.assessment.capital / self.utility_saving if self.utility_saving > 0 else None
+
+    def changes(self, plant: str) -> bool:
+        """Duties can shift at no cost, with nothing on the equipment list."""
+        assessed, today = self.assessment.plants[plant], self.case.plants[plant].network
+        return bool(assessed.changes) or any(
+            not math.isclose(rated.unit.duty, today[rated.label].duty, abs_tol=0.05) for rated in assessed.units
+        )
+
+    @property
+    def changes_anything(self) -> bool:
+        return any(map(self.changes, self.case.plants))
+
+
+def role_on_loop(plant: PlantAssessment) -> Role:
+    """A design may give a plant a role and still leave it off the loop."""
+    return plant.role if plant.loop_fcp > 0 else Role.IDLE
+
+
+def outcome_of(result: StudyResult) -> Outcome:
+    if incomplete(result, "") is None:
+        agreement = settle(result)
+        return Outcome(result, agreement.design, agreement.assessment, agreement)
+    found = [(row.saving, row.design) for row in result.cases] + [(row.value, row.design) for row in result.coalitions]
+    _, key = max(found, default=(0.0, ""))
+    parts = [result.designs[key]] if key else []
+    rest = {name: Role.IDLE for name in result.case.plants if not any(name in part.roles for part in parts)}
+    design = combine(result.case, result.strategy, [*parts, unchanged(result.case, result.strategy, rest)])
+    return Outcome(result, design, verified(result.case, design, key), None)
+
+
+def put_forward(outcomes: Sequence[Outcome]) -> Outcome:
+    """The agreement that saves most or, of those that save as much, the one that allows the fewest changes."""
+    candidates = [outcome for outcome in outcomes if outcome.agreement] or outcomes
+    most = max(outcome.saving for outcome in candidates)
+    if most < 1:  # that nothing pays says most under the widest strategy
+        return candidates[-1]
+    return next(outcome for outcome in candidates if outcome.saving > most - 1)

@@ -1,0 +1,43 @@
+"""A table of plain values, which the page formats and the workbook keeps as numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hen_retrofit.report.figures.text import number
+
+Cell = str | float | None
+Row = Sequence[Cell]
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    unit: str = ""
+    decimals: int | None = None  # None: a column of text
+
+    def show(self, cell: Cell) -> str:
+        if cell is None:
+            return "–"
+        return cell if isinstance(cell, str) else number(cell, self.decimals or 0)
+
+
+def yearly(heading: str) -> Column:
+    return Column(heading, "$/yr", 0)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # our own words, never the user's: it names a worksheet
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    total: Row | None = None
+
+    def without_empty_columns(self) -> "Table":
+        return self._only([k for k in range(len(self.columns)) if any(row[k] not in (None, "") for row in self.rows)])
+
+    def without_first_column(self) -> "Table":
+        return self._only(range(1, len(self.columns)))
+
+    def _only(self, kept: Sequence[int]) -> "Table":
+        total = None if self.total is None else [self.total[k] for k in kept]
+        return Table(self.name, [self.columns[k] for k in kept], [[row[k] for k in kept] for row in self.rows], total)

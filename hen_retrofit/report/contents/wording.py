@@ -1,0 +1,100 @@
+"""The sentences that depend on the result."""
+
+from collections.abc import Iterator, Sequence
+
+from hen_retrofit.agreement.records import Agreement
+from hen_retrofit.case.model import Role
+from hen_retrofit.network.assessment import PlantAssessment
+from hen_retrofit.report.contents.outcome import Outcome, role_on_loop
+from hen_retrofit.report.contents.pictures import has_gain_to_share
+from hen_retrofit.report.figures.text import number, quantity
+
+
+def listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _subject(names: Sequence[str], verb: str) -> str:
+    return f"{listed(names)} {verb}{'s' if len(names) == 1 else ''}"
+
+
+def proposal(outcome: Outcome) -> str:
+    """Who does what."""
+    if not outcome.changes_anything:
+        if outcome.agreement is None:
+            return "No retrofit that pays has been found so far."
+        finding = "no retrofit pays" if outcome.is_proven else "no retrofit that pays was found"
+        return f"Change nothing: {finding} under strategy {outcome.result.strategy}."
+    if len(outcome.plants) == 1:
+        return f"Retrofit the heat exchanger network of {outcome.plants[0].name}."
+    return " ".join([*_loops(outcome), *_off_loop(outcome)])
+
+
+def _loops(outcome: Outcome) -> Iterator[str]:
+    loops = outcome.design.loops
+    if not loops:
+        yield "Build no loop."
+    else:
+        yield "Build one heat loop." if len(loops) == 1 else f"Build {len(loops)} separate heat loops."
+    for loop in loops:
+        joined = [plant for plant in outcome.plants if plant.name in loop.fcp]
+        sources, sinks = ([p for p in joined if role_on_loop(p) is role] for role in (Role.SOURCE, Role.SINK))
+        duty = quantity(sum(plant.loop_duty for plant in sources))
+        yield f"{_subject([p.name for p in sources], 'give')} {duty} kW to {listed([p.name for p in sinks])}."
+
+
+def _off_loop(outcome: Outcome) -> Iterator[str]:
+    off = [plant.name for plant in outcome.plants if role_on_loop(plant) is Role.IDLE]
+    if alone := [name for name in off if outcome.changes(name)]:
+        yield f"{_subject(alone, 'retrofit')} {'its own network' if len(alone) == 1 else 'their own networks'} only."
+    if resting := [name for name in off if name not in alone]:
+        yield f"{_subject(resting, 'change')} nothing."
+
+
+def stability(agreement: Agreement) -> str:
+    """How the saving is split, and whether anyone would walk away from that."""
+    allocation = agreement.allocation
+    if not has_gain_to_share(allocation):
+        return "The plants save no more together than each alone, so there is no joint gain to share."
+    split = f"The payments split the saving by the {agreement.rule.words}."
+    if allocation.shapley_in_core:
+        return f"{split} The split is stable: no plant or group of plants would save more by leaving."
+    worst = allocation.leavers[0]
+    leaving = f"Under the Shapley value, {listed(worst.coalition)} would gain {number(-worst.shapley)} $/yr by leaving."
+    if allocation.core_nonempty:
+        return f"{leaving} {split} That split is stable: no plant or group of plants would save more by leaving."
+    return (
+        f"No split is stable: the core is empty. However the saving is split, some group would gain at least "
+        f"{number(allocation.least_core_epsilon)} $/yr by leaving, so the agreement has to bind its parties. "
+        f"{leaving} {split}"
+    )
+
+
+def certainty(outcome: Outcome) -> str:
+    """How far the design may be from the best."""
+    scope = f"under strategy {outcome.result.strategy} and within the model"
+    if outcome.is_proven:
+        return f"This is proven to be the best possible, {scope}."
+    found = "This is the best found, and it is not proven to be the best possible"
+    if outcome.bound == float("inf"):
+        return f"{found}."
+    return f"{found}: {scope}, no design can save more than {number(outcome.bound)} $/yr."
+
+
+def plant_summary(outcome: Outcome, plant: PlantAssessment) -> str:
+    if not outcome.changes(plant.name):
+        return "Nothing changes in this plant."
+    duty, utilities = quantity(plant.loop_duty), outcome.case.plants[plant.name].utilities
+    roles = {
+        Role.SOURCE: f"A source: it gives {duty} kW to the loop.",
+        Role.SINK: f"A sink: it takes {duty} kW from the loop.",
+    }
+    sentences = [roles.get(role_on_loop(plant), "It is retrofitted by itself, with no loop.")]
+    for service, is_hot in (("Heating", True), ("Cooling", False)):
+        before, after = (
+            quantity(sum(load for name, load in loads.items() if utilities[name].is_hot == is_hot))
+            for loads in (plant.utility_before, plant.utility_after)
+        )
+        if before != after:
+            sentences.append(f"{service} by utilities goes from {before} to {after} kW.")
+    return " ".join([*sentences, f"Its capital is ${number(plant.capital)}."])

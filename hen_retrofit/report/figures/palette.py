@@ -1,0 +1,12 @@
+"""The colours of the figures. None carries a meaning that a shape or a word does not also carry."""
+
+INK = "#1c2530"
+MUTED = "#566270"
+RULE = "#d3d9e0"
+SHADE = "#f2f4f7"
+PAPER = "#ffffff"
+HOT = "#b5382a"
+COLD = "#1d5fa6"
+FLUID = "#17705a"
+STABLE = "#bcd6f0"
+SHORTFALL = "#efc3bc"

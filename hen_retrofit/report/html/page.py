@@ -1,0 +1,84 @@
+"""Filling in the page's templates."""
+
+from collections import Counter
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hen_retrofit.case.dump import case_fingerprint
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.report.contents import wording
+from hen_retrofit.report.contents.cases import case_table, ranked_cases
+from hen_retrofit.report.contents.document import Document
+from hen_retrofit.report.contents.equipment import unit_table
+from hen_retrofit.report.contents.pictures import MARGINS_DRAWN, has_gain_to_share
+from hen_retrofit.report.contents.table import Table
+from hen_retrofit.report.figures.text import number, printable, quantity
+from hen_retrofit.study.records import Status, StudyResult
+
+ALL_CASES_OPEN = 60  # four plants have 54 cases
+FIRST_CASES = 25
+MOST_CASES = 6100  # eight plants have 6,058; a browser takes seconds to unfold many more
+
+
+@dataclass(frozen=True)
+class CaseListing:
+    strategy: Strategy
+    count: int
+    statuses: str
+    faults: int
+    first: Table
+    folded: Table
+
+
+def _listing(result: StudyResult) -> CaseListing:
+    cases = ranked_cases(result)
+    counts = Counter(row.status for row in cases)
+    shown = len(cases) if len(cases) <= ALL_CASES_OPEN else FIRST_CASES
+    return CaseListing(
+        result.strategy,
+        len(cases),
+        ", ".join(f"{counts[status]:,} {status}" for status in Status if counts[status]),
+        sum(bool(row.fault) for row in cases),
+        case_table(result, cases[:shown]),
+        case_table(result, cases[shown:MOST_CASES]),
+    )
+
+
+def _finalize(value: object) -> object:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def render_page(document: Document) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_finalize,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        number=number,
+        quantity=quantity,
+        listed=wording.listed,
+        has_long_word=lambda text: any(len(word) > 11 for word in text.split()),
+    )
+    chosen = document.chosen
+    return environment.get_template("page.html").render(
+        outcomes=document.outcomes,
+        chosen=chosen,
+        case=chosen.case,
+        agreement=chosen.agreement,
+        shared=chosen.agreement is not None and has_gain_to_share(chosen.agreement.allocation),
+        tables=document.tables,
+        units={plant.name: unit_table(chosen.case, [plant]).without_first_column() for plant in chosen.plants},
+        pictures=document.pictures,
+        listings=[_listing(outcome.result) for outcome in document.outcomes],
+        wording=wording,
+        margins_drawn=MARGINS_DRAWN,
+        fingerprint=case_fingerprint(chosen.case)[:12],
+        version=version("hen-retrofit"),
+    )

@@ -1,0 +1,37 @@
+"""The progress display of a long job, on standard error."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+
+from hen_retrofit.report.terminal import console
+from hen_retrofit.study.progress import Progress
+
+LOG_EVERY = 5.0  # seconds, where standard error is not a terminal
+
+
+def _describe(progress: Progress) -> str:
+    return progress.step + (f": best saving {progress.saving:,.0f} $/yr" if progress.saving else "")
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """A live bar on a terminal, and a line now and then in a log."""
+    screen = console(stderr=True)
+    if screen.is_terminal:
+        columns = (bars.SpinnerColumn(), bars.BarColumn(20), bars.TaskProgressColumn(), bars.TimeElapsedColumn())
+        with bars.Progress(*columns, "{task.description}", console=screen, transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task("Starting", total=1.001)
+            yield lambda progress: bar.update(task, completed=progress.share, description=_describe(progress))
+        return
+    last = -LOG_EVERY
+
+    def log(progress: Progress) -> None:
+        nonlocal last
+        if time.monotonic() - last >= LOG_EVERY:
+            last = time.monotonic()
+            screen.print(f"{progress.share:4.0%} {_describe(progress)}")
+
+    yield log

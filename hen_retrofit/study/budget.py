@@ -1,0 +1,39 @@
+"""How much work a study gets. The unit is about a second of one core."""
+
+from dataclasses import dataclass
+from math import comb
+
+from hen_retrofit.case.model import Case, Plant
+from hen_retrofit.network.design import Strategy
+
+# The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
+SWEEPS = {Strategy.I: (0.12, 0.12), Strategy.II: (0.08,), Strategy.III: (0.24, 0.24, 0.2)}
+PROOF = 0.45  # tighter bounds and SCIP, relative to the search
+SEARCH_SHARE = 0.72  # of a time limit
+COMPILING = 180.0  # seconds that a search may take beyond its own work before it counts as hung
+
+
+def plant_size(plant: Plant) -> float:
+    """1 for a plant of three streams and four units."""
+    return (len(plant.streams) + len(plant.network)) / 7.0
+
+
+@dataclass(frozen=True)
+class Budget:
+    search: float
+    scale: float  # below 1 where a time limit is too short for the default search
+
+    @staticmethod
+    def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
+        count = len(case.plants)
+        mean_size = sum(plant_size(plant) ** 1.3 for plant in case.plants.values()) / count
+        search = 3.3 * mean_size * sum(size * comb(count, size) ** 0.7 for size in range(1, count + 1)) * 1.25
+        search = min(search, 400.0 * count)
+        return Budget(search, 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search))
+
+    def sweep(self, share: float) -> float:
+        return self.search * self.scale * share
+
+    @property
+    def proof(self) -> float:
+        return self.search * PROOF

@@ -1,0 +1,74 @@
+"""The finished tasks of a results folder, a line each, written as they finish. A rerun replays them."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.files import write_atomically
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.network.design_file import design_data, design_from_data
+from hen_retrofit.study.tasks import Finding
+
+FORMAT = 1
+
+
+class Key(NamedTuple):
+    """Names a task within a plan. The same plan and key always stand for the same work."""
+
+    kind: str
+    strategy: Strategy
+    code: int = 0
+    sweep: int = 0
+    copy: int = 0
+
+
+@dataclass(frozen=True)
+class Entry:
+    plan: str
+    key: Key
+    finding: Finding
+    seconds: float
+
+
+class Journal:
+    """With no folder it keeps nothing."""
+
+    def __init__(self, out: Path | None, fingerprint: str) -> None:
+        self._path = out and out / "journal" / f"tasks-{FORMAT}.jsonl"
+        if self._path:
+            write_atomically(self._path.with_name("case"), fingerprint)
+
+    def read(self) -> Iterator[Entry]:
+        if self._path is None or not self._path.exists():
+            return
+        with self._path.open("rb") as lines:
+            for line in lines:
+                try:
+                    data = json.loads(line)
+                    kind, strategy, *numbers = data["key"]
+                    designs = tuple(design_from_data(design) for design in data["designs"])
+                    finding = Finding(designs, data["bound"], data["whole"], tuple(data["quick"]), data["fault"])
+                    yield Entry(data["plan"], Key(kind, Strategy(strategy), *numbers), finding, data["seconds"])
+                except (ValueError, KeyError, TypeError, InputError):
+                    continue  # a line cut short by a crash: its task runs again
+
+    def add(self, entry: Entry) -> None:
+        if self._path is None:
+            return
+        data = vars(entry.finding) | {"designs": [design_data(design) for design in entry.finding.designs]}
+        data |= {"plan": entry.plan, "key": entry.key, "seconds": entry.seconds}
+        try:
+            # The line break comes first, so that a line cut short cannot spoil the next.
+            with self._path.open("a", encoding="utf-8") as file:
+                file.write("\n" + json.dumps(data))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            problem = Problem(
+                str(self._path), f"cannot be written ({error.strerror})", "Free some space and run again."
+            )
+            raise InputError(problem) from error

@@ -1,0 +1,257 @@
+"""A study from start to end: quick bounds, sweeps of the search, then tighter bounds and SCIP."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count, cycle
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from hen_retrofit.case.model import Case
+from hen_retrofit.errors import HenrError
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.study import tasks
+from hen_retrofit.study.budget import COMPILING, SEARCH_SHARE, SWEEPS, Budget
+from hen_retrofit.study.executors.base import DEADLINE, Executor, Task
+from hen_retrofit.study.executors.open import open_executor
+from hen_retrofit.study.explore import Explorer, size_shares
+from hen_retrofit.study.journal import Key
+from hen_retrofit.study.progress import Progress
+from hen_retrofit.study.proofs import priorities, share_out
+from hen_retrofit.study.records import StudyResult
+from hen_retrofit.study.results import check_destination
+from hen_retrofit.study.store import LADDER, Store
+
+Method = Literal["default", "minlp"]
+SECONDS_PER_ROW = 1e-3  # kept back from a time limit, for writing the results
+MOST_PROOFS = 400
+QUICK_BOUNDS = 600.0  # seconds at most, without a time limit
+LOAD = Key("load", Strategy.I)
+
+
+@dataclass(frozen=True)
+class Options:
+    strategies: Sequence[Strategy]
+    jobs: int | None = None
+    seed: int = 0
+    time_limit: float | None = None
+    method: Method = "default"
+    scheduler: str | None = None
+    overwrite: bool = False
+
+
+class Job(NamedTuple):
+    key: Key
+    function: Callable[..., tasks.Finding]
+    args: tuple[Any, ...]  # less the last, its seconds
+    work: float
+    timed: bool  # it takes the seconds that it is given; a search counts its work instead
+
+
+def strategies_named(name: str) -> list[Strategy]:
+    return LADDER if name == "all" else [Strategy(name)]
+
+
+def run_study(
+    case: Case,
+    options: Options,
+    out: Path | None,
+    report: Callable[[Progress], None] = lambda progress: None,
+    began: float | None = None,
+) -> list[StudyResult]:
+    """Solve every coalition. `began` is when the time limit started, by `time.monotonic`."""
+    began = time.monotonic() if began is None else began
+    if out:
+        check_destination(out, case, options.overwrite)
+    with open_executor(options.jobs, options.scheduler) as executor:
+        budget = Budget.of(case, options.time_limit, executor.slots)
+        plan = f"{options.method}/{options.seed}/{options.time_limit}/{budget.scale:.3f}"
+        store = Store(case, options.strategies, out, plan)
+        study = _Study(store, options, executor, budget, began, report)
+        try:
+            study.run()
+        except KeyboardInterrupt as interrupt:
+            stopped = interrupt
+        else:
+            stopped = None
+    if stopped:
+        # The journal has everything already; the tables are brought up to date if that is quick.
+        if store.save_seconds < 1.0:
+            store.save(finished=False)
+        raise stopped
+    results = store.save(finished=True)
+    if study.failed and not study.succeeded:
+        raise HenrError(f"No search or solver call finished: {study.failed}")
+    return results
+
+
+class _Study:
+    def __init__(
+        self,
+        store: Store,
+        options: Options,
+        executor: Executor,
+        budget: Budget,
+        began: float,
+        report: Callable[[Progress], None],
+    ) -> None:
+        self.store, self.options, self.executor, self.budget = store, options, executor, budget
+        self.case, self.began, self.report = store.case, began, report
+        self.rungs = LADDER[: LADDER.index(options.strategies[-1]) + 1]
+        self.deadline = math.inf
+        if options.time_limit is not None:
+            writing = SECONDS_PER_ROW * len(store.cases.listed) * len(options.strategies)
+            self.deadline = began + options.time_limit - min(0.3 + writing, 0.5 * options.time_limit)
+        self.planned = budget.proof + sum(budget.sweep(share) for rung in self.rungs for share in SWEEPS[rung])
+        self.worked = 0.0
+        self.succeeded, self.failed = False, ""
+        self._sweeps = {strategy: count() for strategy in LADDER}
+
+    def run(self) -> None:
+        self.store.save(finished=False)
+        self._quick_bounds()
+        if self.options.method == "minlp":
+            self._scip_alone()
+            return
+        for rung in self.rungs:
+            for share in SWEEPS[rung]:
+                self._sweep(rung, self.budget.sweep(share), self.deadline)
+        if self.options.time_limit is None:
+            self._prove(self.budget.proof, 0)
+            return
+        self._search_until(self.began + SEARCH_SHARE * (self.deadline - self.began))
+        # Proofs may end early, on cases that they close or that are too large for them. The search gets that time.
+        for attempt in range(2):
+            self._prove(self._core_seconds_left(), attempt)
+        self._search_until(self.deadline)
+
+    def _core_seconds_left(self) -> float:
+        return max(self.deadline - time.monotonic() - 0.3, 0.0) * self.executor.slots
+
+    def _quick_bounds(self) -> None:
+        rungs = self.rungs if self.options.method == "default" else self.options.strategies
+        seconds = 0.1 * (self.deadline - self.began) if self.options.time_limit else QUICK_BOUNDS
+        jobs = [Job(Key("bounds", rung), tasks.bound_site, (self.case, rung), seconds, True) for rung in rungs[::-1]]
+        if self.options.method == "default":
+            jobs.insert(0, Job(LOAD, tasks.load_search, (), 0.0, False))
+        self._run("Bounds (a first run also compiles the search)", jobs, self.deadline)
+
+    def _search_until(self, end: float) -> None:
+        for strategy in cycle(self.options.strategies):
+            left = (end - time.monotonic()) * self.executor.slots
+            work = self.budget.search * 0.3
+            if left < 1.0 or not any(self._is_open(s) for s in self.options.strategies):
+                return
+            self._sweep(strategy, work if left > 1.3 * work else 0.85 * left, end)
+
+    def _is_open(self, strategy: Strategy) -> bool:
+        ledger = self.store.ledgers[strategy]
+        return bool(priorities(ledger, ledger.standing()))
+
+    def _sweep(self, strategy: Strategy, work: float, end: float) -> None:
+        sweep, ledger = next(self._sweeps[strategy]), self.store.ledgers[strategy]
+        for size, share in size_shares(len(self.case.plants)).items():
+            if time.monotonic() > end:
+                return
+            runs = Explorer(ledger, self.options.seed, sweep).searches(size, work * share)
+            jobs = [Job(key, tasks.search_case, (search,), search.work, False) for key, search in runs]
+            self._run(f"Search {strategy}, {size} plant{'s' * (size > 1)}", jobs, end)
+            self.store.mark_done(strategy, size)
+
+    def _prove(self, seconds: float, attempt: int) -> None:
+        for strategy in reversed(self.options.strategies):
+            share = seconds / len(self.options.strategies) if self.options.time_limit else seconds
+            self._tighten(strategy, 0.6 * share, attempt)
+            self._scip(strategy, 0.4 * share, attempt)
+
+    def _tighten(self, strategy: Strategy, seconds: float, attempt: int) -> None:
+        ledger = self.store.ledgers[strategy]
+        standing = ledger.standing()
+        weighted = priorities(ledger, standing)[:MOST_PROOFS]
+        least = {code: 0.3 * int(ledger.cases.size[code]) for code, _ in weighted}
+        jobs = [
+            Job(
+                Key("bound", strategy, code, attempt),
+                tasks.bound_case,
+                (self.case, strategy, ledger.cases.roles(code), float(standing.saving[code])),
+                share,
+                True,
+            )
+            for code, share in share_out(weighted, seconds, least)
+        ]
+        self._run(f"Tighter bounds {strategy}", jobs, self.deadline)
+
+    def _scip(self, strategy: Strategy, seconds: float, attempt: int, size: int | None = None) -> None:
+        from hen_retrofit.optimize.minlp.size import seconds_needed
+
+        ledger = self.store.ledgers[strategy]
+        standing = ledger.standing()
+        weighted = [item for item in priorities(ledger, standing) if size in (None, ledger.cases.size[item[0]])]
+        weighted = weighted[:MOST_PROOFS]
+        least = {code: seconds_needed(self.case, strategy, ledger.cases.roles(code)) for code, _ in weighted}
+        jobs = [
+            Job(
+                Key("scip", strategy, code, attempt),
+                tasks.solve_case,
+                (self.case, ledger.best_design(standing, code), float(standing.bound[code]), self.options.seed),
+                share,
+                True,
+            )
+            for code, share in share_out(weighted, seconds, least)
+        ]
+        self._run(f"SCIP {strategy}", jobs, self.deadline)
+
+    def _scip_alone(self) -> None:
+        """Smaller coalitions first, as their designs are the larger ones' starts."""
+        shares = size_shares(len(self.case.plants))
+        steps = [(strategy, size) for strategy in self.options.strategies for size in shares]
+        for k, (strategy, size) in enumerate(steps):
+            seconds = self.planned * shares[size] / len(self.options.strategies)
+            if self.options.time_limit:
+                seconds = self._core_seconds_left() * shares[size] / sum(shares[later] for _, later in steps[k:])
+            self._scip(strategy, seconds, 0, size)
+            self.store.mark_done(strategy, size)
+
+    def _run(self, step: str, jobs: Sequence[Job], end: float) -> None:
+        """Run the jobs that the journal does not hold. None starts after `end`, and each is told to finish by then."""
+        work = {job.key: job.work if job.key.code else 0.0 for job in jobs}
+        pending = [job for job in jobs if not self.store.recall(job.key)]
+        self.succeeded |= any(work.values()) and len(pending) < len(jobs)
+        self.worked += sum(work.values()) - sum(work[job.key] for job in pending)
+        ledger = self.store.totals[self.options.strategies[-1]]
+        saving = float(ledger.standing().value[-1])
+        self._report(step, saving)
+        for outcome in self.executor.run(self._tasks(pending, end), self.deadline if self.options.time_limit else None):
+            key = outcome.key
+            assert isinstance(key, Key)
+            self.worked += work[key]
+            if not outcome.fault:
+                self.succeeded |= bool(key.code)
+                self.store.add(key, outcome.value, outcome.seconds, keep=key != LOAD)
+            elif key == LOAD and outcome.fault == DEADLINE:
+                self.failed = "the time ran out while the search was compiled. Run once with 30 s or more."
+            elif outcome.fault != DEADLINE:
+                self.failed = f"{step}: {outcome.fault}"
+                self.store.add(key, tasks.Finding(fault=self.failed), outcome.seconds, keep=False)
+            self.store.save_if_cheap()
+            self._report(step, saving)
+
+    def _tasks(self, jobs: Sequence[Job], end: float) -> Iterator[Task]:
+        for job in jobs:
+            left = end - time.monotonic() - 0.2
+            if left <= 0.0:
+                return
+            if job.timed:
+                seconds = min(job.work, 0.95 * left)
+                yield Task(
+                    job.key, job.function, (*job.args, seconds), min(1.5 * seconds + 10.0, 3600.0 + seconds, 1e6)
+                )
+            else:
+                yield Task(job.key, job.function, (*job.args, left), COMPILING + 20.0 * job.work)
+
+    def _report(self, step: str, saving: float) -> None:
+        share = self.worked / self.planned
+        if self.options.time_limit:
+            share = (time.monotonic() - self.began) / self.options.time_limit
+        self.report(Progress(step, min(share, 1.0), saving))

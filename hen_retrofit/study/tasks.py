@@ -1,0 +1,79 @@
+"""What a worker does. Each function needs only its arguments, and returns only verified designs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from hen_retrofit.case.model import Case, Role
+from hen_retrofit.network.design import Design, Strategy
+from hen_retrofit.network.verify import DesignError, priced
+
+if TYPE_CHECKING:
+    from hen_retrofit.optimize.search.request import Search
+
+
+@dataclass(frozen=True)
+class Finding:
+    designs: tuple[Design, ...] = ()  # each of one loop with all its plants on it, or of one plant alone
+    bound: float | None = None
+    whole: bool = False  # the bound also covers designs in which a plant stays off the loop
+    quick: tuple[float, ...] = ()  # a bound for every code
+    fault: str = ""
+
+
+def separate(case: Case, design: Design) -> tuple[Design, ...]:
+    """A design as its loops and its lone plants, each priced."""
+    parts = [
+        ({name: design.roles[name] for name, fcp in loop.fcp.items() if fcp > 0}, (loop,)) for loop in design.loops
+    ]
+    on_loop = {name for roles, _ in parts for name in roles}
+    pieces = []
+    for roles, loops in [*parts, *(({name: Role.IDLE}, ()) for name in design.roles if name not in on_loop)]:
+        units = tuple(unit for unit in design.units if unit.plant in roles)
+        ordered = {name: roles[name] for name in case.plants if name in roles}
+        loops = tuple(replace(loop, fcp={name: loop.fcp[name] for name in ordered}) for loop in loops)
+        if ordered:
+            pieces.append(priced(case, Design(design.strategy, ordered, 0.0, loops, units)))
+    return tuple(pieces)
+
+
+def load_search(seconds: float) -> Finding:
+    """Compile the search if need be, on one worker for all of its machine. It cannot be hurried."""
+    from hen_retrofit.optimize.search.kernel.entry import load
+
+    load()
+    return Finding()
+
+
+def search_case(search: "Search", seconds: float) -> Finding:
+    from hen_retrofit.optimize.search.anneal import anneal
+
+    fault = ""
+    for design in anneal(search, seconds):
+        try:
+            return Finding((priced(search.case, design),), fault=fault)
+        except DesignError as error:
+            fault = fault or f"a design from the search was discarded ({error.faults[0]})"
+    return Finding(fault=fault)
+
+
+def bound_site(case: Case, strategy: Strategy, seconds: float | None) -> Finding:
+    from hen_retrofit.optimize.bounds.quick import quick_bounds
+
+    bounds = quick_bounds(case, strategy, seconds=seconds)
+    table = bounds.role_case.copy()
+    table[[3**p for p in range(len(case.plants))]] = bounds.single
+    return Finding(quick=tuple(table.tolist()))
+
+
+def bound_case(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumbent: float, seconds: float) -> Finding:
+    from hen_retrofit.optimize.bounds.tight import tight_bound
+
+    return Finding(bound=float(tight_bound(case, strategy, roles, incumbent=incumbent, seconds=seconds)))
+
+
+def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: float) -> Finding:
+    from hen_retrofit.optimize.minlp.solve import solve_minlp
+
+    result = solve_minlp(case, start.strategy, start.roles, seconds=seconds, start=start, bound=bound, seed=seed)
+    return Finding(separate(case, result.design) if result.design else (), result.bound, True, fault=result.fault)
