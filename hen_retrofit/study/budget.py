@@ -1,9 +1,10 @@
 """How much work a study gets. The unit is about a second of one core."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from math import comb
 
-from hen_retrofit.case.model import Case, Plant
+from hen_retrofit.case.model import Case, Plant, Role
 from hen_retrofit.network.design import Strategy
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
@@ -16,6 +17,23 @@ COMPILING = 180.0  # seconds that a search may take beyond its own work before i
 def plant_size(plant: Plant) -> float:
     """1 for a plant of three streams and four units."""
     return (len(plant.streams) + len(plant.network)) / 7.0
+
+
+def seconds_for_bound(case: Case, roles: Mapping[str, Role]) -> float:
+    """Roughly, for a first round of the tighter bound that is of any use. The program grows with the matches and with their slices."""
+    return 0.1 + sum(len(case.plants[name].streams) ** 3.3 for name in roles) * len(roles) / 1200
+
+
+def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) -> float:
+    """Roughly, to build the model and to get through SCIP's first node."""
+    size = 0.0
+    for name in roles:
+        plant = case.plants[name]
+        hot = sum(stream.is_hot for stream in plant.streams.values())
+        matches = hot * (len(plant.streams) - hot) if strategy.buys else len(plant.network) / 2
+        slots = plant.stages * (matches + len(plant.streams) / 2) + len(plant.streams) * len(plant.utilities) / 2
+        size += slots * (1 + strategy.reassigns * len(plant.network) / 20)
+    return 0.3 + size / 150 + (size / 300) ** 2
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from hen_retrofit.case.model import Case
 from hen_retrofit.errors import HenrError
 from hen_retrofit.network.design import Strategy
 from hen_retrofit.study import tasks
-from hen_retrofit.study.budget import COMPILING, SEARCH_SHARE, SWEEPS, Budget
+from hen_retrofit.study.budget import COMPILING, SEARCH_SHARE, SWEEPS, Budget, seconds_for_bound, seconds_for_scip
 from hen_retrofit.study.executors.base import DEADLINE, Executor, Task
 from hen_retrofit.study.executors.open import open_executor
 from hen_retrofit.study.explore import Explorer, size_shares
@@ -169,7 +169,7 @@ class _Study:
         ledger = self.store.ledgers[strategy]
         standing = ledger.standing()
         weighted = priorities(ledger, standing)[:MOST_PROOFS]
-        least = {code: 0.3 * int(ledger.cases.size[code]) for code, _ in weighted}
+        least = {code: seconds_for_bound(self.case, ledger.cases.roles(code)) for code, _ in weighted}
         jobs = [
             Job(
                 Key("bound", strategy, code, attempt),
@@ -183,13 +183,11 @@ class _Study:
         self._run(f"Tighter bounds {strategy}", jobs, self.deadline)
 
     def _scip(self, strategy: Strategy, seconds: float, attempt: int, size: int | None = None) -> None:
-        from hen_retrofit.optimize.minlp.size import seconds_needed
-
         ledger = self.store.ledgers[strategy]
         standing = ledger.standing()
         weighted = [item for item in priorities(ledger, standing) if size in (None, ledger.cases.size[item[0]])]
         weighted = weighted[:MOST_PROOFS]
-        least = {code: seconds_needed(self.case, strategy, ledger.cases.roles(code)) for code, _ in weighted}
+        least = {code: seconds_for_scip(self.case, strategy, ledger.cases.roles(code)) for code, _ in weighted}
         jobs = [
             Job(
                 Key("scip", strategy, code, attempt),

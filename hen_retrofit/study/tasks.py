@@ -75,5 +75,5 @@ def bound_case(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumb
 def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: float) -> Finding:
     from hen_retrofit.optimize.minlp.solve import solve_minlp
 
-    result = solve_minlp(case, start.strategy, start.roles, seconds=seconds, start=start, bound=bound, seed=seed)
+    result = solve_minlp(case, start, seconds=seconds, bound=bound, seed=seed)
     return Finding(separate(case, result.design) if result.design else (), result.bound, True, fault=result.fault)

@@ -187,7 +187,10 @@ def test_separate_loops_are_drawn_apart():
     whole = CoalitionRow(tuple(case.plants), design.saving, 2e5, "designs/both.json")
     document = compose([StudyResult(case, Strategy.III, [], [whole], {whole.design: design}, finished=False)])
     assert "Build 2 separate heat loops. A gives 1,000 kW to C. B gives 500.0 kW to D." in render_page(document)
-    assert [(">A<" in loop.svg, ">D<" in loop.svg) for loop in document.pictures.loops] == [(True, False), (False, True)]
+    assert [(">A<" in loop.svg, ">D<" in loop.svg) for loop in document.pictures.loops] == [
+        (True, False),
+        (False, True),
+    ]
 
 
 def test_a_large_study_lists_its_telling_cases_and_folds_the_rest(show):

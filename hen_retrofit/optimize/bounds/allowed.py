@@ -60,6 +60,13 @@ def _match(case: Case, strategy: Strategy, plant: Plant, hot: str, cold: str) ->
     return Match(hot, cold, kind, approach, usual - approach, 1 / first.h + 1 / second.h, own, is_open, in_stage)
 
 
+def may_house(strategy: Strategy, plant: Plant, match: Match, old: Equipment) -> bool:
+    if old in match.own:
+        return True
+    same_type = plant.kind(old.hot, old.cold) is match.kind and match.utility in (None, old.hot, old.cold)
+    return match.open and strategy.reassigns and same_type and not old.locked
+
+
 @dataclass(frozen=True)
 class ShellCost:
     """Capital of a new or added shell, or less. It is concave, so several shells cost at least one of their sum."""

@@ -139,7 +139,9 @@ def _prices(case: Case, span: float, resolution: _Resolution) -> Prices:
     flow = np.append(0.0, np.geomspace(worth * span / 200, worth * span / 1.5, resolution.flow_prices - 1))
     # A high price on the flow goes with a rebate on the heat.
     rebates = -worth * np.geomspace(20, 1.05, resolution.heat_prices // 5)
-    return Prices(np.append(rebates, np.linspace(-worth, worth, resolution.heat_prices)), flow, factor * case.loop.cost_per_fcp)
+    return Prices(
+        np.append(rebates, np.linspace(-worth, worth, resolution.heat_prices)), flow, factor * case.loop.cost_per_fcp
+    )
 
 
 def _side_gains(tables: Floats, prices: Prices, paid: Floats, narrowest: Floats) -> Floats:

@@ -41,7 +41,9 @@ def locate(sides: Array, matches: Array, slots: Array, relaxed: bool) -> Branche
     units = len(slots)
     table = np.full((7, units, 2), -1)
     duty, flow, balance = np.full(units, -1), np.full(len(sides), -1), np.full(len(sides), -1)
-    b = Branches(table[0], table[1], table[2], table[3], table[4], duty, table[5], table[6], flow, balance, np.full(units, -1))
+    b = Branches(
+        table[0], table[1], table[2], table[3], table[4], duty, table[5], table[6], flow, balance, np.full(units, -1)
+    )
     for u in range(units):
         stage = int(slots[u, t.STAGE])
         for s in range(2):

@@ -1,0 +1,26 @@
+"""henr targets"""
+
+import json
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("case_file", metavar="CASE.yaml", type=click.Path(path_type=Path))
+@click.option("--json", "as_json", is_flag=True, help="Print the targets as JSON.")
+def command(case_file: Path, as_json: bool) -> None:
+    """Show how much heat there is to recover, before any study.
+
+    Each plant's pinch and least utilities, and the most that one loop, or direct exchange, could add.
+    """
+    from hen_retrofit.case.load import load_case
+    from hen_retrofit.optimize.targets.site import site_targets
+    from hen_retrofit.report.target_tables import print_targets, targets_data
+    from hen_retrofit.report.terminal import console
+
+    targets = site_targets(load_case(case_file, need_network=False))
+    if as_json:
+        click.echo(json.dumps(targets_data(targets), indent=2))
+    else:
+        print_targets(console(), targets)

@@ -1,0 +1,227 @@
+"""One plant as a transportation problem: heat goes from slice to slice of its streams, and needs area to do so."""
+
+import math
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from hen_retrofit.case.model import LOOP, Case, Equipment, Kind, Plant, Role, Stream
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.optimize.bounds.allowed import (
+    Match,
+    allowed_matches,
+    capital_cap,
+    end_duty_needed,
+    may_house,
+    shell_cost,
+)
+from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
+from hen_retrofit.optimize.targets.cascade import band, shift
+
+_TIE = 1e-7  # K
+_TANGENT_RATIO = 2.5  # between the mean differences at which an area is exact
+_SIZES = 3  # chords under the cost of area
+_SIZE_RATIO = 5.0
+
+
+@dataclass
+class Slice:
+    """A side's heat between two real temperatures, and the variables that carry it."""
+
+    low: float
+    high: float
+    duty: float = math.inf
+    close: list[tuple[int, int]] = field(default_factory=list)  # flows to slices at its own level, with their depths
+    flows: list[int] = field(default_factory=list)
+    to_utilities: list[int] = field(default_factory=list)
+
+    def within(self, kelvin: float) -> float:
+        """The most heat in this many kelvin of it."""
+        return self.duty * min(1.0, kelvin / (self.high - self.low)) if self.high > self.low else self.duty
+
+
+def shifted_marks(plant: Plant, width: float, loop_marks: Sequence[float]) -> list[float]:
+    """Where a plant's scale is cut: at every end of a stream or utility, at the loop's marks, and every `width`."""
+    bands = [band(stream) for stream in plant.streams.values()]
+    marks = {*loop_marks, *(t for each in bands for t in (each.low, each.high))}
+    marks |= {shift(u.t_in, u.is_hot, u.dt_cont) for u in plant.utilities.values()}
+    fine = (np.linspace(a, b, math.ceil((b - a) / width - 0.25) + 1) for a, b in pairwise(sorted(marks)))
+    return sorted(marks | {float(t) for part in fine for t in part[1:-1]})
+
+
+def slices_of(low: float, high: float, duty: float, marks: Sequence[float]) -> list[Slice]:
+    if high == low:
+        return [Slice(low, high, duty)]
+    edges = [low, *(t for t in marks if low + 10 * _TIE < t < high - 10 * _TIE), high]
+    return [Slice(a, b, duty * (b - a) / (high - low)) for a, b in pairwise(edges)]
+
+
+class PlantTransport:
+    """`spendable` is the most that a design of interest can spend on capital in a year."""
+
+    def __init__(
+        self,
+        program: LinearProgram,
+        case: Case,
+        strategy: Strategy,
+        plant: Plant,
+        role: Role,
+        loop_marks: Sequence[float],
+        width: float,
+        spendable: float,
+    ) -> None:
+        self._program, self._case, self._strategy, self._plant = program, case, strategy, plant
+        self._spendable = spendable
+        loop_shift = case.loop.dt_cont * (-1.0 if role is Role.SINK else 1.0)
+        marks = np.array(shifted_marks(plant, width, [t + loop_shift for t in loop_marks]))
+        self._slices = {name: [Slice(each.t_in, each.t_in)] for name, each in plant.utilities.items()}
+        for name, stream in plant.streams.items():
+            real = marks + stream.dt_cont * (1.0 if stream.is_hot else -1.0)
+            self._slices[name] = slices_of(*sorted((stream.t_in, stream.t_out)), stream.duty, real.tolist())
+        self._slices[LOOP] = []
+        if role is not Role.IDLE:
+            self._slices[LOOP] = slices_of(loop_marks[0], loop_marks[-1], math.inf, (marks - loop_shift).tolist())
+        self.utility_cost: Terms = []
+        self.capital: Terms = []
+        self.loop_units: list[int] = []
+        self._uses: dict[str, list[int]] = defaultdict(list)  # of each piece of equipment
+        self._utility_uses: dict[str, list[tuple[Match, int]]] = defaultdict(list)  # on each stream
+        for match in allowed_matches(case, strategy, plant, role):
+            self._add_match(match)
+        for name, stream in plant.streams.items():
+            for each in self._slices[name]:
+                program.equal(total(each.flows), each.duty)
+                self._share_depth(each)
+            self._keep_utilities_at_end(stream)
+        for name, old in plant.network.items():
+            stays = old.locked or plant.kind(old.hot, old.cold) is Kind.EXCHANGER
+            (program.equal if stays else program.at_most)(total(self._uses[name]), 1.0)
+
+    def feed_loop(self, marks: Sequence[float], present: Sequence[int]) -> list[int]:
+        """Limit the loop's slices by the flow that is present between each two marks. Returns their heat."""
+        for each in self._slices[LOOP]:
+            flow = present[bisect(marks, (each.low + each.high) / 2) - 1]
+            self._program.at_most([*total(each.flows), (flow, each.low - each.high)])
+            self._share_depth(each, flow)
+        return [heat for each in self._slices[LOOP] for heat in each.flows]
+
+    def apply_caps(self, other_capital: float) -> None:
+        if self._plant.max_capital < math.inf:
+            self._program.at_most(self.capital, capital_cap(self._plant) - other_capital)
+        if self._plant.max_new_units is not None:
+            self._program.at_most(total(self.loop_units), self._plant.max_new_units)
+
+    def _add_match(self, match: Match) -> None:
+        program, plant = self._program, self._plant
+        area: Terms = []
+        duty: list[int] = []
+        heat: dict[int, tuple[Slice, list[int]]] = {}  # by process slice
+        for hot in self._slices[match.hot]:
+            for cold in self._slices[match.cold]:
+                room = hot.high - cold.low - match.approach
+                if room > _TIE or (room > -_TIE and hot.high == hot.low and cold.high == cold.low):
+                    flow = program.variable(min(hot.within(room + _TIE), cold.within(room + _TIE)))
+                    duty.append(flow)
+                    area += scaled(self._area(flow, hot, cold, match.approach), match.resistance)
+                    for each in (hot, cold):
+                        each.flows.append(flow)
+                        each.to_utilities += [flow] * bool(match.utility)
+                        if each.duty < math.inf:
+                            heat.setdefault(id(each), (each, []))[1].append(flow)
+        most = min(plant.streams[name].duty for name in (match.hot, match.cold) if name in plant.streams)
+        shells = [old for old in plant.network.values() if may_house(self._strategy, plant, match, old)]
+        housed = [self._house(match, old) for old in shells]
+        installed = [(use, old.u_factor * old.area) for use, old in zip(housed, shells, strict=True)]
+        new = match.open and (match.kind is Kind.LOOP_EXCHANGER or self._strategy.buys)
+        growing = [old.u_factor for old in shells if not old.locked] + [1.0] * new
+        bought: list[int] = []
+        if growing and area:
+            largest = most * match.resistance / max(match.approach, _TIE) / max(growing)
+            bought, added = self._buy(match.kind, largest)
+            installed += total(added, max(growing))
+            if not new:
+                program.at_most(total(bought) + total(housed, -1.0))
+        program.at_most(area + scaled(installed, -1.0))
+        used = program.variable(1.0)
+        program.at_most([(used, 1.0), *total(housed + bought * new, -1.0)])
+        for choice in (*([use] for use in housed), bought):
+            program.at_most([(used, -1.0), *total(choice)])
+        for each, flows in heat.values():
+            program.at_most([*total(flows), (used, -each.duty)])
+        least = min([self._case.design.min_duty, *(old.duty for old in match.own)])
+        program.at_least([*total(duty), (used, -least)])
+        if match.kind is Kind.LOOP_EXCHANGER:
+            self.loop_units += bought
+        if match.utility:
+            self.utility_cost += total(duty, plant.utilities[match.utility].price)
+            self._utility_uses[match.cold if match.kind is Kind.HEATER else match.hot].append((match, used))
+
+    def _area(self, flow: int, hot: Slice, cold: Slice, approach: float) -> Terms:
+        """U A >= x / mean difference, by its tangents. The mean is the widest difference less the two mean depths."""
+        program, widest = self._program, max(hot.high - cold.low, _TIE)
+        side_by_side = hot.high > hot.low and cold.high > cold.low and hot.low - cold.high < approach - _TIE * 10
+        if not side_by_side or widest < 1.5 * approach:
+            return [(flow, 1 / widest)]
+        area, depths = program.variable(), [program.variable(), program.variable()]
+        for each, depth in zip((hot, cold), depths, strict=True):
+            each.close.append((flow, depth))
+        least = max(approach, hot.low - cold.high, 0.03 * widest)
+        program.at_most([*total(depths), (flow, approach - widest)])
+        for mean in np.geomspace(least * 1.2, widest / 1.2, math.ceil(math.log(widest / least, _TANGENT_RATIO))):
+            program.at_most([(flow, 2 / mean - widest / mean**2 - 1 / widest), *total(depths, mean**-2), (area, -1.0)])
+        return [(flow, 1 / widest), (area, 1.0)]
+
+    def _share_depth(self, each: Slice, loop_flow: int | None = None) -> None:
+        """Heat x from one slice has a depth, in kW K from its best end, of at least x^2 / 2C: here by tangents."""
+        width = each.high - each.low
+        for t in (0.45 * width, 0.75 * width, width) if each.close else ():
+            row = [term for flow, depth in each.close for term in ((flow, t), (depth, -1.0))]
+            if loop_flow is None:
+                self._program.at_most(row, each.duty / width * t**2 / 2)
+            else:
+                self._program.at_most([*row, (loop_flow, -(t**2) / 2)])
+
+    def _house(self, match: Match, old: Equipment) -> int:
+        use = self._program.binary()
+        self._uses[old.name].append(use)
+        if old not in match.own:
+            self.capital.append((use, self._plant.costs.reassignment))
+        return use
+
+    def _buy(self, kind: Kind, largest: float) -> tuple[list[int], list[int]]:
+        """At most one size of shell, and its area. Each size's cost is a chord under the true, concave cost."""
+        program, cost = self._program, shell_cost(self._plant, kind)
+        if yearly := self._plant.costs.annualization_factor * cost.coefficient:
+            largest = min(largest, max(self._spendable / yearly, 1e-6) ** (1 / cost.exponent))
+        edges = [0.0, *(largest / _SIZE_RATIO**k for k in reversed(range(_SIZES if cost.exponent < 1 else 1)))]
+        sizes, areas = [], []
+        for low, high in pairwise(edges):
+            sizes.append(program.binary())
+            areas.append(program.variable(high))
+            slope = (cost.of_area(high) - cost.of_area(low)) / (high - low)
+            program.at_most([(areas[-1], 1.0), (sizes[-1], -high)])
+            self.capital += [(sizes[-1], cost.fixed + cost.of_area(low) - slope * low), (areas[-1], slope)]
+        return sizes, areas
+
+    def _keep_utilities_at_end(self, stream: Stream) -> None:
+        """Utilities take a growing share towards the target, and all of it from where the mildest in use can start."""
+        uses = self._utility_uses[stream.name]
+        if not uses or any(match.in_stage for match, _ in uses):
+            return
+        program, tail = self._program, self._slices[stream.name][:: 1 if stream.is_hot else -1]
+        shares = [total(each.to_utilities, 1 / each.duty) for each in tail]
+        for later, earlier in pairwise(shares):
+            program.at_least(later + scaled(earlier, -1.0))
+        for match, used in uses:
+            need = end_duty_needed(stream, self._plant.utilities[match.utility or ""], match.approach)
+            if need > stream.duty:
+                program.at_most([(used, 1.0)])
+                continue
+            for each, share in zip(tail, shares, strict=True):
+                if need > 0:
+                    program.at_least([*share, (used, -min(1.0, need / each.duty))])
+                need -= each.duty

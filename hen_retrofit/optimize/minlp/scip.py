@@ -1,0 +1,97 @@
+"""Runs SCIP on a Pyomo model, from a complete start.
+
+The model passes through an .nl file. Pyomo's direct interface hands over only the integers of a start, and can hang on
+a long log.
+"""
+
+import math
+import tempfile
+import time
+from dataclasses import dataclass
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import pyscipopt
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+_NEAR = 0.02  # how far a variable may move from the start, as a share of its value, when a start is repaired
+
+
+@dataclass(frozen=True)
+class Run:
+    status: str
+    bound: float
+    solutions: list[list[float]]  # best first
+
+
+class Scip:
+    def __init__(self, model: Any, seed: int) -> None:
+        self._seed = seed
+        file = StringIO()
+        info = NLWriter().write(model, file, linear_presolve=False, scale_model=False, export_defined_variables=False)
+        self._text, self.variables = file.getvalue(), info.variables
+
+    def values(self) -> list[float]:
+        return [variable.value for variable in self.variables]
+
+    def load(self, solution: list[float]) -> None:
+        for variable, value in zip(self.variables, solution, strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def accepts(self, start: list[float]) -> bool:
+        """Whether SCIP takes these values as a feasible solution."""
+        scip, variables = self._read()
+        return scip.checkSol(_solution(scip, variables, start), printreason=False, original=True)
+
+    def _read(self) -> tuple[Any, list[Any]]:
+        scip = pyscipopt.Model()
+        scip.hideOutput()
+        with tempfile.TemporaryDirectory(prefix="henr-") as folder:
+            Path(folder, "model.nl").write_text(self._text)
+            Path(folder, "model.col").write_text("".join(f"v{k}\n" for k in range(len(self.variables))))
+            scip.readProblem(str(Path(folder, "model.nl")))
+        named = {variable.name: variable for variable in scip.getVars()}
+        return scip, [named[f"v{k}"] for k in range(len(self.variables))]
+
+    def solve(self, end: float, start: list[float] | None, *, near: bool = False, enough: float = math.inf) -> Run:
+        """Until `end`, by `time.monotonic`, or a saving of `enough`. With `near`, only the start's own structure."""
+        scip, variables = self._read()
+        if start is not None:
+            scip.addSol(_solution(scip, variables, start))
+            if near:
+                _narrow(scip, variables, start)
+        scip.setParams(
+            {
+                "limits/time": max(end - time.monotonic(), 0.01),
+                "limits/absgap": 1.0,
+                "limits/gap": 2e-5,
+                "limits/memory": 1500.0,
+                "timing/clocktype": 2,
+                "misc/catchctrlc": False,
+                "misc/usesymmetry": 0,
+                "randomization/randomseedshift": self._seed % 2**30,
+            }
+        )
+        if enough < math.inf:
+            scip.setParam("limits/primal", enough)
+        scip.optimizeNogil()
+        solutions = [[scip.getSolVal(each, variable) for variable in variables] for each in scip.getSols()[:5]]
+        return Run(scip.getStatus(), scip.getDualbound(), solutions)
+
+
+def _solution(scip: Any, variables: list[Any], values: list[float]) -> Any:
+    solution = scip.createOrigSol()
+    for variable in scip.getVars():  # SCIP keeps the objective's constant in a fixed variable of its own
+        scip.setSolVal(solution, variable, variable.getLbOriginal())
+    for variable, value in zip(variables, values, strict=True):
+        scip.setSolVal(solution, variable, value)
+    return solution
+
+
+def _narrow(scip: Any, variables: list[Any], start: list[float]) -> None:
+    for variable, value in zip(variables, start, strict=True):
+        reach = _NEAR * abs(value) + 0.05 if variable.vtype() == "CONTINUOUS" else 0.0
+        low, high = variable.getLbOriginal(), variable.getUbOriginal()
+        scip.chgVarLb(variable, min(max(low, value - reach), high))
+        scip.chgVarUb(variable, max(min(high, value + reach), low))

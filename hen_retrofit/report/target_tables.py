@@ -1,0 +1,58 @@
+"""A site's energy targets, for the terminal and as JSON."""
+
+from dataclasses import asdict
+from typing import Any
+
+from rich.console import Console
+
+from hen_retrofit.case.model import Role
+from hen_retrofit.optimize.targets.site import SiteTargets, Utilities
+from hen_retrofit.report.terminal import table
+
+
+def targets_data(targets: SiteTargets) -> dict[str, Any]:
+    loop = targets.loop and asdict(targets.loop) | {"fcp": targets.loop.fcp}
+    site = {
+        name: (each := getattr(targets, name)) and asdict(each) for name in ("today", "alone", "with_loop", "direct")
+    }
+    return {"plants": {name: asdict(plant) for name, plant in targets.plants.items()}, "site": site, "loop": loop}
+
+
+def _kw(duty: float | None) -> str:
+    return "-" if duty is None else f"{round(duty, 1) + 0.0:,.1f}"
+
+
+def _beside(today: Utilities | None, least: Utilities) -> list[str]:
+    now = (today.hot, today.cold, today.hot - least.hot) if today else (None, None, None)
+    return [_kw(duty) for duty in (now[0], least.hot, now[1], least.cold, now[2])]
+
+
+def print_targets(screen: Console, targets: SiteTargets) -> None:
+    headers = "Heating\ntoday", "Least\nheating", "Cooling\ntoday", "Least\ncooling", "To recover\nin the plant"
+    plants = table("Each plant alone, kW", "Plant", "Pinch, °C\n(shifted)", *headers)
+    for name, plant in targets.plants.items():
+        plants.add_row(name, ", ".join(f"{t:.1f}" for t in plant.pinches) or "none", *_beside(plant.today, plant.least))
+    screen.print(plants)
+    if len(targets.plants) > 1:
+        _print_site(screen, targets)
+    screen.print("\nTargets leave out what equipment costs. `henr solve` finds how much of them pays.")
+
+
+def _print_site(screen: Console, targets: SiteTargets) -> None:
+    site = table("The site, kW", "", "Heating", "Cooling", "Recovered\nbetween plants")
+    if today := targets.today:
+        site.add_row("Today", _kw(today.hot), _kw(today.cold), "-")
+    levels = {
+        "Each plant at its best": targets.alone,
+        "And one loop": targets.with_loop,
+        "Direct, no fences": targets.direct,
+    }
+    for label, least in levels.items():
+        site.add_row(label, _kw(least.hot), _kw(least.cold), _kw(targets.alone.hot - least.hot))
+    screen.print(site)
+    if not (loop := targets.loop):
+        screen.print("\nOnce each plant is at its best, no loop can carry heat between them.")
+        return
+    screen.print(f"\nThe best loop runs between {loop.t_hot:.1f} and {loop.t_cold:.1f} °C, with {loop.fcp:,.2f} kW/K.")
+    for role in (Role.SOURCE, Role.SINK):
+        screen.print(f"{role.title()}s: {', '.join(name for name, own in loop.roles.items() if own is role)}")
