@@ -12,6 +12,7 @@ from hen_retrofit.case.model import Case, Plant, Role
 from hen_retrofit.case.rating import utility_cost
 from hen_retrofit.network.design import Strategy
 from hen_retrofit.network.tolerances import meets_bound
+from hen_retrofit.optimize.bounds.branching import least_cost
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
 from hen_retrofit.optimize.bounds.loop_range import header_range
 from hen_retrofit.optimize.bounds.transport import PlantTransport
@@ -71,9 +72,9 @@ def _solve(
     for plant, part in zip(plants, parts, strict=True):
         part.apply_caps(connection[plant.name])
         cost += part.utility_cost + scaled(part.capital, plant.costs.annualization_factor)
-    bound = today - program.least(cost, spendable, max(end - time.monotonic(), 0.05))
-    x = program.solution
-    return bound, [sum(x[v] * c for v, c in each) / x[flow] for each in moments if x and x[flow] > 1e-9]
+    proof = least_cost(program, cost, spendable, end)
+    bound, x = today - proof.least, proof.solution
+    return bound, [sum(x[v] * c for v, c in each) / x[flow] for each in moments if x is not None and x[flow] > 1e-9]
 
 
 def _span(plant: Plant) -> float:

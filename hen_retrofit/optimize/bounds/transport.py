@@ -146,7 +146,7 @@ class PlantTransport:
             if not new:
                 program.at_most(total(bought) + total(housed, -1.0))
         program.at_most(area + scaled(installed, -1.0))
-        used = program.variable(1.0)
+        used = program.binary()
         program.at_most([(used, 1.0), *total(housed + bought * new, -1.0)])
         for choice in (*([use] for use in housed), bought):
             program.at_most([(used, -1.0), *total(choice)])

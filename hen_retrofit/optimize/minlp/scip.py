@@ -16,6 +16,22 @@ import pyscipopt
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 _NEAR = 0.02  # how far a variable may move from the start, as a share of its value, when a start is repaired
+_SETTINGS = {
+    "limits/absgap": 1.0,
+    "limits/gap": 2e-5,
+    "limits/memory": 1500.0,
+    "timing/clocktype": 2,
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    # With SCIP's defaults for these, it cuts off feasible designs of some sites and calls the rest optimal.
+    "propagating/probing/maxprerounds": 0,
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    "nlhdlr/perspective/enabled": False,
+    "constraints/nonlinear/varboundrelax": "b",
+    "constraints/nonlinear/varboundrelaxamount": 1e-6,
+    "constraints/nonlinear/conssiderelaxamount": 1e-6,
+}
 
 
 @dataclass(frozen=True)
@@ -54,25 +70,25 @@ class Scip:
         named = {variable.name: variable for variable in scip.getVars()}
         return scip, [named[f"v{k}"] for k in range(len(self.variables))]
 
-    def solve(self, end: float, start: list[float] | None, *, near: bool = False, enough: float = math.inf) -> Run:
+    def solve(
+        self,
+        end: float,
+        start: list[float] | None,
+        *,
+        near: bool = False,
+        presolve: bool = True,
+        enough: float = math.inf,
+    ) -> Run:
         """Until `end`, by `time.monotonic`, or a saving of `enough`. With `near`, only the start's own structure."""
         scip, variables = self._read()
         if start is not None:
             scip.addSol(_solution(scip, variables, start))
             if near:
                 _narrow(scip, variables, start)
-        scip.setParams(
-            {
-                "limits/time": max(end - time.monotonic(), 0.01),
-                "limits/absgap": 1.0,
-                "limits/gap": 2e-5,
-                "limits/memory": 1500.0,
-                "timing/clocktype": 2,
-                "misc/catchctrlc": False,
-                "misc/usesymmetry": 0,
-                "randomization/randomseedshift": self._seed % 2**30,
-            }
-        )
+        scip.setParams(_SETTINGS | {"limits/time": max(end - time.monotonic(), 0.01)})
+        scip.setParam("randomization/randomseedshift", self._seed % 2**30)
+        if not presolve:
+            scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
         if enough < math.inf:
             scip.setParam("limits/primal", enough)
         scip.optimizeNogil()

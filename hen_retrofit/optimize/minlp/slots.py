@@ -102,7 +102,7 @@ class Superstructure:
             return
         # A branch cannot take more than its whole stream does in coming within the approach of the other's inlet.
         own = [streams[name] for name in (match.hot, match.cold) if name in streams]
-        most = min(s.duty if s.isothermal else min(s.duty, s.fcp * (widest - approach + 1e-9)) for s in own)
+        most = min(s.duty if s.isothermal else min(s.duty, s.fcp * max(widest - approach, 1e-6)) for s in own)
         area = min(most * match.resistance / approach, self._affordable_area(match.kind))
         shells = [old for old in plant.network.values() if may_house(self.strategy, plant, match, old)]
         area = max([area, *(old.u_factor * (old.area + area) for old in shells)])

@@ -13,7 +13,7 @@ _TANGENTS = (1 / 16, 1 / 4, 1.0, 4.0, 16.0)  # ratios of the two end differences
 
 def add_transfer(b: Any, s: Superstructure) -> None:
     def bounds(_: Any, k: int, end: int = 0) -> tuple[float, float]:
-        return s.slots[k].approach - 1e-9, s.slots[k].widest + 1e-9
+        return s.slots[k].approach, s.slots[k].widest
 
     b.difference = pyo.Var(range(len(s.slots)), (0, 1), bounds=bounds)  # at the hot end and at the cold end
     b.mean = pyo.Var(range(len(s.slots)), bounds=bounds)
@@ -53,7 +53,7 @@ def _end_differences(b: Any, s: Superstructure, slot: Slot) -> None:
         difference = b.difference[k, end]
         b.rules.add(difference <= true + max(slot.approach - (hot_low - cold_high), 0.0) * absent)
         b.rules.add(difference >= true - max(hot_high - cold_low - slot.approach, 0.0) * absent)
-        b.rules.add(difference <= slot.approach + (slot.widest - slot.approach + 1e-9) * b.exists[k])
+        b.rules.add(difference <= slot.approach + (slot.widest - slot.approach) * b.exists[k])
         if match.held:
             b.rules.add(difference >= usual * b.exists[k] - sum(relief * houses for relief, houses in reliefs))
 
