@@ -24,13 +24,21 @@ def progress_display() -> Iterator[Callable[[Progress], None]]:
         columns = (bars.SpinnerColumn(), bars.BarColumn(20), bars.TaskProgressColumn(), bars.TimeElapsedColumn())
         with bars.Progress(*columns, "{task.description}", console=screen, transient=True, refresh_per_second=4) as bar:
             task = bar.add_task("Starting", total=1.001)
-            yield lambda progress: bar.update(task, completed=progress.share, description=_describe(progress))
+
+            def show(progress: Progress) -> None:
+                bar.update(task, completed=progress.share, description=_describe(progress))
+                if progress.note:
+                    screen.print(f"Note: {progress.note}")
+
+            yield show
         return
     last = -LOG_EVERY
 
     def log(progress: Progress) -> None:
         nonlocal last
-        if time.monotonic() - last >= LOG_EVERY:
+        if progress.note:
+            screen.print(f"Note: {progress.note}")
+        elif time.monotonic() - last >= LOG_EVERY:
             last = time.monotonic()
             screen.print(f"{progress.share:4.0%} {_describe(progress)}")
 

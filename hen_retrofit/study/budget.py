@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import comb
+from math import comb, inf
 
 from hen_retrofit.case.model import Case, Plant, Role
 from hen_retrofit.network.design import Strategy
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
-SWEEPS = {Strategy.I: (0.12, 0.12), Strategy.II: (0.08,), Strategy.III: (0.24, 0.24, 0.2)}
-PROOF = 0.45  # tighter bounds and SCIP, relative to the search
+SWEEPS = {Strategy.I: (0.1, 0.1), Strategy.II: (0.2,), Strategy.III: (0.2, 0.2, 0.2)}
 SEARCH_SHARE = 0.72  # of a time limit
 COMPILING = 180.0  # seconds that a search may take beyond its own work before it counts as hung
 
@@ -20,8 +19,9 @@ def plant_size(plant: Plant) -> float:
 
 
 def seconds_for_bound(case: Case, roles: Mapping[str, Role]) -> float:
-    """Roughly, for a first round of the tighter bound that is of any use. The program grows with the matches and with their slices."""
-    return 0.1 + sum(len(case.plants[name].streams) ** 3.3 for name in roles) * len(roles) / 1200
+    """Roughly, for a first round of the tighter bound. Past a size, its program would not fit in memory."""
+    streams = [len(case.plants[name].streams) for name in roles]
+    return 0.1 + sum(count**2.5 for count in streams) * len(roles) / 100 if max(streams) <= 45 else inf
 
 
 def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) -> float:
@@ -33,7 +33,7 @@ def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) 
         matches = hot * (len(plant.streams) - hot) if strategy.buys else len(plant.network) / 2
         slots = plant.stages * (matches + len(plant.streams) / 2) + len(plant.streams) * len(plant.utilities) / 2
         size += slots * (1 + strategy.reassigns * len(plant.network) / 20)
-    return 0.3 + size / 150 + (size / 300) ** 2
+    return 0.3 + size / 150 + (size / 300) ** 2 if size < 5000 else inf
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Budget:
     def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
         count = len(case.plants)
         mean_size = sum(plant_size(plant) ** 1.3 for plant in case.plants.values()) / count
-        search = 3.3 * mean_size * sum(size * comb(count, size) ** 0.7 for size in range(1, count + 1)) * 1.25
+        search = 3.5 * mean_size * sum(size * comb(count, size) ** 0.7 for size in range(1, count + 1))
         search = min(search, 400.0 * count)
         return Budget(search, 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search))
 
@@ -54,4 +54,5 @@ class Budget:
 
     @property
     def proof(self) -> float:
-        return self.search * PROOF
+        """For tighter bounds and SCIP. On a large site they close few cases, so they get a smaller share."""
+        return min(0.4 * self.search, 10.0 + 0.15 * self.search)

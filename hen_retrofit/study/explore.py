@@ -25,7 +25,7 @@ BRIEF, LONG = 0.12, 0.5  # the work of one run for each unit of plant size: the 
 
 
 def size_shares(plants: int) -> dict[int, float]:
-    """Each coalition size's share of a sweep. Every size weighs the same in a Shapley value, but has more or fewer cases."""
+    """Each coalition size's share of a sweep. Every size weighs the same in a Shapley value."""
     weights = {size: size * comb(plants, size) ** 0.6 for size in range(1, plants + 1)}
     weights[plants] *= 2.0 if plants > 2 else 1.0  # the grand coalition's design is the one that gets built
     return {size: weight / sum(weights.values()) for size, weight in weights.items()}

@@ -1,6 +1,6 @@
 """Role cases and coalitions as numbers, so that thousands of them fit in arrays.
 
-A coalition is a bit mask over the plants, in the case's order. A role case is a code with a base-3 digit for each plant:
+A coalition is a bit mask over the plants, in the case's order. A role case is a code, with a base-3 digit a plant:
 0 absent, 1 source, 2 sink. A plant alone has the code of a lone source.
 """
 

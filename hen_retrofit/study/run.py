@@ -69,12 +69,11 @@ def run_study(
         plan = f"{options.method}/{options.seed}/{options.time_limit}/{budget.scale:.3f}"
         store = Store(case, options.strategies, out, plan)
         study = _Study(store, options, executor, budget, began, report)
+        stopped: BaseException | None = None
         try:
             study.run()
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, SystemExit) as interrupt:
             stopped = interrupt
-        else:
-            stopped = None
     if stopped:
         # The journal has everything already; the tables are brought up to date if that is quick.
         if store.save_seconds < 1.0:
@@ -106,12 +105,13 @@ class _Study:
         self.planned = budget.proof + sum(budget.sweep(share) for rung in self.rungs for share in SWEEPS[rung])
         self.worked = 0.0
         self.succeeded, self.failed = False, ""
+        self.may_search = options.method == "default"
         self._sweeps = {strategy: count() for strategy in LADDER}
 
     def run(self) -> None:
         self.store.save(finished=False)
         self._quick_bounds()
-        if self.options.method == "minlp":
+        if not self.may_search:
             self._scip_alone()
             return
         for rung in self.rungs:
@@ -224,11 +224,14 @@ class _Study:
             key = outcome.key
             assert isinstance(key, Key)
             self.worked += work[key]
-            if not outcome.fault:
+            if key == LOAD and not outcome.fault and outcome.value.fault:
+                self.may_search = False
+                self.report(Progress(step, 0.0, note=f"{outcome.value.fault} This run has SCIP alone."))
+            elif not outcome.fault:
                 self.succeeded |= bool(key.code)
                 self.store.add(key, outcome.value, outcome.seconds, keep=key != LOAD)
             elif key == LOAD and outcome.fault == DEADLINE:
-                self.failed = "the time ran out while the search was compiled. Run once with 30 s or more."
+                self.report(Progress(step, 1.0, note="The time ran out before the search could start. Allow more."))
             elif outcome.fault != DEADLINE:
                 self.failed = f"{step}: {outcome.fault}"
                 self.store.add(key, tasks.Finding(fault=self.failed), outcome.seconds, keep=False)

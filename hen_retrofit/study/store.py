@@ -24,8 +24,8 @@ SAVING_SHARE = 0.05  # of the wall time, at most, for rewriting the tables durin
 
 
 class Store:
-    """`ledgers` steer the run. They meet this plan's journalled tasks one by one, as the run asks for them, so a resumed
-    run makes the same choices as the first. `totals` know everything from the start, and are what is written."""
+    """`ledgers` steer the run. They meet this plan's journalled tasks one by one, as the run asks for them, so a
+    resumed run makes the same choices. `totals` know everything from the start, and are what is written."""
 
     def __init__(self, case: Case, strategies: Sequence[Strategy], out: Path | None, plan: str) -> None:
         self.case, self.strategies, self.out, self.plan = case, list(strategies), out, plan

@@ -16,7 +16,7 @@ from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study.budget import COMPILING
 from hen_retrofit.study.executors.base import DEADLINE, Executor, Task
 from hen_retrofit.study.progress import Progress
-from hen_retrofit.study.tasks import search_case
+from hen_retrofit.study.tasks import load_search, search_case
 from hen_retrofit.text import read_text
 
 ROUNDS = 4
@@ -52,6 +52,9 @@ def synthesize(
         return case
     found: dict[str, list[Design]] = {plant.name: [] for plant in bare}
     began, fault = time.monotonic(), ""
+    for outcome in executor.run([Task(0, load_search, ((deadline or math.inf) - began,), COMPILING)], deadline):
+        if outcome.value and outcome.value.fault:
+            raise HenrError(outcome.value.fault)
     for turn in range(ROUNDS) if deadline is None else count():
         scale = 1.0
         if deadline is not None:
@@ -69,9 +72,8 @@ def synthesize(
         for outcome in executor.run(_tasks(searches, deadline), deadline):
             outcomes[outcome.key] = outcome
             share = (turn + len(outcomes) / len(searches)) / ROUNDS
-            report(
-                Progress("Synthesis", share if deadline is None else (time.monotonic() - began) / (deadline - began))
-            )
+            share = share if deadline is None else (time.monotonic() - began) / (deadline - began)
+            report(Progress("Synthesis", min(share, 1.0)))
         for outcome in (outcomes[k] for k in range(len(searches)) if k in outcomes):
             fault = outcome.fault if outcome.fault not in ("", DEADLINE) else fault
             for design in () if outcome.fault else outcome.value.designs:
@@ -80,7 +82,7 @@ def synthesize(
                     found[name] = sorted([*found[name], design], key=lambda other: -other.saving)[:6]
     for name, designs in found.items():
         if not designs:
-            remedy = "Check that its utilities are hot and cold enough for every stream, or allow more time."
+            remedy = "Allow more time, or check that its utilities are hot and cold enough for every stream."
             raise HenrError(f"No feasible network was found for plant {name}. {fault or remedy}")
         case = with_network(case, name, designs[0].units)
     return case

@@ -1,15 +1,24 @@
 """What a worker does. Each function needs only its arguments, and returns only verified designs."""
 
+import subprocess
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from hen_retrofit.case.model import Case, Role
 from hen_retrofit.network.design import Design, Strategy
+from hen_retrofit.network.tolerances import meets_bound
 from hen_retrofit.network.verify import DesignError, priced
 
 if TYPE_CHECKING:
     from hen_retrofit.optimize.search.request import Search
+
+SECONDS_TO_COMPILE = 22.0
+NOT_COMPILED = (
+    "The search is compiled once after installing, and this time limit is too short for that. "
+    "It is being compiled now: run the command again in half a minute."
+)
 
 
 @dataclass(frozen=True)
@@ -38,10 +47,17 @@ def separate(case: Case, design: Design) -> tuple[Design, ...]:
 
 
 def load_search(seconds: float) -> Finding:
-    """Compile the search if need be, on one worker for all of its machine. It cannot be hurried."""
-    from hen_retrofit.optimize.search.kernel.entry import load
+    """Compile the search if need be, on one worker for all of its machine. It cannot be hurried.
 
-    load()
+    Where time is too short, a process of its own compiles it for the next run.
+    """
+    from hen_retrofit.optimize.search import kernel
+    from hen_retrofit.optimize.search.kernel import entry
+
+    if seconds < SECONDS_TO_COMPILE and not entry.is_cached():
+        subprocess.Popen([sys.executable, "-m", kernel.__name__], stderr=subprocess.DEVNULL, start_new_session=True)
+        return Finding(fault=NOT_COMPILED)
+    entry.load()
     return Finding()
 
 
@@ -76,4 +92,7 @@ def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: floa
     from hen_retrofit.optimize.minlp.solve import solve_minlp
 
     result = solve_minlp(case, start, seconds=seconds, bound=bound, seed=seed)
-    return Finding(separate(case, result.design) if result.design else (), result.bound, True, fault=result.fault)
+    # A gain within the tolerances is no gain, and would only make the result depend on the clock.
+    better = result.design and not meets_bound(start.saving, result.design.saving)
+    designs = separate(case, result.design) if result.design and better else ()
+    return Finding(designs, result.bound, True, fault=result.fault)

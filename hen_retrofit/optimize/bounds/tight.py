@@ -17,7 +17,6 @@ from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, to
 from hen_retrofit.optimize.bounds.loop_range import header_range
 from hen_retrofit.optimize.bounds.transport import PlantTransport
 
-
 _FIRST_SLICES, _MOST_SLICES, _FINER = 4.0, 80.0, 1.3
 
 
@@ -65,7 +64,8 @@ def _solve(
     parts = [
         PlantTransport(program, case, strategy, p, roles[p.name], marks, _span(p) / slices, spendable) for p in plants
     ]
-    flow, moments = -1, []
+    flow = -1
+    moments: list[Terms] = []
     if marks:
         flow, moments = _join(program, case, list(zip(plants, roles.values(), parts, strict=True)), marks, spendable)
     cost: Terms = []
@@ -119,7 +119,7 @@ def _join(
     moments = {Role.SINK: [(flow, marks[0])], Role.SOURCE: [(flow, marks[-1])]}
     for role, outwards in ((Role.SINK, 1), (Role.SOURCE, -1)):
         flows, heat, cells = [], [], []
-        for plant, _, part in (member for member in members if member[1] is role):
+        for part in (part for _, own, part in members if own is role):
             present = [program.variable() for _ in widths]
             flows.append(program.variable())
             for inner, outer in pairwise([flows[-1], *present[::outwards]]):

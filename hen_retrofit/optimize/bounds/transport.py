@@ -81,7 +81,8 @@ class PlantTransport:
         self._slices = {name: [Slice(each.t_in, each.t_in)] for name, each in plant.utilities.items()}
         for name, stream in plant.streams.items():
             real = marks + stream.dt_cont * (1.0 if stream.is_hot else -1.0)
-            self._slices[name] = slices_of(*sorted((stream.t_in, stream.t_out)), stream.duty, real.tolist())
+            low, high = sorted((stream.t_in, stream.t_out))
+            self._slices[name] = slices_of(low, high, stream.duty, real.tolist())
         self._slices[LOOP] = []
         if role is not Role.IDLE:
             self._slices[LOOP] = slices_of(loop_marks[0], loop_marks[-1], math.inf, (marks - loop_shift).tolist())

@@ -135,7 +135,8 @@ def read_design(retrofit: Retrofit) -> Design:
 def _read_units(b: Any, s: Superstructure) -> Iterator[Unit]:
     present = [slot for slot in s.slots if b.exists[slot.index].value > 0.5]
     for slot in present:
-        k, fractions = slot.index, []
+        k = slot.index
+        fractions: list[float | None] = []
         for name in slot.sides:
             beside = [other.index for other in s.at.get((name, slot.position), ()) if other in present]
             if name not in s.flows:

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from operator import attrgetter
 
 from hen_retrofit.case.model import Case
 from hen_retrofit.network.design import Design
@@ -13,6 +14,8 @@ from hen_retrofit.optimize.minlp.model import Retrofit
 from hen_retrofit.optimize.minlp.scip import Run, Scip
 
 _SLACK = 0.01  # of the start's saving: room in the model's ranges for a start that is only within the tolerances
+_CLOSED = ("optimal", "gaplimit", "infeasible", "inforunbd")
+_saving = attrgetter("saving")
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ def solve_minlp(
     accepted = values is not None and scip.accepts(values)
     run = scip.solve(end, values, enough=bound)
     design = _best(retrofit, scip, run)
+    if run.status in _CLOSED:
+        # Presolve is where SCIP's false proofs come from, so a proof counts only as far as a run without it agrees.
+        second = scip.solve(end, run.solutions[0] if run.solutions else values, presolve=False)
+        run, design = second, max(filter(None, (design, _best(retrofit, scip, second))), key=_saving, default=None)
     reached = max(start.saving, design.saving if design else 0.0)
     if run.status in ("infeasible", "unbounded", "inforunbd"):
         return MinlpResult(design, None, accepted, f"SCIP called a feasible case {run.status}; that was discarded")

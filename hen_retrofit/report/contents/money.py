@@ -67,7 +67,7 @@ def strategy_table(outcomes: Sequence[Outcome]) -> Table:
 def shares_by_strategy(agreements: Sequence[Agreement]) -> Table:
     columns = [_PLANT, *(yearly(f"Under strategy {agreement.strategy}") for agreement in agreements)]
     plants = agreements[0].case.plants
-    rows = [(plant, *(agreement.payments[plant].share for agreement in agreements)) for plant in plants]
+    rows: list[Row] = [(plant, *(agreement.payments[plant].share for agreement in agreements)) for plant in plants]
     return Table("Shares by strategy", columns, rows, ("Site", *_sums(rows, 1, len(agreements))))
 
 
@@ -127,6 +127,6 @@ def sensitivity_table(agreement: Agreement) -> Table:
     def savings(own: Payment) -> list[float]:
         return [a * own.utility_saving - b * own.annual_capital + own.transfer for _, a, b in _SCENARIOS]
 
-    rows = [(name, *savings(own)) for name, own in agreement.payments.items()]
+    rows: list[Row] = [(name, *savings(own)) for name, own in agreement.payments.items()]
     columns = [_PLANT, *(yearly(heading) for heading, _, _ in _SCENARIOS)]
     return Table("Other prices", columns, rows, ("Site", *_sums(rows, 1, len(_SCENARIOS))))

@@ -104,7 +104,13 @@ def _entry(sources: int) -> Any:
     return solve
 
 
-solve = _entry(1 + crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))))
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+solve = _entry(1 + crc32(b"".join(path.read_bytes() for path in _SOURCES)))
+
+
+def is_cached() -> bool:
+    written = max(path.stat().st_mtime for path in _SOURCES)
+    return any(path.stat().st_mtime >= written for path in Path(solve.stats.cache_path).glob("entry.*.nbc"))
 
 
 def load() -> None:
