@@ -1,0 +1,95 @@
+from dataclasses import replace
+
+import pyomo.environ as pyo
+import pytest
+
+from hen_retrofit.case.load import case_from_data, load_case
+from hen_retrofit.case.model import Role
+from hen_retrofit.network.design import Strategy, unchanged
+from hen_retrofit.network.tolerances import meets_bound
+from hen_retrofit.network.verify import assess
+from hen_retrofit.optimize.minlp.designs import load_design
+from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.scip import Run, Scip
+from hen_retrofit.optimize.minlp.solve import solve_minlp
+from hen_retrofit.study.role_cases import RoleCases
+from tests.case.helpers import EXAMPLE
+from tests.optimize.searching import random_designs, search
+from tests.sites import random_small_site
+from tests.worked import DIRECT, LOOPED, loop_data
+
+PAIR = {"P1": Role.SINK, "P3": Role.SOURCE}
+
+
+@pytest.mark.parametrize(("case", "roles", "saving"), [DIRECT, LOOPED], ids=["direct", "loop"])
+def test_scip_proves_the_optimum_worked_by_hand(case, roles, saving):
+    result = solve_minlp(case, unchanged(case, Strategy.III, roles), seconds=120)
+    assert result.design.saving == pytest.approx(saving, abs=2)
+    assert result.bound == pytest.approx(saving, abs=3)
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+def test_the_model_and_the_verifier_agree_on_a_fixed_structure(strategy):
+    case = load_case(EXAMPLE)
+    design = search(case, strategy, PAIR, work=1.0, heat=8.0)
+    result = solve_minlp(case, design, seconds=3, keep_structure=True)
+    assert design.saving > 100_000
+    assert not assess(case, result.design).faults
+    assert meets_bound(result.design.saving, design.saving)
+    assert {(u.hot, u.cold, u.housed_in) for u in result.design.units} == {
+        (u.hot, u.cold, u.housed_in) for u in design.units
+    }
+
+
+@pytest.mark.parametrize("seeds", [range(start, start + 8) for start in (0, 8, 16)])
+def test_scip_accepts_verified_designs_at_their_own_saving(seeds):
+    checked = 0
+    for case, _, designs in map(random_designs, seeds):
+        for design in designs.values():
+            retrofit = Retrofit(case, design.strategy, design.roles)
+            assert load_design(retrofit, design)
+            assert pyo.value(retrofit.model.saving) == pytest.approx(design.saving, abs=0.1), case.name
+            scip = Scip(retrofit.model, seed=0)
+            assert scip.accepts(scip.values()), case.name
+            checked += 1
+    assert checked >= 6
+
+
+def test_scip_refuses_a_start_that_breaks_the_model():
+    case, roles, _ = LOOPED
+    retrofit = Retrofit(case, Strategy.I, roles)
+    load_design(retrofit, search(case, Strategy.I, roles))
+    retrofit.model.t_hot.value -= 0.5
+    scip = Scip(retrofit.model, seed=0)
+    assert not scip.accepts(scip.values())
+
+
+def test_a_start_that_is_only_within_the_tolerances_is_repaired():
+    case, roles, saving = LOOPED
+    design = search(case, Strategy.I, roles)
+    rounded = replace(design, units=tuple(replace(unit, duty=unit.duty + 0.004) for unit in design.units))
+    result = solve_minlp(case, rounded, seconds=20)
+    assert result.start_accepted
+    assert result.design.saving == pytest.approx(saving, abs=2)
+
+
+@pytest.mark.parametrize(("seed", "strategy", "code"), [(64, Strategy.II, 7), (70, Strategy.I, 19)])
+def test_sites_where_scips_defaults_give_a_false_proof(seed, strategy, code):
+    case = case_from_data(random_small_site(seed))
+    roles = RoleCases(case).roles(code)
+    known = search(case, strategy, roles, work=2.0, heat=20.0).saving
+    assert solve_minlp(case, unchanged(case, strategy, roles), seconds=2).bound > known - 1 > 100_000
+
+
+@pytest.mark.parametrize("run", [Run("infeasible", -1e20, []), Run("timelimit", 100.0, [])], ids=["infeasible", "low"])
+def test_a_claim_that_a_verified_design_refutes_is_discarded(monkeypatch, run):
+    case, roles, _ = LOOPED
+    monkeypatch.setattr(Scip, "solve", lambda *args, **options: run)
+    result = solve_minlp(case, search(case, Strategy.I, roles), seconds=5)
+    assert result.bound is None
+    assert "discarded" in result.fault
+
+
+def test_no_bound_is_claimed_where_the_model_had_to_limit_a_free_flow():
+    case = case_from_data(loop_data() | {"loop": {"h": 2, "cost_per_fcp": 0}})
+    assert solve_minlp(case, unchanged(case, Strategy.I, LOOPED[1]), seconds=1).bound is None

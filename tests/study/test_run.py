@@ -1,0 +1,94 @@
+"""Whole studies, with a small share of the usual work."""
+
+from itertools import combinations, pairwise
+
+import pytest
+
+from hen_retrofit.case.load import case_from_data, load_case
+from hen_retrofit.network.design import Strategy
+from hen_retrofit.network.verify import assess
+from hen_retrofit.study import tasks
+from hen_retrofit.study.budget import Budget
+from hen_retrofit.study.records import Status
+from hen_retrofit.study.results import read_results
+from hen_retrofit.study.run import Options, run_study
+from tests.case.helpers import EXAMPLE
+from tests.sites import random_small_site
+from tests.study import faulty
+from tests.worked import LOOPED
+
+
+@pytest.fixture
+def budget(monkeypatch):
+    def set_budget(search, proof):
+        monkeypatch.setattr(Budget, "of", lambda *_: Budget(search, 1.0))
+        monkeypatch.setattr(Budget, "proof", proof)
+
+    return set_budget
+
+
+@pytest.mark.parametrize("seed", [0, 3, 6, 8, 20, 23])
+def test_bounds_hold_savings_rise_with_the_strategy_and_the_game_is_superadditive(budget, seed):
+    budget(2.0, 2.5)
+    case = case_from_data(random_small_site(seed))
+    results = run_study(case, Options(list(Strategy), jobs=2), None)
+    for result in results:
+        for row in result.cases:
+            assert not row.fault  # a bound below a design would be one
+            assert row.bound >= row.saving >= 0
+            if row.design:
+                assessment = assess(case, result.designs[row.design])
+                assert not assessment.faults
+                assert assessment.saving == pytest.approx(row.saving, abs=0.1)
+        value = {frozenset(row.coalition): row.value for row in result.coalitions}
+        assert max(value.values()) > 0
+        for first, second in combinations(value, 2):
+            assert first & second or value[first | second] >= value[first] + value[second] - 1e-6
+    for earlier, later in pairwise(results):
+        assert all(b.saving >= a.saving for a, b in zip(earlier.cases, later.cases, strict=True))
+
+
+@pytest.mark.parametrize("method", ["default", "minlp"])
+def test_the_loop_worked_by_hand_is_found_and_proven(budget, method):
+    budget(2.0, 60.0)
+    case, _, saving = LOOPED
+    [result] = run_study(case, Options([Strategy.III], jobs=1, method=method), None)
+    assert {row.status for row in result.cases} == {Status.OPTIMAL}
+    by_sinks = {row.sinks: row for row in result.cases}
+    assert by_sinks["B",].saving == pytest.approx(saving, abs=2)
+    assert (by_sinks["A",].saving, by_sinks["A",].searched) == (0, False)
+
+
+def test_the_search_does_not_depend_on_the_number_of_jobs(budget):
+    budget(4.0, 0.0)
+    one, three = (run_study(load_case(EXAMPLE), Options([Strategy.III], jobs=jobs, seed=7), None)[0] for jobs in (1, 3))
+    assert one.coalitions[-1].value > 100_000
+    assert [(row.saving, row.design) for row in one.cases] == [(row.saving, row.design) for row in three.cases]
+
+
+@pytest.mark.parametrize(("failure", "words"), [(faulty.crash, "crashed"), (faulty.hang, "no answer")])
+def test_a_solver_fault_keeps_the_design_and_spoils_no_other_case(budget, monkeypatch, failure, words):
+    budget(8.0, 0.0)
+    case = load_case(EXAMPLE)
+    [sound] = run_study(case, Options([Strategy.I], jobs=2), None)
+    budget(8.0, 25.0)
+    monkeypatch.setattr(tasks, "solve_case", failure)
+    monkeypatch.setattr("hen_retrofit.study.run._Study._tighten", lambda *_: None)
+    [result] = run_study(case, Options([Strategy.I], jobs=2), None)
+    assert [row.saving for row in result.cases] == [row.saving for row in sound.cases]
+    [hit] = [row for row in result.cases if row.fault]
+    assert hit.coalition == ("P1", "P2") and words in hit.fault and hit.saving > 50_000
+
+
+def test_a_weaker_rerun_loses_nothing_even_without_the_journal(budget, tmp_path):
+    case = load_case(EXAMPLE)
+    budget(6.0, 3.0)
+    [first] = run_study(case, Options([Strategy.III], jobs=2), tmp_path)
+    for file in (tmp_path / "journal").glob("*.jsonl"):
+        file.unlink()
+    budget(0.1, 0.0)
+    run_study(case, Options([Strategy.III], jobs=2, seed=5), tmp_path)
+    [second] = read_results(tmp_path)
+    for before, after in zip(first.cases, second.cases, strict=True):
+        assert after.saving >= before.saving - 0.01
+        assert after.bound <= before.bound + 0.02
