@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import comb, inf
+from math import inf
+from statistics import fmean
 
 from hen_retrofit.case.model import Case, Plant, Role
 from hen_retrofit.network.design import Strategy
@@ -43,10 +44,10 @@ class Budget:
 
     @staticmethod
     def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
-        count = len(case.plants)
-        mean_size = sum(plant_size(plant) ** 1.3 for plant in case.plants.values()) / count
-        search = 3.5 * mean_size * sum(size * comb(count, size) ** 0.7 for size in range(1, count + 1))
-        search = min(search, 400.0 * count)
+        """Each plant adds 62 % to the work, and triples the role cases. Plants of 4 to 6 streams get the base."""
+        sizes = [plant_size(plant) ** 1.3 for plant in case.plants.values()]
+        search = 30.0 * 1.62 ** (len(sizes) - 1) * min(1.0, fmean(sizes) / 1.8) * max(1.0, max(sizes) / 3.2) ** 1.4
+        search = min(search, 300.0 * len(sizes))
         return Budget(search, 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search))
 
     def sweep(self, share: float) -> float:
@@ -55,4 +56,4 @@ class Budget:
     @property
     def proof(self) -> float:
         """For tighter bounds and SCIP. On a large site they close few cases, so they get a smaller share."""
-        return min(0.4 * self.search, 10.0 + 0.15 * self.search)
+        return min(0.4 * self.search, 18.0 + 0.1 * self.search)
