@@ -4,8 +4,10 @@ import json
 import math
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from difflib import get_close_matches
 from enum import StrEnum
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +19,7 @@ from hen_retrofit.text import read_text
 
 FORMAT = 1
 _MOST_PROBLEMS = 20
+_encode = json.JSONEncoder(ensure_ascii=False).encode
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
@@ -50,13 +53,18 @@ def _unit_data(unit: Unit) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=50_000)
+def _line(unit: Unit) -> str:
+    return _encode(_unit_data(unit))
+
+
 def design_json(design: Design) -> str:
     """A line for each loop and unit. No digit is dropped: near a pinch the area hangs on the last ones."""
-    encode = json.JSONEncoder(ensure_ascii=False).encode
+    data = design_data(replace(design, units=()))
+    listed = {"loops": ",\n    ".join(map(_encode, data["loops"])), "units": ",\n    ".join(map(_line, design.units))}
     entries = []
-    for key, value in design_data(design).items():
-        listed = isinstance(value, list) and value
-        text = "[\n    " + ",\n    ".join(map(encode, value)) + "\n  ]" if listed else encode(value)
+    for key, value in data.items():
+        text = f"[\n    {listed[key]}\n  ]" if listed.get(key) else _encode(value)
         entries.append(f'  "{key}": {text}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
 

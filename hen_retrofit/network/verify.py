@@ -32,9 +32,13 @@ class DesignError(HenrError):
         return show_controls("\n".join(lines))
 
 
-def assess(case: Case, design: Design) -> Assessment:
+# Plants of one case that are already assessed, by all that an assessment depends on.
+Assessed = dict[tuple[object, ...], tuple[PlantAssessment | None, list[Fault]]]
+
+
+def assess(case: Case, design: Design, known: Assessed | None = None) -> Assessment:
     """Temperatures, changes, costs and every fault. A plant whose units make no sense is left out of `plants`."""
-    assessment = _recompute(case, design)
+    assessment = _recompute(case, design, {} if known is None else known)
     saving, stated = assessment.saving, design.saving
     unpriced = len(assessment.plants) < len(design.roles) or not math.isfinite(saving)
     if (unpriced and assessment.faults) or abs(stated - saving) <= money_tolerance(saving):
@@ -43,9 +47,9 @@ def assess(case: Case, design: Design) -> Assessment:
     return replace(assessment, faults=(*assessment.faults, fault))
 
 
-def verified(case: Case, design: Design, source: str = "") -> Assessment:
+def verified(case: Case, design: Design, source: str = "", known: Assessed | None = None) -> Assessment:
     """The assessment of a design that has no fault. Raises DesignError otherwise."""
-    assessment = assess(case, design)
+    assessment = assess(case, design, known)
     if assessment.faults:
         raise DesignError(assessment.faults, source)
     return assessment
@@ -53,13 +57,13 @@ def verified(case: Case, design: Design, source: str = "") -> Assessment:
 
 def priced(case: Case, design: Design) -> Design:
     """The design with its saving recomputed. Raises DesignError on any other fault."""
-    assessment = _recompute(case, design)
+    assessment = _recompute(case, design, {})
     if assessment.faults:
         raise DesignError(assessment.faults)
     return replace(design, saving=float(assessment.saving))
 
 
-def _recompute(case: Case, design: Design) -> Assessment:
+def _recompute(case: Case, design: Design, known: Assessed) -> Assessment:
     units: dict[str, list[Unit]] = {name: [] for name in (*case.plants, *design.roles) if name in design.roles}
     for unit in design.units:
         units.setdefault(unit.plant, []).append(unit)
@@ -71,7 +75,10 @@ def _recompute(case: Case, design: Design) -> Assessment:
         elif name not in design.roles:
             faults.append(Fault("role", name, "it has units in the design, but no entry in roles"))
         else:
-            assessed, found = _assess_plant(case, design, case.plants[name], own, feeds.get(name))
+            key = (design.strategy, name, design.roles[name], feeds.get(name), *own)
+            if (entry := known.get(key)) is None:
+                entry = known[key] = _assess_plant(case, design, case.plants[name], own, feeds.get(name))
+            assessed, found = entry
             faults += found
             if assessed:
                 plants[name] = assessed

@@ -1,6 +1,6 @@
 """How much work a study gets. The unit is about a second of one core."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from statistics import fmean
@@ -10,6 +10,7 @@ from hen_retrofit.network.design import Strategy
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
 SWEEPS = {Strategy.I: (0.1, 0.1), Strategy.II: (0.2,), Strategy.III: (0.2, 0.2, 0.2)}
+HURRIED = 0.2  # with less than this share of the default search, no time goes to strategies that were not asked for
 SEARCH_SHARE = 0.72  # of a time limit
 COMPILING = 180.0  # seconds that a search may take beyond its own work before it counts as hung
 
@@ -37,6 +38,11 @@ def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) 
     return 0.3 + size / 150 + (size / 300) ** 2 if size < 5000 else inf
 
 
+def seconds_for_writing(rows: int) -> float:
+    """Roughly, for one strategy's tables and designs. The more rows there are, the more of them share a design."""
+    return 2.5 * (rows / 6000) ** 0.8
+
+
 @dataclass(frozen=True)
 class Budget:
     search: float
@@ -44,14 +50,19 @@ class Budget:
 
     @staticmethod
     def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
-        """Each plant adds 62 % to the work, and triples the role cases. Plants of 4 to 6 streams get the base."""
+        """Each plant triples the role cases, but adds only 62 % to the work. Tiny plants get less, large ones more."""
         sizes = [plant_size(plant) ** 1.3 for plant in case.plants.values()]
         search = 30.0 * 1.62 ** (len(sizes) - 1) * min(1.0, fmean(sizes) / 1.8) * max(1.0, max(sizes) / 3.2) ** 1.4
         search = min(search, 300.0 * len(sizes))
         return Budget(search, 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search))
 
-    def sweep(self, share: float) -> float:
-        return self.search * self.scale * share
+    def sweeps(self, strategies: Sequence[Strategy]) -> list[tuple[Strategy, float]]:
+        """Each sweep's strategy and work."""
+        work = self.search * self.scale
+        if self.scale < HURRIED:
+            return [(strategy, work * share / len(strategies)) for strategy in strategies for share in (0.6, 0.4)]
+        rungs = list(SWEEPS)[: list(SWEEPS).index(strategies[-1]) + 1]
+        return [(rung, work * share) for rung in rungs for share in SWEEPS[rung]]
 
     @property
     def proof(self) -> float:

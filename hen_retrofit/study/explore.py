@@ -22,12 +22,14 @@ from hen_retrofit.study.ledger import Ledger
 HOTTEST = 40.0  # in typical unit costs
 POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.12, 0.5  # the work of one run for each unit of plant size: the least worth starting, and the most
+LEAST = 0.012  # with less than this for every coalition, some wait for the next sweep
 
 
 def size_shares(plants: int) -> dict[int, float]:
     """Each coalition size's share of a sweep. Every size weighs the same in a Shapley value."""
     weights = {size: size * comb(plants, size) ** 0.6 for size in range(1, plants + 1)}
-    weights[plants] *= 2.0 if plants > 2 else 1.0  # the grand coalition's design is the one that gets built
+    if plants > 2:  # the grand coalition's design is the one that gets built
+        weights[plants] = max(2.0 * plants, 0.07 * sum(weights.values()))
     return {size: weight / sum(weights.values()) for size, weight in weights.items()}
 
 
@@ -57,15 +59,24 @@ class Explorer:
             if not meets_bound(self.standing.value[mask], self.standing.loop_bound[code]):
                 open_cases[mask].append(code)
         sizes = {mask: sum(self._sizes[p] for p in cases.indices(mask)) for mask in open_cases}
-        total = sum(weight**1.3 for weight in sizes.values())
         # Work meant for coalitions that a bound has closed goes to the others, within reason.
         work *= min(1.0, 3.0 * len(sizes) / comb(len(cases.names), size))
+        open_cases = self._in_turn(open_cases, work / (LEAST * max(sizes.values(), default=1.0)))
+        total = sum(sizes[mask] ** 1.3 for mask in open_cases)
         runs = []
         for mask, codes in open_cases.items():
             for code, share in self._divide(codes, work * sizes[mask] ** 1.3 / total, sizes[mask]):
                 copies = ceil(share / (LONG * sizes[mask] ** 1.3))
                 runs += [self._search(code, copy, share / copies) for copy in range(copies)]
         return sorted(runs, key=lambda run: -run[1].work)
+
+    def _in_turn(self, open_cases: dict[int, list[int]], most: float) -> dict[int, list[int]]:
+        """The coalitions that have been searched least, and among them those with the highest bounds."""
+
+        def turn(mask: int) -> tuple[int, float]:
+            return sum(self.ledger.searches[code] for code in open_cases[mask]), -self.standing.value_bound[mask]
+
+        return {mask: open_cases[mask] for mask in sorted(open_cases, key=turn)[: max(1, int(most))]}
 
     def _divide(self, codes: list[int], work: float, size: float) -> Iterator[tuple[int, float]]:
         """Most work goes to the most promising role cases. A case's bound counts for less each time it is searched."""

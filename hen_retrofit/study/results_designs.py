@@ -12,7 +12,7 @@ from hen_retrofit.files import write_atomically
 from hen_retrofit.names import safe_file_name
 from hen_retrofit.network.design import Design
 from hen_retrofit.network.design_file import design_json, read_design
-from hen_retrofit.network.verify import verified
+from hen_retrofit.network.verify import Assessed, verified
 from hen_retrofit.study.records import CaseRow, CoalitionRow, StudyResult
 from hen_retrofit.study.results_csv import check_design_path
 from hen_retrofit.study.results_folder import DESIGNS, SOLVE_AGAIN, content, remove
@@ -37,11 +37,12 @@ def _own_designs(folder: Path) -> set[str]:
 def write_designs(folder: Path, result: StudyResult, names: Collection[str]) -> None:
     """Write those that are not there yet. The write that finishes a study also mends any that were altered."""
     present = _own_designs(folder)
+    known: Assessed = {}  # a large site's designs are many combinations of few networks
     for name in sorted(names):
         path = folder / check_design_path(name)
         if name not in present or (result.finished and not name.endswith(_ending(content(path) or b""))):
             design = result.designs[name]
-            verified(result.case, design, str(path))
+            verified(result.case, design, str(path), known)
             write_atomically(path, design_json(design))
 
 

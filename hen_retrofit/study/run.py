@@ -12,7 +12,14 @@ from hen_retrofit.case.model import Case
 from hen_retrofit.errors import HenrError
 from hen_retrofit.network.design import Strategy
 from hen_retrofit.study import tasks
-from hen_retrofit.study.budget import COMPILING, SEARCH_SHARE, SWEEPS, Budget, seconds_for_bound, seconds_for_scip
+from hen_retrofit.study.budget import (
+    COMPILING,
+    SEARCH_SHARE,
+    Budget,
+    seconds_for_bound,
+    seconds_for_scip,
+    seconds_for_writing,
+)
 from hen_retrofit.study.executors.base import DEADLINE, Executor, Task
 from hen_retrofit.study.executors.open import open_executor
 from hen_retrofit.study.explore import Explorer, size_shares
@@ -24,7 +31,6 @@ from hen_retrofit.study.results import check_destination
 from hen_retrofit.study.store import LADDER, Store
 
 Method = Literal["default", "minlp"]
-SECONDS_PER_ROW = 1e-3  # kept back from a time limit, for writing the results
 MOST_PROOFS = 400
 QUICK_BOUNDS = 600.0  # seconds at most, without a time limit
 LOAD = Key("load", Strategy.I)
@@ -85,6 +91,11 @@ def run_study(
     return results
 
 
+def _part_way(end: float, share: float) -> float:
+    now = time.monotonic()
+    return now + share * (end - now)
+
+
 class _Study:
     def __init__(
         self,
@@ -97,30 +108,35 @@ class _Study:
     ) -> None:
         self.store, self.options, self.executor, self.budget = store, options, executor, budget
         self.case, self.began, self.report = store.case, began, report
-        self.rungs = LADDER[: LADDER.index(options.strategies[-1]) + 1]
+        self.sweeps = budget.sweeps(options.strategies)
+        self.writing = 0.3 + seconds_for_writing(len(store.cases.listed)) * len(options.strategies)
         self.deadline = math.inf
         if options.time_limit is not None:
-            writing = SECONDS_PER_ROW * len(store.cases.listed) * len(options.strategies)
-            self.deadline = began + options.time_limit - min(0.3 + writing, 0.5 * options.time_limit)
-        self.planned = budget.proof + sum(budget.sweep(share) for rung in self.rungs for share in SWEEPS[rung])
+            self.deadline = began + options.time_limit - min(self.writing, 0.6 * options.time_limit)
+        self.planned = budget.proof + sum(work for _, work in self.sweeps)
         self.worked = 0.0
         self.succeeded, self.failed = False, ""
         self.may_search = options.method == "default"
         self._sweeps = {strategy: count() for strategy in LADDER}
 
     def run(self) -> None:
+        if self.writing > 0.6 * (self.options.time_limit or math.inf) and self.writing > 2.0:
+            note = f"Writing this site's results can take {self.writing:.0f} s, so the time limit may not be kept."
+            self.report(Progress("Start", 0.0, note=note))
         self.store.save(finished=False)
         self._quick_bounds()
         if not self.may_search:
             self._scip_alone()
             return
-        for rung in self.rungs:
-            for share in SWEEPS[rung]:
-                self._sweep(rung, self.budget.sweep(share), self.deadline)
+        # Where the limit is too short for the default search, each sweep keeps to its share of the time.
+        end = self.began + SEARCH_SHARE * (self.deadline - self.began)
+        for k, (strategy, work) in enumerate(self.sweeps):
+            own_end = _part_way(end, work / sum(later for _, later in self.sweeps[k:]))
+            self._sweep(strategy, work, own_end if self.budget.scale < 1.0 else self.deadline)
         if self.options.time_limit is None:
             self._prove(self.budget.proof, 0)
             return
-        self._search_until(self.began + SEARCH_SHARE * (self.deadline - self.began))
+        self._search_until(end)
         # Proofs may end early, on cases that they close or that are too large for them. The search gets that time.
         for attempt in range(2):
             self._prove(self._core_seconds_left(), attempt)
@@ -130,7 +146,7 @@ class _Study:
         return max(self.deadline - time.monotonic() - 0.3, 0.0) * self.executor.slots
 
     def _quick_bounds(self) -> None:
-        rungs = self.rungs if self.options.method == "default" else self.options.strategies
+        rungs = sorted(dict(self.sweeps)) if self.options.method == "default" else self.options.strategies
         seconds = 0.1 * (self.deadline - self.began) if self.options.time_limit else QUICK_BOUNDS
         jobs = [Job(Key("bounds", rung), tasks.bound_site, (self.case, rung), seconds, True) for rung in rungs[::-1]]
         if self.options.method == "default":
@@ -151,12 +167,15 @@ class _Study:
 
     def _sweep(self, strategy: Strategy, work: float, end: float) -> None:
         sweep, ledger = next(self._sweeps[strategy]), self.store.ledgers[strategy]
-        for size, share in size_shares(len(self.case.plants)).items():
-            if time.monotonic() > end:
+        shares = size_shares(len(self.case.plants))
+        for size, share in shares.items():
+            if time.monotonic() > self.deadline:
                 return
+            # A size may take twice its share of the time left, so that the largest coalitions are always reached.
+            own_end = _part_way(end, 2 * share / (share + sum(shares[later] for later in shares if later >= size)))
             runs = Explorer(ledger, self.options.seed, sweep).searches(size, work * share)
             jobs = [Job(key, tasks.search_case, (search,), search.work, False) for key, search in runs]
-            self._run(f"Search {strategy}, {size} plant{'s' * (size > 1)}", jobs, end)
+            self._run(f"Search {strategy}, {size} plant{'s' * (size > 1)}", jobs, own_end)
             self.store.mark_done(strategy, size)
 
     def _prove(self, seconds: float, attempt: int) -> None:
@@ -235,12 +254,13 @@ class _Study:
             elif outcome.fault != DEADLINE:
                 self.failed = f"{step}: {outcome.fault}"
                 self.store.add(key, tasks.Finding(fault=self.failed), outcome.seconds, keep=False)
-            self.store.save_if_cheap()
+            if time.monotonic() + self.writing < self.deadline:
+                self.store.save_if_cheap()
             self._report(step, saving)
 
     def _tasks(self, jobs: Sequence[Job], end: float) -> Iterator[Task]:
         for job in jobs:
-            left = end - time.monotonic() - 0.2
+            left = min(end, self.deadline - 0.2) - time.monotonic()
             if left <= 0.0:
                 return
             if job.timed:

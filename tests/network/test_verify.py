@@ -311,3 +311,10 @@ def test_bounds_and_gaps():
     assert not meets_bound(100_000, 100_015.1)
     assert not meets_bound(0, math.inf)
     assert [gap(75, 100), gap(0, 0), gap(101, 100), gap(5, math.inf)] == [0.25, 0, 0, 1]
+
+
+def test_remembered_plants_hide_no_fault():
+    known = {}
+    assert not assess(CASE, DESIGN, known).faults
+    for design in (with_unit(DESIGN, "Heater", duty=201), with_loop(155.0, 125.0), with_loop(90.0, 60.0)):
+        assert assess(CASE, design, known).faults == assess(CASE, design).faults != ()

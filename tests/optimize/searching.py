@@ -8,8 +8,8 @@ from hen_retrofit.study.tasks import bound_site, search_case
 from tests.sites import random_small_site
 
 
-def search(case, strategy, roles, work=0.25, **options):
-    finding = search_case(Search(case, strategy, roles, "test", work, **{"heat": 3.0} | options), 1e9)
+def search(case, strategy, roles, work=0.25, seed="test", **options):
+    finding = search_case(Search(case, strategy, roles, seed, work, **{"heat": 3.0} | options), 1e9)
     assert not finding.fault
     return finding.designs[0] if finding.designs else None
 

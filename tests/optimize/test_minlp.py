@@ -77,7 +77,7 @@ def test_a_start_that_is_only_within_the_tolerances_is_repaired():
 def test_sites_where_scips_defaults_give_a_false_proof(seed, strategy, code):
     case = case_from_data(random_small_site(seed))
     roles = RoleCases(case).roles(code)
-    known = search(case, strategy, roles, work=2.0, heat=20.0).saving
+    known = max(search(case, strategy, roles, work=0.4, seed=name).saving for name in "wxyz")
     assert solve_minlp(case, unchanged(case, strategy, roles), seconds=2).bound > known - 1 > 100_000
 
 
