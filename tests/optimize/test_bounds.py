@@ -1,14 +1,15 @@
 import pytest
 
-from hen_retrofit.case.load import load_case
+from hen_retrofit.case.load import case_from_data, load_case
 from hen_retrofit.case.model import Role
 from hen_retrofit.network.design import Strategy
 from hen_retrofit.network.tolerances import meets_bound
+from hen_retrofit.optimize.bounds.pooled import pooled_bounds
 from hen_retrofit.optimize.bounds.quick import quick_bounds
 from hen_retrofit.optimize.bounds.tight import tight_bound
 from tests.case.helpers import EXAMPLE
 from tests.optimize.searching import random_designs
-from tests.worked import DIRECT, LOOPED
+from tests.worked import DIRECT, LOOPED, loop_data
 
 
 def test_the_quick_bound_of_one_plant_is_its_utility_saving():
@@ -25,6 +26,22 @@ def test_both_bounds_lie_just_above_the_loop_worked_by_hand():
     case, roles, saving = LOOPED
     assert saving <= quick_bounds(case, Strategy.I).role_case[1 + 2 * 3] <= 1.03 * saving
     assert saving <= tight_bound(case, Strategy.I, roles, incumbent=0, seconds=5) <= 1.005 * saving
+
+
+@pytest.mark.parametrize(("boils_at", "utilities"), [(100, 66_000), (130, 66_000), (130.1, 0)])
+def test_the_pooled_bound_needs_two_approaches_between_the_plants(boils_at, utilities):
+    data = loop_data()
+    data["plants"]["B"]["streams"] = {"C": data["plants"]["B"]["streams"]["C"] | {"t_in": boils_at, "t_out": boils_at}}
+    case = case_from_data(data)
+    assert pooled_bounds(case, Strategy.III, 1e9)[1 + 2 * 3] == pytest.approx(utilities - 0.2 * 2 * 1000)
+    assert pooled_bounds(case, Strategy.III, 0)[1 + 2 * 3] >= utilities - 0.2 * 2 * 1000
+
+
+def test_the_pooled_bound_of_a_pair_is_the_same_in_a_larger_site():
+    data = loop_data()
+    data["plants"] = {f"P{k}": data["plants"]["AB"[k % 2]] for k in range(8)}
+    bounds = pooled_bounds(case_from_data(data), Strategy.III, 1e9)
+    assert [bounds[1 + 2 * 3**7], bounds[3**6 + 2 * 3]] == pytest.approx([65_600, 65_600])
 
 
 def test_the_papers_cases_that_cannot_pay_are_closed():

@@ -6,6 +6,7 @@ Everything is written for a sink. A source is the same plant in a mirror: temper
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,14 @@ class UtilityBill:
         """`duty` has a row for each flow."""
         heating = np.maximum(self.short - duty[..., None], self.unmet[:, None]) @ self.heating_price
         return heating + np.maximum(self.spare, duty[..., None] + self.excess[:, None]) @ self.cooling_price
+
+
+class Needs(NamedTuple):
+    """At each cut: the heat that is lacking above it, and the prices of the cheapest utilities that reach across it."""
+
+    deficit: Floats
+    heating: Floats
+    cooling: Floats
 
 
 class PlantCascade:
@@ -125,11 +134,27 @@ class PlantCascade:
 
     def _price_steps(self, reaches: list[tuple[np.ndarray, float]], cuts: Cuts) -> tuple[Floats, list[np.ndarray]]:
         """Each rise in the price of the cheapest utility that reaches a cut, and the cuts that pay that rise."""
+        cheapest = self._cheapest(reaches, cuts)
+        prices = np.unique(cheapest)
+        return np.diff(prices, prepend=0.0), [cheapest >= price for price in prices]
+
+    def _cheapest(self, reaches: list[tuple[np.ndarray, float]], cuts: Cuts) -> Floats:
         cheapest = np.full(len(cuts.t), self._beyond_reach)
         for reached, price in reaches:
             cheapest[reached] = np.minimum(cheapest[reached], price)
-        prices = np.unique(cheapest)
-        return np.diff(prices, prepend=0.0), [cheapest >= price for price in prices]
+        return cheapest
+
+    def temperatures(self, lift: float) -> list[float]:
+        return [t + lift for t in self._temperatures]
+
+    def needs(self, cuts: Cuts, lift: float) -> Needs:
+        """With every temperature of the plant raised by `lift`."""
+        hot, cold = ([Band(b.low + lift, b.high + lift, b.duty) for b in side] for side in (self._hot, self._cold))
+        return Needs(
+            cuts.heat_above(cold) - cuts.heat_above(hot),
+            self._cheapest([(cuts.under(s.t + lift), s.price) for s in self._heating], cuts),
+            self._cheapest([(~cuts.under(s.t + lift), s.price) for s in self._cooling], cuts),
+        )
 
     def saving_alone(self) -> float:
         bills = self.bills(self._temperatures[0], np.zeros(1))

@@ -10,6 +10,7 @@ from hen_retrofit.case.rating import utility_use
 from hen_retrofit.network.design import Strategy
 from hen_retrofit.optimize.bounds.loop_range import header_range
 from hen_retrofit.optimize.bounds.plant_cascade import PlantCascade
+from hen_retrofit.optimize.bounds.pooled import pooled_bounds
 from hen_retrofit.optimize.bounds.price_tables import IMPOSSIBLE, PricedPlant, Prices
 from hen_retrofit.optimize.targets.cascade import Floats
 
@@ -64,7 +65,9 @@ def quick_bounds(case: Case, strategy: Strategy, seconds: float | None = None) -
     single = np.array([PlantCascade(case, strategy, plant, Role.IDLE).saving_alone() for plant in plants])
     budget = min(1.5 * 1.6 ** (len(plants) - 3), math.inf if seconds is None else seconds) * _OPERATIONS_PER_SECOND
     resolution = next((each for each in _RESOLUTIONS if each.operations(len(plants)) <= budget), _RESOLUTIONS[-1])
-    return SiteBounds(single, _role_cases(case, strategy, resolution))
+    return SiteBounds(
+        single, np.minimum(_role_cases(case, strategy, resolution), pooled_bounds(case, strategy, budget / 8))
+    )
 
 
 def _role_cases(case: Case, strategy: Strategy, resolution: _Resolution) -> Floats:
