@@ -1,7 +1,9 @@
 """The henr command group, and the one place where errors become exit statuses."""
 
 import os
+import signal
 import sys
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -56,6 +58,9 @@ def main(debug: bool) -> None:
     """Retrofit the heat exchanger networks of a site around a shared loop, and split the saving."""
     # The matrices here are small: threads in the linear algebra only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A script starts its background jobs with SIGINT ignored, but `kill -INT` must still stop a long study.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -28,7 +28,9 @@ def write_case(folder, data):
 
 
 def start(out, *options):
-    command = [sys.executable, "-m", "hen_retrofit", "solve", EXAMPLE, "--strategy", "I", "--out", out, *options]
+    """With SIGINT ignored, as a script's background job is."""
+    command = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", sys.executable, "-m", "hen_retrofit", "solve", EXAMPLE]
+    command += ["--strategy", "I", "--out", out, *options]
     return subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
 
