@@ -50,9 +50,10 @@ class Budget:
 
     @staticmethod
     def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
-        """Each plant triples the role cases, but adds only 62 % to the work. Tiny plants get less, large ones more."""
+        """A plant triples the role cases, but adds only 55 to 62 % of work. Tiny plants get less, large ones more."""
         sizes = [plant_size(plant) ** 1.3 for plant in case.plants.values()]
-        search = 30.0 * 1.62 ** (len(sizes) - 1) * min(1.0, fmean(sizes) / 1.8) * max(1.0, max(sizes) / 3.2) ** 1.4
+        search = 30.0 * 1.62 ** min(len(sizes) - 1, 2) * 1.55 ** max(len(sizes) - 3, 0)
+        search *= min(1.0, fmean(sizes) / 1.8) * max(1.0, max(sizes) / 3.2) ** 1.4
         search = min(search, 300.0 * len(sizes))
         return Budget(search, 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search))
 

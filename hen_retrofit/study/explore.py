@@ -15,11 +15,12 @@ from hen_retrofit.case.model import Role
 from hen_retrofit.network.design import Design
 from hen_retrofit.network.tolerances import meets_bound
 from hen_retrofit.optimize.search.request import Search
-from hen_retrofit.study.budget import plant_size
+from hen_retrofit.study.budget import SWEEPS, plant_size
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
 
 HOTTEST = 40.0  # in typical unit costs
+RESTART = 300.0  # so hot that the start is forgotten
 POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.12, 0.5  # the work of one run for each unit of plant size: the least worth starting, and the most
 LEAST = 0.012  # with less than this for every coalition, some wait for the next sweep
@@ -113,6 +114,11 @@ class Explorer:
         alone = [design for design in alone if set(design.roles) <= set(roles)]
         pool = {name: self._pool(code, name, role, random) for name, role in roles.items()}
         own = ledger.designs.get(code, [])
+        size = sum(self._sizes[p] for p in self.cases.indices(int(self.cases.coalition[code])))
+        # Past the default sweeps, a small case has long settled, and only a run from nowhere can find another valley.
+        settled = self.sweep >= len(SWEEPS[ledger.strategy]) and ledger.searches[code] >= 3 and work > 0.15 * size**2
+        if settled and random.random() < 0.6:
+            return key, Search(ledger.case, ledger.strategy, roles, seed, work, [alone], {}, RESTART)
         starts: list[Sequence[Design]]
         if copy % 3 == 2:
             starts = [alone]  # afresh, so that an early leader cannot hold every run in its valley
@@ -122,7 +128,6 @@ class Explorer:
         else:
             starts = self._from_neighbours(code, pool, alone, random)
         # Distant valleys take a hot start, which only a run with time to cool can afford.
-        size = sum(self._sizes[p] for p in self.cases.indices(int(self.cases.coalition[code])))
         heat = max(1.0, HOTTEST * min(1.0, work / (0.25 * size**2)) ** 2) ** random.uniform(0.4, 1.0)
         by_region = bool(own) and copy % 3 == 0 and size > 2.5
         return key, Search(
