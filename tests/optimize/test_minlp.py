@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -6,13 +7,13 @@ import pytest
 from hen_retrofit.case.load import case_from_data, load_case
 from hen_retrofit.case.model import Role
 from hen_retrofit.network.design import Strategy, unchanged
+from hen_retrofit.network.design_file import read_design
 from hen_retrofit.network.tolerances import meets_bound
-from hen_retrofit.network.verify import assess
+from hen_retrofit.network.verify import assess, verified
 from hen_retrofit.optimize.minlp.designs import load_design
 from hen_retrofit.optimize.minlp.model import Retrofit
 from hen_retrofit.optimize.minlp.scip import Run, Scip
 from hen_retrofit.optimize.minlp.solve import solve_minlp
-from hen_retrofit.study.role_cases import RoleCases
 from tests.case.helpers import EXAMPLE
 from tests.optimize.searching import random_designs, search
 from tests.sites import random_small_site
@@ -73,12 +74,13 @@ def test_a_start_that_is_only_within_the_tolerances_is_repaired():
     assert result.design.saving == pytest.approx(saving, abs=2)
 
 
-@pytest.mark.parametrize(("seed", "strategy", "code"), [(64, Strategy.II, 7), (70, Strategy.I, 19)])
-def test_sites_where_scips_defaults_give_a_false_proof(seed, strategy, code):
+@pytest.mark.parametrize("seed", [64, 70])
+def test_sites_where_scips_defaults_give_a_false_proof(seed):
+    """The witnesses are stored because what a short search finds varies with the processor's rounding."""
     case = case_from_data(random_small_site(seed))
-    roles = RoleCases(case).roles(code)
-    known = max(search(case, strategy, roles, work=0.4, seed=name).saving for name in "wxyz")
-    assert solve_minlp(case, unchanged(case, strategy, roles), seconds=2).bound > known - 1 > 100_000
+    witness = read_design(Path(__file__).parent / "witnesses" / f"site_{seed}.json")
+    known = verified(case, witness).saving
+    assert solve_minlp(case, unchanged(case, witness.strategy, witness.roles), seconds=2).bound > known - 1 > 100_000
 
 
 @pytest.mark.parametrize("run", [Run("infeasible", -1e20, []), Run("timelimit", 100.0, [])], ids=["infeasible", "low"])
