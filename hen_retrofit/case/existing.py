@@ -79,6 +79,9 @@ class Rater:
     def _note(self, text: str) -> None:
         self.findings.note(f"{self.plant}: {text}")
 
+    def _aside(self, text: str) -> None:
+        self.findings.aside(f"{self.plant}: {text}")
+
     def _without(self, layout: GivenNetwork, idle: list[str]) -> GivenNetwork:
         for name in () if self.by_period else idle:
             self._note(f"{name} carries no heat today, so it is left out of the network.")
@@ -96,7 +99,7 @@ class Rater:
                     self.findings.problem(self._key("network", group[0]), said, remedy)
                     unsound.add(stream)
                 elif len(given) == len(group) and 1e-5 < abs(total - 1) <= slack:
-                    self._note(f"{said}, and are scaled to 1.")
+                    self._aside(f"{said}, and are scaled to 1.")
         return unsound
 
     def _closers(self, layout: GivenNetwork) -> dict[str, str] | None:
@@ -192,7 +195,7 @@ class Rater:
         changes += [(f"stream {name}", s.duty, closed.streams[name].duty) for name, s in layout.streams.items()]
         for name, old, new in changes:
             if abs(new - old) > 1e-6 * old:
-                self._note(f"rounding reconciled: {name} changed by {new - old:+.3g} kW, to {new:,.7g} kW.")
+                self._aside(f"rounding reconciled: {name} changed by {new - old:+.3g} kW, to {new:,.7g} kW.")
 
     def _note_bypass(self, unit: Equipment, held: str, plain: Mapping[tuple[str, str], Branch]) -> None:
         shares = [

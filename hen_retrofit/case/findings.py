@@ -12,6 +12,10 @@ Key = tuple[str | int, ...]  # the way to a value: ("plants", "P1", "streams", "
 MAX_LISTED = 200
 
 
+class Aside(str):
+    """A note that changes nothing, such as a rounding of 0.1 kW. Commands count these, and list them only if asked."""
+
+
 @dataclass(frozen=True)
 class Place:
     file: str
@@ -41,6 +45,10 @@ class Findings:
 
     def note(self, text: str) -> None:
         self.notes[printable(text)] = None
+
+    def aside(self, text: str) -> None:
+        """A note that changes no result, and asks nothing of the user."""
+        self.notes[Aside(printable(text))] = None
 
     def raise_problems(self) -> None:
         problems = sorted(dict.fromkeys(self.problems), key=lambda p: (p.file != self.file, p.file, p.line or 0))

@@ -188,14 +188,16 @@ class Reconciliation:
 
     def _list_adjustments(self, values: dict[tuple[str, str], float]) -> None:
         for name, unit in self.layout.units.items():
-            own = ((r, values[name, r.key]) for r in self.readings if r.unit == name)
+            own = [(r, values[name, r.key]) for r in self.readings if r.unit == name]
             changed = [
                 f"{r.key} from {_shown(r.key, r.value)} to {_shown(r.key, now)}"
                 for r, now in own
                 if abs(now - r.value) > (1e-4 * now if r.key == "duty" else 0.005)
             ]
             if changed:
-                self.findings.note(f"{self.plant}: measurements reconciled in {name}: {', '.join(changed)}.")
+                is_rounding = all(_is_rounding(reading, now) for reading, now in own)
+                record = self.findings.aside if is_rounding else self.findings.note
+                record(f"{self.plant}: measurements reconciled in {name}: {', '.join(changed)}.")
             for key in MEASURED:
                 utility, t = self.layout.utilities.get(self._side(name, key)), getattr(unit, key)
                 if (
@@ -210,6 +212,12 @@ class Reconciliation:
 
     def _refuse(self, unit: str, message: str, remedy: str) -> None:
         self.findings.problem(("plants", self.plant, "network", unit), message, remedy)
+
+
+def _is_rounding(reading: Reading, now: float) -> bool:
+    """Whether it moved by no more than a tenth of its assumed error."""
+    error = DUTY * reading.value if reading.key == "duty" else KELVIN
+    return abs(now - reading.value) <= 0.1 * error
 
 
 def _shown(key: str, value: float) -> str:

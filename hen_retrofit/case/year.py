@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from hen_retrofit.case.existing import calibrated
-from hen_retrofit.case.findings import Findings, printable
+from hen_retrofit.case.findings import Aside, Findings, printable
 from hen_retrofit.case.order import Route
 from hen_retrofit.case.periods import sections_by_period
 from hen_retrofit.case.plant import PlantReader, stage_count
@@ -53,7 +53,8 @@ def read_plant(
     if len(running) < len(read) or any(each.reader.findings.problems for each in readers.values()):
         return None
     for note, where in _by_period({period: list(each.reader.findings.notes) for period, each in readers.items()}):
-        findings.note(note.replace(": ", f": {where}", 1))
+        record = findings.aside if isinstance(note, Aside) else findings.note
+        record(note.replace(": ", f": {where}", 1))
     if not _has_streams(list(running.values()), findings):
         return None
     specs = {unit: spec for each in readers.values() for unit, spec in each.specs.items()}

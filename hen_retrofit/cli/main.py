@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -31,10 +32,12 @@ COMMANDS = {
 def _start_logging(ctx: click.Context, param: click.Parameter, verbose: bool) -> None:
     if verbose:
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", stream=sys.stderr)
-        logging.getLogger("hen_retrofit").setLevel(logging.INFO)
+        logger = logging.getLogger("hen_retrofit")
+        ctx.call_on_close(partial(logger.setLevel, logger.level))
+        logger.setLevel(logging.INFO)
 
 
-_LOGS = "Log each task, its time, and the traceback of one that fails."
+_LOGS = "Show every note. Log each task, its time, and the traceback of one that fails."
 _verbose = click.option("-v", "--verbose", is_flag=True, expose_value=False, callback=_start_logging, help=_LOGS)
 
 

@@ -1,5 +1,6 @@
 """The terminal: users' text stays text, and no table cuts a name or a number."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -10,6 +11,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Column, Table
 from rich.text import Text
 
+from hen_retrofit.case.findings import Aside
 from hen_retrofit.names import show_controls
 from hen_retrofit.report.contents import table as contents
 from hen_retrofit.report.digits import figure
@@ -109,5 +111,16 @@ def say(screen: Console, sentences: Iterable[str]) -> None:
 
 
 def print_notes(notes: Iterable[str]) -> None:
+    """Those that change nothing are counted in one line, so that they do not bury the rest. `-v` lists them too."""
+    screen = console(stderr=True)
+    is_verbose = logging.getLogger("hen_retrofit").isEnabledFor(logging.INFO)
+    left_out = 0
     for note in notes:
-        console(stderr=True).print(f"Note: {note}")
+        if isinstance(note, Aside) and not is_verbose:
+            left_out += 1
+        else:
+            screen.print(f"Note: {note}")
+    if left_out == 1:
+        screen.print("1 note that changes nothing is not shown. Add -v to see it.")
+    elif left_out:
+        screen.print(f"{left_out} notes that change nothing are not shown. Add -v to see them.")
