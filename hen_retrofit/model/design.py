@@ -56,9 +56,17 @@ class Unit:
     def peak(self) -> Operation:
         return self.operation[0] if len(self.operation) == 1 else max(self.operation, key=attrgetter("duty"))
 
-    duty = property(attrgetter("peak.duty"))
-    hot_fraction = property(attrgetter("peak.hot_fraction"))
-    cold_fraction = property(attrgetter("peak.cold_fraction"))
+    @property
+    def duty(self) -> float:
+        return self.peak.duty
+
+    @property
+    def hot_fraction(self) -> float | None:
+        return self.peak.hot_fraction
+
+    @property
+    def cold_fraction(self) -> float | None:
+        return self.peak.cold_fraction
 
     def in_period(self, period: int) -> "Unit":
         return self if len(self.operation) == 1 else replace(self, operation=(self.operation[period],))
@@ -94,8 +102,13 @@ class Loop:
     def peak(self) -> Circulation:
         return max(self.operation, key=lambda each: sum(each.fcp.values()) * (each.t_hot - each.t_cold))
 
-    t_hot = property(attrgetter("peak.t_hot"))
-    t_cold = property(attrgetter("peak.t_cold"))
+    @property
+    def t_hot(self) -> float:
+        return self.peak.t_hot
+
+    @property
+    def t_cold(self) -> float:
+        return self.peak.t_cold
 
     @property
     def fcp(self) -> dict[str, float]:
