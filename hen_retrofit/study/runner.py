@@ -78,16 +78,13 @@ class Runner:
             self._report(step, saving)
 
     def _take(self, step: str, key: Key, outcome: Outcome) -> None:
-        """A task that failed or was cut off is not journalled, so a rerun makes it again."""
+        """A task that failed or was cut off is made again by a rerun. The designs that it handed in are kept."""
         finding = outcome.value
+        if outcome.interim:
+            # Under a plan of its own, so that its designs are kept and the task does not count as done.
+            self.store.add(key, outcome.interim, 0.0, plan=f"{self.store.plan}/cut short")
         if key == LOAD:
-            self.loaded = not (outcome.fault or finding.fault)
-            if outcome.fault == DEADLINE:
-                self.failed = f"The time ran out before the search could start. {MORE_TIME}"
-            elif not self.loaded:
-                self.failed = f"The search could not start: {outcome.fault}." if outcome.fault else finding.fault
-            if not self.loaded and any(self.store.totals[s].explored for s in self.store.strategies):
-                self.report(Progress(step, 0.0, note=self.failed))
+            self._take_load(step, outcome)
         elif outcome.fault == DEADLINE:
             return
         elif outcome.fault or (finding.fault and not finding.designs and key.kind != "scip"):
@@ -99,6 +96,18 @@ class Runner:
         elif key.kind not in ("search", "option") or finding.designs or outcome.seconds < self._given[key]:
             self.bounded = True
             self.store.add(key, finding, outcome.seconds)
+            if finding.fault and not finding.designs:
+                self.failed = self.failed or f"{step}: {finding.fault}. Run the command again with another --seed."
+
+    def _take_load(self, step: str, outcome: Outcome) -> None:
+        finding = outcome.value
+        self.loaded = not (outcome.fault or finding.fault)
+        if outcome.fault == DEADLINE:
+            self.failed = f"The time ran out before the search could start. {MORE_TIME}"
+        elif not self.loaded:
+            self.failed = f"The search could not start: {outcome.fault}." if outcome.fault else finding.fault
+        if not self.loaded and any(self.store.totals[s].explored for s in self.store.strategies):
+            self.report(Progress(step, 0.0, note=self.failed))
 
     def _tasks(self, jobs: Sequence[Job], end: float) -> Iterator[Task]:
         for job in jobs:

@@ -21,6 +21,7 @@ class Outcome:
     value: Any  # None after a fault
     fault: str  # empty on success
     seconds: float
+    interim: Any = None  # after a fault: the last value that the task gave to `hand_in`
 
 
 class Executor(Protocol):

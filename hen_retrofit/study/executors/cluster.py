@@ -12,6 +12,7 @@ from typing import Any
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.study.executors import remote
 from hen_retrofit.study.executors.base import DEADLINE
+from hen_retrofit.study.executors.interim import Keep
 from hen_retrofit.study.executors.process import POLL
 from hen_retrofit.study.executors.worker import Reply, describe
 
@@ -30,6 +31,7 @@ class Cluster:
         self._threads = 1  # of all its workers, when it last had any
         self._study = uuid.uuid4().hex
         self._fingerprint = remote.code_fingerprint(self._study)
+        self._keepers: dict[str, Keep] = {}  # by the name of each running task
         self._client = self._connect()
         self._failure: InputError | None = None
         self._has_workers, self._closed = threading.Event(), threading.Event()
@@ -39,6 +41,7 @@ class Cluster:
         while not self._has_workers.wait(POLL):
             self._raise_failure()
         try:
+            self._client.subscribe_topic(self._study, self._keep_interim)
             found = {"the scheduler": self._client.run_on_scheduler(remote.code_fingerprint, self._study)}
             found |= self._client.run(remote.code_fingerprint, self._study, on_error="return")
         except Exception as error:
@@ -56,12 +59,12 @@ class Cluster:
         self._raise_failure()
         return self._threads
 
-    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
+    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool], keep: Keep) -> Reply:
         from distributed import KilledWorker
 
         for _ in range(_ATTEMPTS):
             try:
-                value, fault, seconds = self._attempt(request, timeout, cancelled)
+                value, fault, seconds = self._attempt(request, timeout, cancelled, keep)
                 if fault != DEADLINE or cancelled():  # else its Dask worker was shut down
                     return value, fault, seconds
             except KilledWorker:
@@ -88,10 +91,13 @@ class Cluster:
         with suppress(Exception):
             self._client.close(timeout=_CLOSE_SECONDS)
 
-    def _attempt(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
+    def _attempt(self, request: bytes, timeout: float, cancelled: Callable[[], bool], keep: Keep) -> Reply:
         began, done = time.monotonic(), threading.Event()
-        arguments = self._study, self._fingerprint, request, timeout
-        future = self._client.submit(remote.call, *arguments, key=f"henr-{uuid.uuid4().hex}")
+        name = uuid.uuid4().hex
+        self._keepers[name] = keep
+        future = self._client.submit(
+            remote.call, self._study, self._fingerprint, name, request, timeout, key=remote.dask_key(name)
+        )
         future.add_done_callback(lambda _: done.set())
         try:
             while not done.wait(POLL):
@@ -100,9 +106,15 @@ class Cluster:
             reply: Reply | None = future.result()
         finally:
             future.release()
+            del self._keepers[name]
         if reply is None:
             raise self._error("a worker that joined has a different hen-retrofit", _SAME_CODE)
         return reply
+
+    def _keep_interim(self, event: tuple[float, dict[str, Any]]) -> None:
+        _, message = event
+        if keep := self._keepers.get(message["task"]):
+            keep(message["interim"])
 
     def _connect(self) -> Any:
         try:

@@ -13,10 +13,11 @@ from queue import Empty, SimpleQueue
 from hen_retrofit.errors import HenrError
 from hen_retrofit.names import show_controls
 from hen_retrofit.study.executors.base import DEADLINE, Outcome, Task
+from hen_retrofit.study.executors.interim import Keep
 from hen_retrofit.study.executors.worker import Reply, describe
 
-# Runs a pickled function and arguments within a timeout, for as long as the last argument says it is not cancelled.
-Call = Callable[[bytes, float, Callable[[], bool]], Reply]
+# Runs a pickled function and arguments within a timeout, for as long as the third argument says it is not cancelled.
+Call = Callable[[bytes, float, Callable[[], bool], Keep], Reply]
 
 _log = logging.getLogger(__name__)
 _WAKE = 0.2  # seconds between looks for new slots
@@ -54,20 +55,35 @@ class Dispatcher:
             running.cancelled.set()
 
 
+@dataclass
+class _Started:
+    task: Task
+    began: float
+    _interim: bytes | None = None
+
+    def keep(self, interim: bytes) -> None:
+        self._interim = interim
+
+    def failed(self, fault: str, seconds: float) -> Outcome:
+        interim = None if self._interim is None else pickle.loads(self._interim)
+        return Outcome(self.task.key, None, fault, seconds, interim)
+
+
 class _Running:
     def __init__(self, call: Call) -> None:
         self.cancelled = threading.Event()
         self._call = call
-        self._tasks: dict[threading.Thread, tuple[Task, float]] = {}
+        self._tasks: dict[threading.Thread, _Started] = {}
         self._finished: SimpleQueue[tuple[threading.Thread, Outcome | HenrError]] = SimpleQueue()
 
     def __len__(self) -> int:
         return len(self._tasks)
 
     def start(self, task: Task) -> None:
+        started = _Started(task, time.monotonic())
         # Pickled here and now, as the caller may go on to change the arguments.
-        thread = threading.Thread(target=self._wait_on, args=(task, _request(task)), daemon=True)
-        self._tasks[thread] = task, time.monotonic()
+        thread = threading.Thread(target=self._wait_on, args=(started, _request(task)), daemon=True)
+        self._tasks[thread] = started
         thread.start()
 
     def collect(self, seconds: float) -> Outcome | None:
@@ -85,14 +101,15 @@ class _Running:
         end, outcomes = time.monotonic() + _GRACE, []
         while self._tasks and (outcome := self.collect(end - time.monotonic())):
             outcomes.append(outcome)
-        return outcomes + [Outcome(task.key, None, DEADLINE, end - began) for task, began in self._tasks.values()]
+        return outcomes + [started.failed(DEADLINE, end - started.began) for started in self._tasks.values()]
 
-    def _wait_on(self, task: Task, request: bytes | Exception) -> None:
+    def _wait_on(self, started: _Started, request: bytes | Exception) -> None:
+        task = started.task
         outcome: Outcome | HenrError
         try:
             if isinstance(request, Exception):
                 raise request
-            value, fault, seconds = self._call(request, task.timeout, self.cancelled.is_set)
+            value, fault, seconds = self._call(request, task.timeout, self.cancelled.is_set, started.keep)
             ending = f"{fault}\n{value.decode(errors='replace')}".strip() if fault else "done"
             _log.info(
                 "%s %s, %.2f s: %s",
@@ -101,7 +118,7 @@ class _Running:
                 seconds,
                 show_controls(ending),
             )
-            outcome = Outcome(task.key, None if fault else pickle.loads(value), fault, seconds)
+            outcome = started.failed(fault, seconds) if fault else Outcome(task.key, pickle.loads(value), "", seconds)
         except HenrError as error:  # no fault of this task's: nothing can run
             outcome = error
         except Exception as error:

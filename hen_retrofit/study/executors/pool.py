@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from hen_retrofit.study.executors.base import DEADLINE
+from hen_retrofit.study.executors.interim import Keep
 from hen_retrofit.study.executors.process import WorkerProcess
 from hen_retrofit.study.executors.worker import Reply
 
@@ -17,12 +18,12 @@ class Pool:
         self._busy: set[WorkerProcess] = set()
         self._closed = False
 
-    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
+    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool], keep: Keep) -> Reply:
         if (process := self._take()) is None:
             return b"", DEADLINE, 0.0
         sound = False
         try:
-            value, fault, seconds = process.call(request, timeout, cancelled)
+            value, fault, seconds = process.call(request, timeout, cancelled, keep)
             sound = not fault  # even an exception may leave a solver's state spoiled
             return value, fault, seconds
         finally:

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from hen_retrofit.study.executors import worker
 from hen_retrofit.study.executors.base import DEADLINE
+from hen_retrofit.study.executors.interim import Interim, Keep
 from hen_retrofit.study.executors.worker import Reply
 
 POLL = 0.05  # seconds between looks at whether a task is still wanted
@@ -39,7 +40,7 @@ class WorkerProcess:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool]) -> Reply:
+    def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool], keep: Keep) -> Reply:
         """Run a pickled function and its arguments. After a fault the process may still be busy: close it."""
         assert self._process.stdin
         self._log.truncate(0)
@@ -55,9 +56,14 @@ class WorkerProcess:
             except Empty:
                 waited += min(time.monotonic() - before, _LONGEST_WAIT)
                 continue
-            if message != worker.STARTED:
+            if isinstance(message, Interim):
+                keep(message.value)
+                waited += min(time.monotonic() - before, _LONGEST_WAIT)
+            elif message == worker.STARTED:
+                waited = 0.0
+                allowed = timeout
+            else:
                 return message or (*self._death(), waited)
-            waited, allowed = 0.0, timeout
         return b"", DEADLINE, waited
 
     def kill(self) -> None:

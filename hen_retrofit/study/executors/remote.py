@@ -3,8 +3,10 @@
 import hashlib
 import threading
 import time
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import hen_retrofit
 from hen_retrofit.study.executors.base import DEADLINE
@@ -29,24 +31,44 @@ def code_fingerprint(study: str) -> str:
     return digest.hexdigest()
 
 
-def call(study: str, fingerprint: str, request: bytes, timeout: float) -> Reply | None:
-    """None if this machine has other code than the study's."""
+def dask_key(task: str) -> str:
+    """It differs from the task's name, as Dask would take an argument that equals a key for that task's result."""
+    return f"henr-{task}"
+
+
+def call(study: str, fingerprint: str, task: str, request: bytes, timeout: float) -> Reply | None:
+    """None if this machine has other code than the study's. Interim values are sent as Dask events."""
     from distributed import get_worker
 
     if code_fingerprint(study) != fingerprint:
         return None
     worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
+    cancelled = watch_cancellation(worker, task)
 
-    def cancelled() -> bool:
-        # Dask cannot stop a running thread. It only marks the task, also when the client has died.
-        return state.state == "cancelled" or worker.status.name in ("closing", "closed")
+    def keep(interim: bytes) -> None:
+        worker.log_event(study, {"task": task, "interim": interim})
 
-    value, fault, seconds = _pool.call(request, timeout, cancelled)
+    value, fault, seconds = _pool.call(request, timeout, cancelled, keep)
     _close_idle_later()
     if fault and not cancelled():
         time.sleep(_SETTLE)
     return value, DEADLINE if fault and cancelled() else fault, seconds
+
+
+def watch_cancellation(worker: Any, task: str) -> Callable[[], bool]:
+    """Dask cannot stop a running thread. It only marks the task, also when the client has died.
+
+    That mark is internal to Dask. Where it cannot be read, a cancelled task runs on until its own timeout.
+    """
+    try:
+        state = worker.state.tasks[dask_key(task)]
+    except (AttributeError, KeyError):
+        state = None
+
+    def cancelled() -> bool:
+        return getattr(state, "state", None) == "cancelled" or worker.status.name in ("closing", "closed")
+
+    return cancelled
 
 
 def close_idle() -> None:

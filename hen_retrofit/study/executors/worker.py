@@ -10,6 +10,8 @@ import traceback
 from queue import SimpleQueue
 from typing import IO, Any
 
+from hen_retrofit.study.executors.interim import Interim, kept_by
+
 GREETING = b"hen-retrofit worker\n"
 STARTED = "started"
 
@@ -63,7 +65,9 @@ def _answer(request: bytes, replies: IO[bytes]) -> Reply:
         function, args = pickle.loads(request)
         send(replies, STARTED)
         began = time.monotonic()
-        return pickle.dumps(function(*args)), "", time.monotonic() - began
+        with kept_by(lambda value: send(replies, Interim(value))):
+            result = function(*args)
+        return pickle.dumps(result), "", time.monotonic() - began
     except BaseException as error:
         return traceback.format_exc().encode(errors="replace"), describe(error), time.monotonic() - began
 

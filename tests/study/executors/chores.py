@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from hen_retrofit.study.executors.base import Task
+from hen_retrofit.study.executors.interim import hand_in
 from hen_retrofit.study.executors.open import open_executor
 
 
@@ -27,6 +28,12 @@ def fail():
 
 def crash():
     ctypes.string_at(0)
+
+
+def hand_in_and_then(function, *args):
+    hand_in("first")
+    hand_in("best")
+    return function(*args)
 
 
 def note_pid(folder):

@@ -60,6 +60,22 @@ def test_workers_are_kept_between_runs_and_end_with_the_executor(scheduler):
     wait_until(lambda: not any(map(is_running, used)), 20)
 
 
+def test_what_a_task_handed_in_outlives_its_fault(executor):
+    tasks = [
+        Task("raises", chores.hand_in_and_then, (chores.fail,), 60),
+        Task("crashes", chores.hand_in_and_then, (chores.crash,), 60),
+        Task("ends", chores.hand_in_and_then, (chores.square, 3), 60),
+        Task("hands in nothing", chores.fail, (), 60),
+    ]
+    outcomes = {outcome.key: (outcome.value, outcome.interim) for outcome in executor.run(tasks)}
+    assert outcomes == {
+        "raises": (None, "best"),
+        "crashes": (None, "best"),
+        "ends": (9, None),
+        "hands in nothing": (None, None),
+    }
+
+
 def test_a_fault_spoils_no_other_task(executor, tmp_path):
     large = "x" * 300_000
     tasks = [

@@ -3,12 +3,14 @@ import os
 import re
 import signal
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from hen_retrofit.study.executors.base import Task
 from hen_retrofit.study.executors.cores import available_cores
 from hen_retrofit.study.executors.open import open_executor
+from hen_retrofit.study.executors.remote import watch_cancellation
 from tests.processes import is_running, wait_until
 from tests.study.executors import chores
 
@@ -83,3 +85,11 @@ def test_the_log_has_each_task_its_time_and_a_failed_workers_traceback(caplog):
     sound, broken = caplog.messages
     assert re.fullmatch(r"loads sound, \d+\.\d\d s: done", sound)
     assert "Traceback (most recent call last)" in broken and "decoder.py" in broken
+
+
+def test_a_dask_that_keeps_its_tasks_elsewhere_still_runs_them():
+    worker = SimpleNamespace(status=SimpleNamespace(name="running"))
+    cancelled = watch_cancellation(worker, "task")
+    assert not cancelled()
+    worker.status.name = "closing"
+    assert cancelled()
