@@ -13,7 +13,7 @@ from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.optimize.minlp.decompose import Decomposition
 from hen_retrofit.optimize.minlp.designs import load_design
 from hen_retrofit.optimize.minlp.model import Retrofit
-from hen_retrofit.optimize.minlp.scip import Run, Scip
+from hen_retrofit.optimize.minlp.scip import Look, Run, Scip
 from hen_retrofit.optimize.minlp.solve import solve_minlp
 from hen_retrofit.results.design_file import read_design
 from hen_retrofit.verifier.assess import assess, verified
@@ -22,6 +22,7 @@ from tests.optimize.searching import random_designs, search
 from tests.worked import DIRECT, LOOPED, loop_data
 
 PAIR = {"P1": Role.SINK, "P3": Role.SOURCE}
+ONE_PLANT = Path(__file__).with_name("one_plant.yaml")
 
 
 @pytest.mark.parametrize(("case", "roles", "saving"), [DIRECT, LOOPED], ids=["direct", "loop"])
@@ -104,3 +105,51 @@ def test_scip_alone_finds_a_loop_for_a_pair_of_the_papers_plants():
     start = unchanged(case, Strategy.I, {"P1": Role.SINK, "P2": Role.SOURCE})
     design = Decomposition(case, start, 0, 40_000, time.monotonic() + 120).run()
     assert 40_000 <= verified(case, design).saving <= 53_877
+
+
+def test_scip_alone_retrofits_a_plant_that_is_alone():
+    """By hand: 1,000 kW at ends of 43.3 and 10 K need 88 m2, and save 265,000 - 0.2 (10,000 + 400 * 88^0.8)."""
+    case = load_case(ONE_PLANT)
+    start = unchanged(case, Strategy.III, {"P": Role.IDLE})
+    kept = []
+    design = Decomposition(case, start, 0, 260_000, time.monotonic() + 120, kept.append).run()
+    assert verified(case, design).saving == pytest.approx(260_125, abs=5)
+    assert sorted(unit.duty for unit in design.units) == pytest.approx([500, 1000], abs=0.1)
+    assert kept[-1] is design
+
+
+def test_a_look_that_ran_out_of_time_does_not_show_that_no_structure_is_left(monkeypatch):
+    case, roles, saving = DIRECT
+    slow = [Look([], cut_short=True)] * 10
+    look = Scip.look
+    monkeypatch.setattr(Scip, "look", lambda *args, **options: slow.pop() if slow else look(*args, **options))
+    design = Decomposition(case, unchanged(case, Strategy.III, roles), 0, saving, time.monotonic() + 120).run()
+    assert design.saving == pytest.approx(saving, abs=2)
+
+
+def test_the_first_runs_design_is_handed_on_before_the_second_run(monkeypatch):
+    case, roles, saving = DIRECT
+    solve = Scip.solve
+
+    def fail_the_second(*args, presolve=True, **options):
+        if not presolve:
+            raise RuntimeError("SCIP: error in LP solver!")
+        return solve(*args, **options)
+
+    monkeypatch.setattr(Scip, "solve", fail_the_second)
+    kept = []
+    with pytest.raises(RuntimeError):
+        solve_minlp(case, unchanged(case, Strategy.III, roles), seconds=120, keep=kept.append)
+    assert [design.saving for design in kept] == pytest.approx([saving], abs=2)
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [(Run("unknown", 1e20, []), "status unknown"), (Run("optimal", 1e9, [], "SCIP warned"), "SCIP warned")],
+)
+def test_a_run_that_failed_is_reported_and_gives_no_bound(monkeypatch, run, words):
+    case, roles, _ = LOOPED
+    monkeypatch.setattr(Scip, "solve", lambda *args, **options: run)
+    result = solve_minlp(case, unchanged(case, Strategy.I, roles), seconds=5)
+    assert result.bound is None
+    assert words in result.fault

@@ -123,15 +123,32 @@ def test_a_bound_of_scip_that_was_cut_short_needs_the_second_run_too(monkeypatch
 
     low = replace(sound, bound=1.0)
     assert [bound(low, sound), bound(sound, low)] == pytest.approx([70_000, 70_000])
-    for doubtful in (replace(sound, troubled=True), replace(sound, status="unknown"), replace(sound, bound=1e20)):
+    for doubtful in (
+        replace(sound, trouble="SCIP warned"),
+        replace(sound, status="unknown"),
+        replace(sound, bound=1e20),
+    ):
         assert bound(doubtful, sound) is bound(sound, doubtful) is None
 
 
 def test_trouble_is_read_from_the_log_of_scip():
     table = "Nonlinear Conshdlr :   WeakSepa  TightenLP DespTghtLP DespBranch DespCutoff    ForceLP\n  enforce : {}\n"
-    assert not scip.is_troubled(table.format("7 2 1 3 0 4"))
-    assert scip.is_troubled(table.format("0 0 0 0 12 0"))
-    assert scip.is_troubled("(node 7) unresolved numerical troubles in LP 31 -- using pseudo solution instead")
+    sound = table.format("7 2 1 3 0 4")
+    assert scip.trouble_in(sound) == ""
+    assert "dropped nodes that" in scip.trouble_in(table.format("0 0 0 0 12 0"))
+    assert "numerical" in scip.trouble_in(f"(node 7) unresolved numerical troubles in LP 31\n{sound}")
+    for reworded in ("", sound.replace("enforce", "enfo"), sound.replace("WeakSepa", ""), table.format("7 2 1 3\n0")):
+        assert "did not say" in scip.trouble_in(reworded)
+
+
+def test_no_bound_is_taken_from_a_scip_that_words_its_statistics_differently(monkeypatch):
+    case, roles, saving = LOOPED
+    optimize = scip._optimize
+    monkeypatch.setattr(scip, "_optimize", lambda model: optimize(model).replace("DespCutoff", "Dropped"))
+    result = solve_minlp(case, unchanged(case, Strategy.I, roles), seconds=60)
+    assert result.design.saving == pytest.approx(saving, abs=2)
+    assert result.bound is None
+    assert "did not say whether it dropped nodes" in result.fault
 
 
 def test_scip_gets_line_feeds_and_an_ascii_path_as_on_windows(monkeypatch, tmp_path):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import count
 from random import Random
@@ -30,7 +30,18 @@ SIZINGS = 2  # of one structure at most, from different starts
 
 
 class Decomposition:
-    def __init__(self, case: Case, start: Design, seed: int, bound: float, end: float) -> None:
+    """`keep` is given each verified design that is the best so far, as the run may be stopped at any time."""
+
+    def __init__(
+        self,
+        case: Case,
+        start: Design,
+        seed: int,
+        bound: float,
+        end: float,
+        keep: Callable[[Design], None] = lambda design: None,
+    ) -> None:
+        self._keep = keep
         self.case, self.start, self.seed, self.bound, self.end = case, start, seed, bound, end
         self.scale, self.random = Scale.of(case, start.roles), Random(seed)
         self.standard = self.scale.case(case, start.roles)
@@ -52,8 +63,11 @@ class Decomposition:
                 break
             master = self._master(1 if turn < 3 else self.random.choice([0, 1, 1, 2]))
             master.set_flows(*self._flows())
-            scip, misses = Scip(master.model, self.seed + turn), misses + 1
-            for solution in scip.look(self._until(), 0.6 * self._reached(), patience=200)[:PROPOSED]:
+            scip = Scip(master.model, self.seed + turn)
+            look = scip.look(self._until(), 0.6 * self._reached(), patience=200)
+            if not look.cut_short:
+                misses += 1
+            for solution in look.solutions[:PROPOSED]:
                 scip.load(solution)
                 self._tried[structure := master.structure()] += 1
                 if self._tried[structure] <= SIZINGS:
@@ -101,15 +115,21 @@ class Decomposition:
         retrofit = Retrofit(master.retrofit.case, self.start.strategy, self.start.roles, only=structure)
         master.hand_to(retrofit)
         if _size_structure(retrofit, (1 - NEAR) * self._reached(), self.end):
-            design = self._polished(retrofit)
-            if design and design.saving * self.scale.money > self._reached():
-                self.best = design
+            self._polish(retrofit)
 
-    def _polished(self, retrofit: Retrofit) -> Design | None:
+    def _offer(self, design: Design | None) -> None:
+        if design and design.saving * self.scale.money > self._reached():
+            self.best = design
+            self._keep(design)
+
+    def _polish(self, retrofit: Retrofit) -> None:
         """Sized on to a finer tolerance, and then without each of its added shells in turn."""
         model, best = retrofit.model, verified_design(self.case, self.scale, retrofit)
+        self._offer(best)
         shells = [x for b, _ in retrofit.blocks() for x in b.enlarged.values() if not x.fixed and x.value]
         for shell in (None, *shells):
+            if time.monotonic() > self.end:
+                return
             values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
             if shell is not None:
                 shell.fix(0)
@@ -118,12 +138,12 @@ class Decomposition:
             design = verified_design(self.case, self.scale, retrofit) if is_sized else None
             if design and design.saving * self.scale.money > above:
                 best = design
+                self._offer(best)
                 continue
             for variable, value in values:
                 variable.set_value(value, skip_validation=True)
             if shell is not None:
                 shell.unfix()
-        return best
 
 
 def _size_structure(retrofit: Retrofit, above: float, end: float) -> bool:

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Unit
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.site import LOOP, Case, Role
-from hen_retrofit.model.tolerances import heat_tolerance
+from hen_retrofit.model.tolerances import bill_of, heat_tolerance, meets_bound
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.minlp.model import Retrofit, shell_areas
 from hen_retrofit.optimize.minlp.superstructure import END, NEW, Lattice, Superstructure
@@ -218,6 +218,28 @@ def _fraction(o: Any, b: Any, s: Lattice, k: int, name: str) -> float | None:
 def verified_design(case: Case, scale: Scale, retrofit: Retrofit) -> Design | None:
     """The one in the model's variables. None if it is feasible only within a solver's own tolerances."""
     try:
-        return priced(case, closed(case, scale.back.design(read_design(retrofit))))
+        design = scale.back.design(read_design(retrofit))
+    except ZeroDivisionError:  # a position whose branches all have no flow
+        return None
+    whole = _priced(case, design)
+    units = tuple(unit for unit in design.units if not _is_trickle(case, unit))
+    if len(units) == len(design.units):
+        return whole
+    tidy = _priced(case, replace(design, units=units))
+    if tidy and (whole is None or meets_bound(tidy.saving, whole.saving, bill_of(case, design.roles))):
+        return tidy
+    return whole
+
+
+def _is_trickle(case: Case, unit: Unit) -> bool:
+    """The model gives each unit in service a least duty. A heater or cooler that has no more is really shut off."""
+    plant = case.plants[unit.plant]
+    on_utility = unit.hot in plant.utilities or unit.cold in plant.utilities
+    return on_utility and 0 < unit.duty < heat_tolerance(plant)
+
+
+def _priced(case: Case, design: Design) -> Design | None:
+    try:
+        return priced(case, closed(case, design))
     except (DesignError, ZeroDivisionError):
         return None

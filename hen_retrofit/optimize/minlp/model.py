@@ -73,6 +73,10 @@ class Retrofit:
                 c.flow, c.span = pyo.Var(bounds=(0, loop.fcp)), pyo.Var(bounds=(0, loop.high - loop.low))
                 constrain(c, (headers, loop_balance), [(b.operation[k], s.points[point]) for b, s in self.blocks()])
         m.saving = pyo.Objective(expr=sum(b.saving for b, _ in self.blocks()), sense=pyo.maximize)
+        # A solver gives no value to a variable that is in no row, such as the fluid of a plant that is alone.
+        for variable in m.component_data_objects(pyo.Var):
+            if variable.value is None:
+                variable.set_value(variable.lb, skip_validation=True)
 
     def _loop(self, point: OperatingPoint, most_flow: float) -> Flow | None:
         running = self.case.points[point.period].plants

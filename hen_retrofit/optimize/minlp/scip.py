@@ -49,7 +49,9 @@ _LOOKING = {
 _BOUNDING = ("optimal", "gaplimit", "timelimit", "primallimit", "memlimit")  # the statuses that come with a bound
 _TROUBLE = re.compile(r"unresolved numerical trouble|WARNING|ERROR")
 # The fifth figure counts the nodes that SCIP dropped for want of any other way to go on.
-_DROPPED_NODES = re.compile(r"DespCutoff.*\n\s*enforce\s*:(?:\s+\d+){4}\s+[1-9]")
+_DROPPED_NODES = re.compile(
+    r"Conshdlr\s*:(?:[ \t]+\S+){4}[ \t]+DespCutoff\b.*\n\s*enforce\s*:(?:[ \t]+\d+){4}[ \t]+(\d+)"
+)
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,22 @@ class Run:
     status: str
     bound: float
     solutions: list[list[float]]  # best first
-    troubled: bool = False  # its log has a warning or numerical trouble
+    trouble: str = ""  # why its log cannot be trusted
+
+    @property
+    def failure(self) -> str:
+        """Empty if the run was sound, even if it had too little time to reach a bound."""
+        return self.trouble if self.status in _BOUNDING else f"SCIP ended with the status {self.status}"
 
     @property
     def claims_bound(self) -> bool:
-        return self.status in _BOUNDING and not self.troubled and abs(self.bound) < 1e19
+        return not self.failure and abs(self.bound) < 1e19
+
+
+@dataclass(frozen=True)
+class Look:
+    solutions: list[list[float]]  # best first
+    cut_short: bool  # then a lack of solutions says nothing about the model
 
 
 class Scip:
@@ -117,9 +130,9 @@ class Scip:
             scip.setParam("limits/primal", enough)
         log = _optimize(scip)
         solutions = [[scip.getSolVal(each, variable) for variable in variables] for each in scip.getSols()[:5]]
-        return Run(scip.getStatus(), scip.getDualbound(), solutions, is_troubled(log))
+        return Run(scip.getStatus(), scip.getDualbound(), solutions, trouble_in(log))
 
-    def look(self, end: float, above: float, patience: int) -> list[list[float]]:
+    def look(self, end: float, above: float, patience: int) -> Look:
         """Solutions above this saving, best first, with no proof. `patience` is in nodes without a gain."""
         scip, variables = self._read()
         scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -128,7 +141,8 @@ class Scip:
         scip.setObjlimit(above)
         scip.optimizeNogil()
         found = (each for each in scip.getSols()[:5] if scip.getSolObjVal(each) > above)
-        return [[scip.getSolVal(each, variable) for variable in variables] for each in found]
+        solutions = [[scip.getSolVal(each, variable) for variable in variables] for each in found]
+        return Look(solutions, cut_short=scip.getStatus() == "timelimit")
 
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
@@ -153,8 +167,16 @@ def _optimize(scip: Any) -> str:
         return Path(folder, "log").read_text(encoding="ascii", errors="replace")
 
 
-def is_troubled(log: str) -> bool:
-    return bool(_TROUBLE.search(log) or _DROPPED_NODES.search(log))
+def trouble_in(log: str) -> str:
+    """Empty only if the log shows that no node was dropped, and has no warning."""
+    dropped = _DROPPED_NODES.search(log)
+    if dropped is None:
+        return "SCIP's statistics did not say whether it dropped nodes"
+    if int(dropped[1]) > 0:
+        return "SCIP dropped nodes that it could not solve"
+    if _TROUBLE.search(log):
+        return "SCIP warned of numerical or other trouble"
+    return ""
 
 
 def _solution(scip: Any, variables: list[Any], values: list[float]) -> Any:

@@ -32,7 +32,7 @@ class Successive:
         # Each side of the box, signed as the last move. It narrows where a variable swings, and widens where not.
         self.boxed = ComponentMap((v, _WIDEST) for row, r in self.rows if not _is_cost(row) for v in r.nonlinear_vars)
         for variable in self.variables:
-            _put(variable, variable.value or 0.0)
+            _put(variable, variable.value)
 
     def solve(self, above: float, end: float, penalty: float, closes: bool, calm: float = 1e-4) -> bool:
         """From the variables' values, and into them. False if it cannot get above this saving.
@@ -43,7 +43,9 @@ class Successive:
         self._penalty, last, quiet = penalty * BILL, -math.inf, 0
         for step in range(_MOST_STEPS):
             leaps = step < _LEAPS
-            saving = self._step(leaps) or self._step(leaps, boxed=False)
+            saving = self._step(leaps)
+            if saving is None:
+                saving = self._step(leaps, boxed=False)
             if saving is None or time.monotonic() > end:
                 return False
             if not leaps and saving + 6 * abs(saving - last) + 0.01 * abs(above) < above:
@@ -76,7 +78,7 @@ class Successive:
         return min(abs(self.boxed[variable]), self._widest) * _size(variable)
 
     def _step(self, leaps: bool, boxed: bool = True) -> float | None:
-        """Returns the saving that the linearization promises."""
+        """Returns the saving that the linearization promises, or None if SCIP found no solution."""
         scip, own = pyscipopt.Model(), ComponentMap()
         scip.hideOutput()
         scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
