@@ -49,6 +49,8 @@ def _rows(settlement: Settlement) -> Iterator[dict[str, str]]:
         row["share"] = allocation.shares(settlement.rule)[plant]
         if agreement:
             row |= agreement.account(plant)
+        if agreement and agreement.case.placeholders:
+            row["placeholders"] = len(agreement.case.placeholders)
         if agreement and (repricing := agreement.repricing):
             row |= {f"scale_{name}": factor for name, factor in _factors(repricing.scaling).items()}
             row["gain_as_signed"] = repricing.gains[plant]
@@ -133,6 +135,7 @@ def _agreement_data(agreement: Agreement) -> dict[str, Any]:
     return {
         "payments": {plant: agreement.account(plant) for plant in agreement.payments},
         "site": asdict(agreement.site) | heat,
+        "assumed": agreement.case.assumed,
         "outage": {
             name: None if plant.outage is None else list(map(asdict, plant.outage))
             for name, plant in agreement.assessment.plants.items()

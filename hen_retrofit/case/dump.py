@@ -6,23 +6,38 @@ import math
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 from hen_retrofit.case.findings import printable
 from hen_retrofit.case.schema import FORMAT
-from hen_retrofit.model.site import AddedAreaLaw, Case, Connection, Costs, Equipment, Plant, Stream, Utility
+from hen_retrofit.model.site import (
+    AddedAreaLaw,
+    Case,
+    Connection,
+    Costs,
+    Equipment,
+    Placeholder,
+    Plant,
+    Stream,
+    Utility,
+)
 
 _ANNUALIZATION = {"annualization_factor", "interest_rate", "years"}
 _UNITS = "Units: degC, kW, kW/K, kW/(m2 K), m2, and prices per kW and year."
+_ASSUMED = """
+assumed:
+  # These figures are placeholders. To replace one, change it where it stands above, not here.
+  # To confirm one, delete its line here. No report offers anything for signing while one is left.
+"""
 _UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
 _YAML_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 
 
 def dump_case(case: Case, comments: Iterable[str] = ()) -> str:
     """YAML that loads back to the same case, with `comments` at its top."""
-    return case_yaml(case_data(case), comments)
+    return case_yaml(case_data(case), comments) + assumed_section(case.placeholders)
 
 
 def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
@@ -32,15 +47,21 @@ def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
     return "\n".join([*(f"# {line}" for line in wrapped), *_lines(data, 0)]) + "\n"
 
 
+def assumed_section(placeholders: Sequence[Placeholder]) -> str:
+    """The text that ends a case file, if it has placeholders."""
+    lines = [f"  {_flow(each.key)}: {_flow({'was': each.value})}\n" for each in placeholders]
+    return _ASSUMED + "".join(lines) if lines else ""
+
+
 def case_fingerprint(case: Case) -> str:
-    """A digest of all that decides a study's results. The case's title and its currency do not."""
+    """A digest of all that decides a study's results. The case's title, currency and placeholders do not."""
     return hashlib.sha256(
         "\n".join(_lines(case_data(replace(case, currency="$")) | {"name": ""}, 0)).encode()
     ).hexdigest()[:16]
 
 
 def case_data(case: Case) -> dict[str, Any]:
-    """The structure of the case file, as `case_from_data` takes it."""
+    """The structure of the case file, as `case_from_data` takes it, without the placeholders."""
     costs = Counter(plant.costs for plant in case.plants.values()).most_common(1)[0][0]
     if len({plant.costs.added_area for plant in case.plants.values()}) > 1:  # a plant could not take the site's back
         costs = replace(costs, added_area=AddedAreaLaw())

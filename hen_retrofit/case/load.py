@@ -12,6 +12,9 @@ from hen_retrofit.case.costs import resolve_costs
 from hen_retrofit.case.currency import currency_of
 from hen_retrofit.case.findings import Findings, choose_from, printable, resolve
 from hen_retrofit.case.periods import read_periods, with_known_plants, year_of
+from hen_retrofit.case.placeholders.comments import with_commented
+from hen_retrofit.case.placeholders.figures import free_connections, matters
+from hen_retrofit.case.placeholders.record import read_record, with_record
 from hen_retrofit.case.schema import (
     FORMAT,
     MAX_ZONES,
@@ -27,10 +30,11 @@ from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.spreadsheets.linked import link_tables, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
 from hen_retrofit.case.units import Measures
-from hen_retrofit.case.yaml_file import read_yaml
+from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.case.year import read_plant
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.site import Case, Costs, LoopFluid, Plant, Rules
+from hen_retrofit.text import read_text
 
 
 def load_case(path: Path | str, *, need_network: bool = True, only: str | None = None) -> Case:
@@ -43,7 +47,10 @@ def load_case(path: Path | str, *, need_network: bool = True, only: str | None =
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls"):
         findings.problem((), "is a table, not a case file", "Turn it into one with `henr import`.")
         findings.raise_problems()
-    return read_case(read_yaml(path, findings), findings, path.parent, path.stem, need_network=need_network, only=only)
+    text = read_text(path, MAX_BYTES)
+    data = parse_yaml(text, findings)
+    case = read_case(data, findings, path.parent, path.stem, need_network=need_network, only=only)
+    return with_commented(case, text)
 
 
 def case_from_data(data: Mapping[str, Any], *, need_network: bool = True) -> Case:
@@ -65,12 +72,12 @@ def read_case(
     hours = year_of(periods, heading.operating_hours, findings) if heading else 1.0
     reader = Reader(findings, Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, hours))
     design = reader.section(DesignSpec, site.get("design"), ("design",)) or DesignSpec()
-    sections, approaches = _plant_sections(site, reader, folder)
+    everyone, approaches = _plant_sections(site, reader, folder)
     stated = design.dt_min if "dt_min" in design.model_fields_set else None
     if dt_min := minimum_approach(stated, approaches, reader.units, findings):
         design = design.model_copy(update={"dt_min": dt_min})
-    periods = with_known_plants(periods, list(sections), findings)
-    sections = chosen_plants(sections, only, findings)
+    periods = with_known_plants(periods, list(everyone), findings)
+    sections = chosen_plants(everyone, only, findings)
     periods = tuple(replace(each, down=tuple(name for name in each.down if name in sections)) for each in periods)
     currency = currency_of(heading.currency if heading else None, site | {"plants": sections}, findings)
     costs = _site_costs(site, reader, len(sections))
@@ -80,15 +87,27 @@ def read_case(
         own = _plant_costs(costs, values, reader, name)
         if plant := read_plant(name, values, periods, reader, design, own, need_network):
             plants[name] = plant
+    record = read_record(site.get("assumed"), findings)
     findings.raise_problems()
     for plant in plants.values():
         for reason in unserved_streams(plant):
             findings.note(f"{plant.name}: {reason}")
     settings = Rules(**{field.name: getattr(design, field.name) for field in fields(Rules)})
     title = (heading and heading.name) or printable(title)
-    return Case(
-        title, settings, loop, plants, hours, tuple(findings.notes), periods if len(periods) > 1 else (), currency
-    )
+    case = Case(title, settings, loop, plants, hours, (), periods if len(periods) > 1 else (), currency)
+    _note_free_connections(case, everyone, findings)
+    case = with_record(case, record, everyone, findings)
+    return replace(case, notes=tuple(findings.notes))
+
+
+def _note_free_connections(case: Case, sections: Mapping[str, Mapping[str, Any]], findings: Findings) -> None:
+    """Where some plants pay to join the loop, one that gives no cost has more likely been forgotten."""
+    if not any("connection" in values for values in sections.values()):
+        return
+    for way in free_connections(case):
+        name = way[1]
+        if "connection" not in sections[name] and matters(case, way):
+            findings.note(f"{name}: unlike other plants it has no `connection`, so it joins the loop at no cost.")
 
 
 def _refuse_other_files(data: object, findings: Findings) -> None:

@@ -7,12 +7,16 @@ from typing import Any
 
 from hen_retrofit.case.dump import case_data
 from hen_retrofit.case.load import case_from_data
+from hen_retrofit.case.placeholders.figures import as_they_stand, with_placeholders
 from hen_retrofit.model.design import Unit
 from hen_retrofit.model.site import Case
 
 
 def with_network(case: Case, plant_name: str, units: Iterable[Unit]) -> Case:
-    """The case with `units`, named E1, E2 and so on, as this plant's network. Raises InputError if they do not rate."""
+    """The case with `units`, named E1, E2 and so on, as this plant's network. Raises InputError if they do not rate.
+
+    The network is a placeholder, as it is not the one that the plant has.
+    """
 
     def entry(unit: Unit) -> dict[str, Any]:
         values: dict[str, Any] = {"hot": unit.hot, "cold": unit.cold, "stage": unit.stage}
@@ -26,4 +30,5 @@ def with_network(case: Case, plant_name: str, units: Iterable[Unit]) -> Case:
     data["plants"][plant_name]["network"] = {f"E{number}": entry(unit) for number, unit in enumerate(units, 1)}
     rated = case_from_data(data, need_network=False)
     notes = (*case.notes, *(note for note in rated.notes if note.startswith(f"{plant_name}: ")))
-    return replace(case, plants={**case.plants, plant_name: rated.plants[plant_name]}, notes=notes)
+    case = replace(case, plants={**case.plants, plant_name: rated.plants[plant_name]}, notes=notes)
+    return with_placeholders(case, as_they_stand(case, [("plants", plant_name, "network")]))

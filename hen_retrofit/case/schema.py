@@ -253,6 +253,18 @@ class PeriodSpec(Section):
     down: Annotated[list[Name], _Listed] = Field(default=[], description="The plants that do not run.")
 
 
+def _number_or_layout(value: object) -> float | str:
+    return value if isinstance(value, str) and value.startswith("layout ") else Measures().convert(value, "number")
+
+
+class AssumedSpec(Section):
+    """A placeholder. It stands until its figure differs from `was`, or this entry is deleted."""
+
+    was: Annotated[float | str, BeforeValidator(_number_or_layout)] = Field(
+        description="The value that was assumed, in the default units."
+    )
+
+
 class PlantRules(Section):
     role: Annotated[Literal["source", "sink", "idle"], _Word] | None = Field(
         default=None, description="The only role that it may take. `idle` keeps it off every loop."
@@ -302,6 +314,9 @@ class CaseSpec(Heading):
     utilities: dict[str, UtilitySpec] | TableName | None = None
     network: TableName | None = None
     plants: Annotated[dict[str, PlantSpec | None], Field(max_length=MAX_ZONES)] | None = None
+    assumed: dict[str, AssumedSpec] | None = Field(
+        default=None, description="The placeholders, each by the keys that lead to its figure, with dots between."
+    )
 
 
 MEASURED = ("hot_in", "hot_out", "cold_in", "cold_out")

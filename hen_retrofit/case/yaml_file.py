@@ -5,14 +5,12 @@ Scalars stay text, and the schema says what each is. So `1e4` is a number where 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from hen_retrofit.case.findings import Findings, Key, Place
 from hen_retrofit.errors import InputError
-from hen_retrofit.text import read_text
 
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
@@ -37,22 +35,21 @@ class _Node:
         return self.is_plain and self.value in _NULLS
 
 
-def read_yaml(path: Path, findings: Findings) -> Any:
-    """The file as dicts, lists, text and None. Its keys' lines and any duplicate keys go to `findings`."""
-    text = read_text(path, MAX_BYTES)
+def parse_yaml(text: str, findings: Findings) -> Any:
+    """A file's text as dicts, lists, text and None. Its keys' lines and any duplicate keys go to `findings`."""
     try:
         root = _Composer(yaml.parse(text, _LOADER), findings).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         if "nesting" in str(error.problem):  # the scanner reads ahead, and may meet its own limit before ours
-            raise InputError(Place(str(path), line).problem(*_TOO_DEEP)) from error
+            raise InputError(Place(findings.file, line).problem(*_TOO_DEEP)) from error
         begun = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         message = f"is not valid YAML: {error.problem}{begun}"
-        raise InputError([*findings.problems, Place(str(path), line).problem(message, _SYNTAX)]) from error
+        raise InputError([*findings.problems, Place(findings.file, line).problem(message, _SYNTAX)]) from error
     except yaml.YAMLError as error:
         control = yaml.reader.Reader.NON_PRINTABLE.search(text)
         line = text.count("\n", 0, control.start()) + 1 if control else None
-        raise InputError(Place(str(path), line).problem("holds a control character", "Delete it.")) from error
+        raise InputError(Place(findings.file, line).problem("holds a control character", "Delete it.")) from error
     findings.places[()] = Place(findings.file, root.line if root else 1)
     return _plain(root, (), findings) if root else None
 

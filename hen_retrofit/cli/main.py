@@ -19,6 +19,7 @@ COMMANDS = {
     "import": "import_table",
     "schema": "schema",
     "check": "check",
+    "confirm": "confirm",
     "targets": "targets",
     "synthesize": "synthesize",
     "solve": "solve",

@@ -13,8 +13,12 @@ _EXAMPLE = "three_plant.yaml"
 def command(path: Path, overwrite: bool) -> None:
     """Write the three-plant example case, to run or to edit.
 
-    PATH is a file or an existing folder. The default is three_plant.yaml.
+    PATH is a file or an existing folder. The default is three_plant.yaml. The example's prices and costs are
+    placeholders, until you replace or confirm them.
     """
+    from hen_retrofit.case.dump import assumed_section
+    from hen_retrofit.case.load import load_case
+    from hen_retrofit.case.placeholders.figures import with_every_price_assumed
     from hen_retrofit.files import refuse_overwrite, write_atomically
 
     package = Path(__file__).parents[1]
@@ -22,5 +26,6 @@ def command(path: Path, overwrite: bool) -> None:
     example = installed if installed.exists() else package.parent / "cases" / _EXAMPLE
     path = path / _EXAMPLE if path.is_dir() else path
     refuse_overwrite(path, overwrite)
-    write_atomically(path, example.read_bytes())
+    placeholders = with_every_price_assumed(load_case(example)).placeholders
+    write_atomically(path, example.read_text(encoding="utf-8") + assumed_section(placeholders))
     click.echo(f"Wrote {path}. Rate it with `henr check`, then run `henr solve` on it.", err=True)

@@ -38,6 +38,7 @@ def command(
     from hen_retrofit.case.load import load_case
     from hen_retrofit.files import write_atomically
     from hen_retrofit.report.terminal.options import print_options
+    from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes
     from hen_retrofit.results.files import OPTIONS
@@ -67,6 +68,7 @@ def command(
         write_atomically(write, capped_case(results[0], chosen))
     for result in results:
         print_options(console(), result, chosen)
+    print_placeholders(console(), case)
     for path in results[0].unwritten:
         messages.print(f"{path} could not be replaced. Close it if it is open, and run the same command again.")
     if write:

@@ -41,6 +41,7 @@ def command(
     Finished work is saved as it goes. After an interruption, the same command resumes.
     """
     from hen_retrofit.case.load import load_case
+    from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes
     from hen_retrofit.report.terminal.study import print_screening, print_study
@@ -58,6 +59,7 @@ def command(
         raise
     for result in results:
         (print_screening if method == "bounds" else print_study)(console(), result)
+    print_placeholders(console(), case)
     for path in results[0].unwritten:
         messages.print(
             f"{path} could not be replaced, and is out of date. Nothing is lost: close it if it is open in another "

@@ -23,6 +23,7 @@ def command(case_file: Path, out: Path, seed: int, jobs: int | None, time_limit:
     from hen_retrofit.files import refuse_overwrite, write_atomically
     from hen_retrofit.model.today import tac, utility_cost
     from hen_retrofit.report.digits import significant
+    from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes, table
     from hen_retrofit.study.executors.open import open_executor
@@ -45,4 +46,5 @@ def command(case_file: Path, out: Path, seed: int, jobs: int | None, time_limit:
             plant.name, str(len(plant.network)), significant(utility_cost(plant), 0, 4), significant(tac(plant), 0, 4)
         )
     console().print(summary if bare else "Every plant already has a network.")
+    print_placeholders(console(), case)
     console(stderr=True).print(f"Wrote {out}. See its networks with: henr check {out}")

@@ -16,6 +16,7 @@ def command(case_file: Path, design_file: Path) -> None:
     from hen_retrofit.case.load import load_case
     from hen_retrofit.report.digits import Digits
     from hen_retrofit.report.terminal.design import print_design
+    from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.screen import console
     from hen_retrofit.results.design_file import read_design
     from hen_retrofit.verifier.assess import DesignError, verified
@@ -32,3 +33,4 @@ def command(case_file: Path, design_file: Path) -> None:
         style="bold",
     )
     print_design(results, case, design)
+    print_placeholders(results, case)

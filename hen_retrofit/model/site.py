@@ -316,6 +316,18 @@ class Period:
 
 
 @dataclass(frozen=True)
+class Placeholder:
+    """A figure that was assumed, and that the user has neither replaced nor confirmed."""
+
+    way: tuple[str, ...]  # to the figure in the case file: ("plants", "A", "utilities", "Steam", "price")
+    value: float | str  # as assumed; for a network, a digest of its layout
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.way)
+
+
+@dataclass(frozen=True)
 class Case:
     name: str
     rules: Rules
@@ -325,6 +337,12 @@ class Case:
     notes: tuple[str, ...] = field(default=(), compare=False)  # what the reader reconciled or assumed
     periods: tuple[Period, ...] = ()  # two or more, or none
     currency: str = "$"  # a code or a sign, which is only shown
+    placeholders: tuple[Placeholder, ...] = field(default=(), compare=False)  # they decide no result
+
+    @property
+    def assumed(self) -> dict[str, float | str]:
+        """The value of each placeholder, by its key."""
+        return {each.key: each.value for each in self.placeholders}
 
     @property
     def is_large(self) -> bool:

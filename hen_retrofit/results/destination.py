@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hen_retrofit.case.dump import case_fingerprint, dump_case
 from hen_retrofit.case.load import load_case
+from hen_retrofit.case.placeholders.confirming import write_record
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case
@@ -56,6 +57,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     """Refuse a folder that holds another case's results, or files that a study would replace.
 
     With `overwrite`, old results are removed. A file that no study wrote is never removed: it is renamed to NAME.bak.
+    The copies of this same case take on its placeholders, under every strategy.
     """
     folders = [out / strategy for strategy in Strategy]
     for path in (out, out / "journal", *folders, *(folder / DESIGNS for folder in folders)):
@@ -73,9 +75,17 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     for obstacle in obstacles:
         obstacle.clear()
     for folder in folders:
+        _update_placeholders(folder / CASE, case)
         for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp")):
             if _HALF_WRITTEN.fullmatch(path.name):  # left by a killed run
                 remove(path)
+
+
+def _update_placeholders(copy: Path, case: Case) -> None:
+    """By now, a copy that is there holds this very case."""
+    stored = _stored_case(copy)
+    if stored and stored.assumed != case.assumed:
+        write_record(copy, case)
 
 
 def _in_journal(folder: Path, fingerprint: str) -> Iterator[_Obstacle]:

@@ -101,12 +101,15 @@ def _write_table(path: Path, table: bytes) -> None:
 
 def read_results(path: Path | str) -> list[StudyResult]:
     """Each strategy in a results folder, from I to III, or the one in a strategy's own folder."""
-    path = Path(path)
+    return [_read_folder(folder) for folder in result_folders(Path(path))]
+
+
+def result_folders(path: Path) -> list[Path]:
     folders = [path / strategy for strategy in Strategy if holds_results(path / strategy)]
     if not folders and not holds_results(path):
         message = "holds no results" if path.is_dir() else "is not a folder" if path.exists() else "does not exist"
         raise InputError(Problem(str(path), message, "Give the folder that `henr solve` wrote."))
-    return [_read_folder(folder) for folder in folders or [path]]
+    return folders or [path]
 
 
 def _read_folder(folder: Path) -> StudyResult:

@@ -4,11 +4,12 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import count, takewhile
+from itertools import count
 from pathlib import Path
 from random import Random
 
 from hen_retrofit.case.new_network import with_network
+from hen_retrofit.case.placeholders.comments import SUPERSEDED, assumptions_in_force, opening_comments
 from hen_retrofit.errors import HenrError, InputError, Problem
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Kind, Plant, Role
@@ -100,8 +101,9 @@ def _explained(case: Case, plant: Plant, short: Shortfall) -> tuple[str, str]:
 
 def leading_comments(path: Path) -> list[str]:
     """The comments that open a case file: its sources and assumptions. The line on units is written anew."""
-    lines = takewhile(lambda line: line.startswith("#"), read_text(path).splitlines())
-    return [text for line in lines if not (text := line.lstrip("# ")).startswith("Units:")]
+    text = read_text(path)
+    comments = [comment for comment in opening_comments(text) if not comment.startswith("Units:")]
+    return [SUPERSEDED, *comments] if assumptions_in_force(text) else comments
 
 
 def synthesize(

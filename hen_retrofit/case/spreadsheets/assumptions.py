@@ -1,15 +1,18 @@
-"""What `import` assumes for all that the tables lack. Each assumption is stated."""
+"""What `import` assumes for all that the tables lack. Each assumption is stated, and recorded as a placeholder."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count, product
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, Place, folded, nearest, resolve
+from hen_retrofit.case.placeholders.figures import Way, as_they_stand, free_connections, with_placeholders
 from hen_retrofit.case.spreadsheets.by_period import periods_of
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.site import Plants, add_record
 from hen_retrofit.case.units import Measures, measured
 from hen_retrofit.errors import InputError
+from hen_retrofit.model.site import Case, Placeholder
 
 _DT_MIN = 10.0
 _H = 1.0
@@ -22,6 +25,41 @@ _UNIT_COST = (10_000.0, 380.0, 0.83)
 _EXTRAS = {"bypass": 500.0, "reassignment": 2000.0}
 _LOOP = {"h": 1.5, "cost_per_fcp": 10_000.0}
 _COST_ROWS = {"exchange": "exchanger", "heating": "heater", "cooling": "cooler"}  # as OpenHENS calls them
+_QUANTITIES = {"h": "h", "price": "price", "t_in": "temperature", "t_out": "temperature"}  # that a row may lack
+
+
+class _Guess(str):
+    """An assumed amount in a row. It is known by its type, as rows are merged, renamed and shared among plants."""
+
+
+def _guesses_in(value: object) -> Iterator[_Guess]:
+    """A value may be a map by period."""
+    values = value.values() if isinstance(value, dict) else [value]
+    return (each for each in values if isinstance(each, _Guess))
+
+
+def _guessed_fields(entry: dict[str, Any]) -> dict[str, _Guess]:
+    """Of a stream and its segments, or of a utility."""
+    segments = entry.get("segments", [])
+    parts = [entry]
+    for own in segments.values() if isinstance(segments, dict) else [segments]:
+        parts += own
+    guessed = {}
+    for part, key in product(parts, _QUANTITIES):
+        for guess in _guesses_in(part.get(key)):
+            guessed[key] = guess
+    return guessed
+
+
+def depends_on_hours(price: object, units: Measures) -> bool:
+    """A price may be a map by period."""
+    amounts = price.values() if isinstance(price, dict) else [price]
+    yearly = Measures(units.defaults)
+    return any(measured(amount, "price", units) != measured(amount, "price", yearly) for amount in amounts)
+
+
+def _cost_law(kind: str) -> list[Way]:
+    return [("costs", kind, "fixed"), ("costs", kind, "area")]
 
 
 @dataclass(frozen=True)
@@ -37,6 +75,8 @@ class Choices:
     unit_cost: tuple[float, float, float] | None = None
     annualization_factor: float | None = None
     columns: dict[str, str] = field(default_factory=dict)  # the field for a header
+    rows: dict[str, str] = field(default_factory=dict)  # for a row's name: process, utility or ignore
+    periods: dict[str, float] = field(default_factory=dict)  # the hours of each
     plants: str | None = None  # those to keep, with commas between
 
 
@@ -46,6 +86,19 @@ class Filler:
     units: Measures
     findings: Findings
     assumed: dict[tuple[str, str], list[str]] = field(default_factory=dict)  # what and its option -> for whom
+    site_ways: list[Way] = field(default_factory=list)  # to the site's assumed figures
+
+    def marked(self, case: Case, plants: Plants) -> Case:
+        """The case that was made from `plants`, with a placeholder for each figure that was assumed."""
+        site = as_they_stand(case, [*self.site_ways, *free_connections(case)])
+        return with_placeholders(case, [*site, *self._row_placeholders(case, plants)])
+
+    def _row_placeholders(self, case: Case, plants: Plants) -> Iterator[Placeholder]:
+        for plant, section in product(case.plants, ("streams", "utilities")):
+            for name, entry in plants[plant].get(section, {}).items():
+                for key, guess in _guessed_fields(entry).items():
+                    value = self.units.convert(guess, _QUANTITIES[key])
+                    yield Placeholder(("plants", plant, section, name, key), value)
 
     def stated(self, currency: str) -> tuple[str, ...]:
         if currency not in ("$", "USD"):
@@ -68,20 +121,28 @@ class Filler:
             self.assume(what.format(f"{default:g}"), f"--{option.replace('_', '-')}", name)
         return default if chosen is None else chosen
 
+    def _choose_for_site(self, way: Way, option: str, default: float, what: str) -> float:
+        if getattr(self.choices, option) is None:
+            self.site_ways.append(way)
+        return self.choose(option, default, what)
+
+    def _for_row(self, option: str, amount: float) -> float | _Guess:
+        return _Guess(amount) if getattr(self.choices, option) is None else amount
+
     def complete(self, record: Record) -> None:
         values, name = record.values, record.name or f"row {record.place.line}"
         if record.section in ("streams", "utilities") and "h" not in values:
-            values["h"] = self.choose("h", _H, "a film coefficient of {} kW/(m2 K)", name)
+            values["h"] = self._for_row("h", self.choose("h", _H, "a film coefficient of {} kW/(m2 K)", name))
         if record.section != "utilities" or (side := values.get("type")) not in _PRICES:
             return
         if "price" not in values:
             kind = "hot" if record.is_credit else side
             price = self.choose(f"{kind}_price", _PRICES[kind], f"a {kind} utility price of {{}} $/(kW yr)", name)
-            values["price"] = -price if record.is_credit else price
+            values["price"] = self._for_row(f"{kind}_price", -price if record.is_credit else price)
         t_in = measured(values.get("t_in"), "temperature", self.units)
         if "t_out" not in values and t_in is not None:
             rise = _COLD_UTILITY_RISE if side == "cold" else 0
-            values["t_out"] = f"{t_in + rise} degC"
+            values["t_out"] = _Guess(f"{t_in + rise} degC")
             self.assume(
                 f"a return {rise:g} K above the supply" if rise else "condensing at the supply temperature", "", name
             )
@@ -98,7 +159,7 @@ class Filler:
         taken = {folded(name) for own in plants.values() for name in own.get("streams", ())}
         for short, side, t_in in (("HU", "hot", hot), ("CU", "cold", cold)):
             name = next(n for k in count() if folded(n := f"{short} utility {k}" if k else short) not in taken)
-            values = {"type": side, "t_in": f"{t_in} C"}
+            values = {"type": side, "t_in": _Guess(f"{t_in} C")}
             record = Record("utilities", Place(self.findings.file), "", None, name, values)
             for plant, own in plants.items():
                 if not any(utility.get("type") == side for utility in own.get("utilities", {}).values()):
@@ -121,24 +182,26 @@ class Filler:
 
     def site(self, plants: Plants, records: list[Record]) -> dict[str, Any]:
         cost_rows = [record for record in records if record.section == "costs"]
-        dt_min = self.choose("dt_min", _DT_MIN, "a minimum approach of {} K, where no contribution is given")
+        dt_min = self._choose_for_site(
+            ("design", "dt_min"), "dt_min", _DT_MIN, "a minimum approach of {} K, where no contribution is given"
+        )
         data: dict[str, Any] = {"units": self.choices.units, "design": {"dt_min": f"{dt_min} K"}, "plants": plants}
         prices = [record.values.get("price") for record in records if record.section == "utilities"]
-        yearly = Measures(self.units.defaults)
         if periods := periods_of(records, self.findings):
             data |= {"periods": periods, "operating_hours": self.choices.hours}
         elif by_period := next((record for record in records if record.period), None):
-            remedy = "Add a table with the columns `Period, Hours, Down`."
+            remedy = f"Give hours, as in --period '{by_period.period}=4000', or a table of `Period, Hours, Down`."
             raise InputError(by_period.place.problem("is for a period, but no table gives the periods' hours", remedy))
-        elif self.choices.hours or any(
-            measured(p, "price", self.units) != measured(p, "price", yearly) for p in prices
-        ):
-            data["operating_hours"] = self.choose("hours", HOURS, "{} operating hours a year, for prices of energy")
+        elif self.choices.hours or any(depends_on_hours(price, self.units) for price in prices):
+            data["operating_hours"] = self._choose_for_site(
+                ("operating_hours",), "hours", HOURS, "{} operating hours a year, for prices of energy"
+            )
         costs = self._costs(cost_rows)
         # Where a table's costs are yearly already, so are those that are assumed.
         scale = _FACTOR if cost_rows and cost_rows[0].values["yearly"] and not self.choices.unit_cost else 1
         costs |= {key: round(scale * cost) for key, cost in _EXTRAS.items()}
         self.assume(f"{costs['bypass']:,} $ for a bypass and {costs['reassignment']:,} $ to move a unit")
+        self.site_ways += [("costs", key) for key in _EXTRAS]
         if len(plants) > 1:
             costs["loop_exchanger"] = costs.get("exchanger")
             loop = data["loop"] = _LOOP | {"cost_per_fcp": round(scale * _LOOP["cost_per_fcp"])}
@@ -146,6 +209,8 @@ class Filler:
                 f"a loop fluid with h = {loop['h']:g} kW/(m2 K) at {loop['cost_per_fcp']:,} $ per kW/K, "
                 "in exchangers that cost as much as others"
             )
+            self.site_ways += [*_cost_law("loop_exchanger"), *(("loop", key) for key in _LOOP)]
+            self.assume("the pipes and pumps that join a plant to the loop cost nothing")
         return data | {"costs": costs}
 
     def _costs(self, rows: list[Record]) -> dict[str, Any]:
@@ -157,9 +222,11 @@ class Filler:
             costs = {"exchanger": {"fixed": fixed, "area": area}, "area_exponent": exponent}
             if not self.choices.unit_cost:
                 self.assume(f"a unit of area A costs {fixed:,g} + {area:g} A^{exponent:g} $", "--unit-cost")
+                self.site_ways += [*_cost_law("exchanger"), *_cost_law("heater"), *_cost_law("cooler")]
+                self.site_ways.append(("costs", "area_exponent"))
         if "annualization_factor" not in costs:
-            costs["annualization_factor"] = self.choose(
-                "annualization_factor", _FACTOR, "a factor of {} a year on capital"
+            costs["annualization_factor"] = self._choose_for_site(
+                ("costs", "annualization_factor"), "annualization_factor", _FACTOR, "a factor of {} a year on capital"
             )
         return costs
 

@@ -8,11 +8,13 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from hen_retrofit.case.dump import case_data, case_yaml
+from hen_retrofit.case.dump import assumed_section, case_data, case_yaml
 from hen_retrofit.case.findings import Findings, resolve
 from hen_retrofit.case.load import chosen_plants, read_case
+from hen_retrofit.case.placeholders.comments import SUPERSEDED
+from hen_retrofit.case.placeholders.record import is_left_out
 from hen_retrofit.case.schema import SPECS, Section, SegmentSpec
-from hen_retrofit.case.spreadsheets.assumptions import HOURS, Choices, Filler
+from hen_retrofit.case.spreadsheets.assumptions import HOURS, Choices, Filler, depends_on_hours
 from hen_retrofit.case.spreadsheets.by_period import merge_periods
 from hen_retrofit.case.spreadsheets.reading import TableReader
 from hen_retrofit.case.spreadsheets.records import Record
@@ -58,10 +60,14 @@ def import_tables(paths: Sequence[Path], title: str, choices: Choices) -> Import
         filler.add_utilities(plants, [record.values for record in records if record.section == "streams"])
     data = filler.site(plants, records) | {"plants": everyone}
     case = read_case(data, findings, Path(), title, need_network=False, only=choices.plants)
+    case = filler.marked(case, plants)
+    assumed = assumed_section(case.placeholders)  # with the streams that are off, as the file keeps those
+    running = tuple(each for each in case.placeholders if not is_left_out(case, each.way, plants))
+    case = replace(case, placeholders=running)
     assumptions = filler.stated(case.currency)
-    comments = [f"Imported from {', '.join(path.name for path in paths)}."]
+    comments = [f"Imported from {', '.join(path.name for path in paths)}.", SUPERSEDED]
     comments += [f"Assumed: {text}" for text in assumptions] + [f"Note: {note}" for note in case.notes]
-    return Imported(case, case_yaml(_as_given(case, plants, units), comments), assumptions)
+    return Imported(case, case_yaml(_as_given(case, plants, units), comments) + assumed, assumptions)
 
 
 def _read(paths: Sequence[Path], reader: TableReader) -> list[Record]:
@@ -103,6 +109,8 @@ def _as_given(case: Case, plants: Plants, units: Measures) -> dict[str, Any]:
     if len(plants) == 1:
         del data["loop"], data["costs"]["loop_exchanger"]
     for plant, sections in plants.items():
+        if "operating_hours" in case.assumed:
+            _keep_prices_of_energy(data["plants"][plant].get("utilities", {}), sections.get("utilities", {}), units)
         own, off = data["plants"][plant], sections["streams"].keys() - case.plants[plant].streams.keys()
         for section in ("streams", "network"):
             for name, raw in sections.get(section, {}).items():
@@ -114,6 +122,13 @@ def _as_given(case: Case, plants: Plants, units: Measures) -> dict[str, Any]:
                 kept = ([name for name in group if resolve(name, own.get("network", ()))] for group in groups)
                 stream["path"] = [group if len(group) > 1 else group[0] for group in kept if group]
     return data
+
+
+def _keep_prices_of_energy(written: dict[str, Any], given: dict[str, Any], units: Measures) -> None:
+    """A price per MWh stays one, so that it follows when the user replaces the assumed hours."""
+    for name, raw in given.items():
+        if depends_on_hours(raw.get("price"), units):
+            written[name]["price"] = raw["price"]
 
 
 def _converted(spec: type[Section], raw: dict[str, Any], units: Measures) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.errors import InputError, Problem
-from hen_retrofit.report.contents import equipment, money, year
+from hen_retrofit.report.contents import equipment, money, operation, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
+from hen_retrofit.report.contents.placeholders import placeholder_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.figures.ladder import ladder_chart
@@ -46,6 +47,8 @@ def _with_options(proposals: Sequence[Proposal], chosen: Proposal) -> StudyResul
 
 
 def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
+    if chosen.case.placeholders:  # first, so that the workbook opens on it
+        yield placeholder_table(chosen.case)
     yield money.decision_table(chosen)
     yield money.strategy_table(proposals)
     if len(agreements := [proposal.agreement for proposal in proposals if proposal.agreement]) > 1:
@@ -59,6 +62,7 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
         yield year.period_table(chosen.case, chosen.plants)
         yield year.circulation_table(chosen.design, chosen.plants)
         yield year.duty_table(chosen.case, chosen.plants)
+        yield from operation.tables_by_period(chosen.case, chosen.plants)
     if chosen.design.loops:
         yield year.outage_table(chosen.plants)
     if agreement := chosen.agreement:

@@ -66,6 +66,11 @@ class Proposal:
     def payback(self) -> float | None:
         return self.assessment.payback
 
+    @property
+    def can_be_signed(self) -> bool:
+        is_settled = self.agreement is not None and self.result.finished
+        return is_settled and self.changes_anything and not self.case.placeholders
+
     def changes(self, plant: str) -> bool:
         return not self.assessment.plants[plant].is_as_today
 

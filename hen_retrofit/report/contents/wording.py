@@ -17,6 +17,8 @@ def _subject(names: Sequence[str], verb: str) -> str:
 
 def decision(proposal: Proposal) -> str:
     """Who does what."""
+    if proposal.case.placeholders:
+        return _provisional(proposal)
     if not proposal.changes_anything:
         if proposal.agreement is None:
             return "No retrofit that pays has been found so far."
@@ -24,7 +26,23 @@ def decision(proposal: Proposal) -> str:
         return f"Change nothing: {finding} under strategy {proposal.result.strategy}."
     if len(proposal.plants) == 1:
         return f"Retrofit the heat exchanger network of {proposal.plants[0].name}."
-    return " ".join([*_loops(proposal), *_off_loop(proposal)])
+    return " ".join([f"Build {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
+
+
+def _provisional(proposal: Proposal) -> str:
+    """What was found on assumed figures is described, and never advised."""
+    if not proposal.changes_anything:
+        when = f"under strategy {proposal.result.strategy}" if proposal.agreement else "so far"
+        return f"On these placeholders, no retrofit that pays was found {when}."
+    start = "On these placeholders, the best design found"
+    if len(proposal.plants) == 1:
+        return f"{start} is a retrofit of {proposal.plants[0].name}."
+    return " ".join([f"{start} has {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
+
+
+def _loop_count(proposal: Proposal) -> str:
+    count = len(proposal.design.loops)
+    return {0: "no loop", 1: "one heat loop"}.get(count, f"{count} separate heat loops")
 
 
 def _on_average(proposal: Proposal) -> str:
@@ -32,12 +50,7 @@ def _on_average(proposal: Proposal) -> str:
 
 
 def _loops(proposal: Proposal) -> Iterator[str]:
-    loops = proposal.design.loops
-    if not loops:
-        yield "Build no loop."
-    else:
-        yield "Build one heat loop." if len(loops) == 1 else f"Build {len(loops)} separate heat loops."
-    for loop in loops:
+    for loop in proposal.design.loops:
         joined = [plant for plant in proposal.plants if plant.name in loop.fcp]
         sources, sinks = ([p for p in joined if role_on_loop(p) is role] for role in (Role.SOURCE, Role.SINK))
         duty = quantity(sum(plant.loop_duty for plant in sources))
@@ -123,5 +136,5 @@ def plant_summary(proposal: Proposal, plant: PlantAssessment) -> str:
             for loads in (plant.utility_before, plant.utility_after)
         )
         if before != after:
-            sentences.append(f"{service} by utilities goes from {before} to {after} kW.")
+            sentences.append(f"{service} by utilities goes from {before} to {after} kW{_on_average(proposal)}.")
     return " ".join([*sentences, f"Its capital is {proposal.digits.prefix}{proposal.digits.money(plant.capital)}."])

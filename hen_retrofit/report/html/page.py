@@ -14,6 +14,7 @@ from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import WORTH, unit_table
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
+from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.contents.year import outage_line
 from hen_retrofit.report.figures.text import number, printable, quantity
@@ -82,6 +83,8 @@ def render_page(document: Document) -> str:
         },
         pictures=document.pictures,
         listings=[_listing(proposal.result) for proposal in document.proposals],
+        placeholders=placeholder_summary(chosen.case),
+        placeholder_count=placeholder_count(chosen.case),
         wording=wording,
         worth=WORTH,
         with_options=document.with_options,

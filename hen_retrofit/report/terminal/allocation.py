@@ -12,6 +12,7 @@ from hen_retrofit.game.records import Allocation, Rule
 from hen_retrofit.report.contents import money, wording, year
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.digits import Digits, figure
+from hen_retrofit.report.terminal.placeholders import print_placeholders
 from hen_retrofit.report.terminal.screen import draw, say
 
 _ALL_MARGINS_UP_TO = 30  # five plants
@@ -40,6 +41,10 @@ def print_settlements(console: Console, settlements: Sequence[Settlement]) -> No
         if index:
             console.print()
         _print_settlement(console, settlement)
+    # The strategies of one study share their placeholders, which are then named once.
+    cases = {each.agreement.case.placeholders: each.agreement.case for each in settlements if each.agreement}
+    for case in cases.values():
+        print_placeholders(console, case)
 
 
 def _print_settlement(console: Console, settlement: Settlement) -> None:

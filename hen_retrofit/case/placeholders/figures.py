@@ -1,0 +1,113 @@
+"""Each figure of a case that can be a placeholder, by its way through the case file."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from hen_retrofit.model.site import Case, Connection, Placeholder, Plant, Role, Stream
+
+Way = tuple[str, ...]
+Value = float | str | None  # None where the case leaves the figure out
+# A figure may have several values: one for each period and segment or, for a cost of the site, for each plant.
+Figures = dict[Way, list[Value]]
+
+
+def figures_of(case: Case) -> Figures:
+    figures: Figures = {}
+    for way, value in _site_figures(case):
+        figures.setdefault(way, []).append(value)
+    for plant in case.plants.values():
+        for way, value in _plant_figures(plant):
+            figures.setdefault(("plants", plant.name, *way), []).append(value)
+    return figures
+
+
+def holds(values: Iterable[Value], assumed: Value) -> bool:
+    """Whether a figure still has the assumed value anywhere. A change of unit may round it."""
+    if isinstance(assumed, float | int):
+        return any(isinstance(value, float | int) and math.isclose(value, assumed, rel_tol=1e-6) for value in values)
+    return assumed in values
+
+
+def matters(case: Case, way: Way) -> bool:
+    """What only a loop needs decides nothing where there can be none."""
+    has_partners = len(case.plants) > 1
+    if way[0] == "plants" and way[2] == "connection":
+        return has_partners and case.plants[way[1]].role is not Role.IDLE
+    if way[0] == "loop" or way[:2] == ("costs", "loop_exchanger"):
+        return has_partners
+    return True
+
+
+def with_placeholders(case: Case, added: Iterable[Placeholder]) -> Case:
+    """The case with these too, each in place of an earlier one for its figure."""
+    by_way = {each.way: each for each in (*case.placeholders, *added)}
+    return replace(case, placeholders=tuple(each for each in by_way.values() if matters(case, each.way)))
+
+
+def as_they_stand(case: Case, ways: Iterable[Way]) -> Iterator[Placeholder]:
+    """A placeholder for each of these figures, at its present value."""
+    figures = figures_of(case)
+    for way in ways:
+        if (value := figures[way][0]) is not None:
+            yield Placeholder(way, value)
+
+
+def free_connections(case: Case) -> list[Way]:
+    return [("plants", name, "connection") for name, plant in case.plants.items() if plant.connection == Connection()]
+
+
+def with_every_price_assumed(case: Case) -> Case:
+    """For an example, none of whose prices and costs are the user's."""
+    ways = [way for way, values in figures_of(case).items() if _is_price(way) and any(values)]
+    return with_placeholders(case, as_they_stand(case, [*ways, *free_connections(case)]))
+
+
+def _is_price(way: Way) -> bool:
+    return way[0] == "costs" or way[-1] in ("price", "cost_per_fcp")
+
+
+def _site_figures(case: Case) -> Iterator[tuple[Way, Value]]:
+    yield ("operating_hours",), case.operating_hours
+    yield from _numbers(("design",), asdict(case.rules))
+    for plant in case.plants.values():
+        yield from _numbers(("costs",), asdict(plant.costs))
+    yield from _numbers(("loop",), asdict(case.loop))
+
+
+def _plant_figures(plant: Plant) -> Iterator[tuple[Way, Value]]:
+    yield ("network",), _network_digest(plant)
+    yield ("connection",), plant.connection.capital
+    yield from _numbers(("connection",), asdict(plant.connection))
+    yield from _numbers(("costs",), asdict(plant.costs))
+    for point in plant.points:
+        for stream in point.streams.values():
+            yield from _stream_figures(stream)
+        if point.streams:  # a plant that is down only repeats another period's utilities
+            for utility in point.utilities.values():
+                yield from _numbers(("utilities", utility.name), asdict(utility))
+
+
+def _stream_figures(stream: Stream) -> Iterator[tuple[Way, Value]]:
+    for field in ("t_in", "t_out", "fcp", "duty", "dt_cont"):
+        yield ("streams", stream.name, field), getattr(stream, field)
+    for piece in stream.pieces:
+        yield ("streams", stream.name, "h"), piece.h
+
+
+def _numbers(way: Way, values: Mapping[str, Any]) -> Iterator[tuple[Way, Value]]:
+    for field, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _numbers((*way, field), value)
+        elif not isinstance(value, str | bool):
+            yield (*way, field), value
+
+
+def _network_digest(plant: Plant) -> str | None:
+    """Of the units' names, kinds and order. Another duty, or another name for a stream, leaves it the same network."""
+    if not plant.network:
+        return None
+    units = sorted(f"{unit.name} {plant.kind(unit.hot, unit.cold)} {unit.stage}" for unit in plant.network.values())
+    return f"layout {hashlib.sha256(' '.join(units).encode()).hexdigest()[:8]}"
