@@ -1,9 +1,10 @@
 """Rating one plant's existing network: from what the file gives to exact equipment."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from hen_retrofit.case.bypass import with_bypasses
+from hen_retrofit.case.calibration import Untested
 from hen_retrofit.case.findings import Findings, Key
 from hen_retrofit.case.given import Duties, GivenNetwork, fraction_rounding
 from hen_retrofit.case.reconcile import reconcile, rounding, shortfall
@@ -24,6 +25,7 @@ class Rater:
     mean: Mean
     findings: Findings
     by_period: bool = False  # this is one period of several, so each unit gets the clean area that it needs in it
+    untested: Untested = field(default_factory=Untested)
 
     def rate(
         self, layout: GivenNetwork, doubtful: Collection[str] = ()
@@ -36,10 +38,14 @@ class Rater:
         layout = self._without(layout, [name for name, unit in layout.units.items() if unit.duty == 0])
         doubtful = {*doubtful, *self._unsound_fractions(layout)}
         layout = replace(layout, streams={name: s for name, s in layout.streams.items() if name not in doubtful})
+        layout = self.untested.as_calibrated(layout)
         if any(getattr(unit, key) is not None for unit in layout.units.values() for key in MEASURED):
             from hen_retrofit.case.measurements import Reconciliation  # it brings scipy
 
-            if doubtful or not (measured := Reconciliation(self.plant, layout, self.mean, self.findings).reconciled()):
+            if doubtful:
+                return dict(layout.streams), {}
+            measured = Reconciliation(self.plant, layout, self.mean, self.findings, self.untested).reconciled()
+            if measured is None:
                 return dict(layout.streams), {}
             layout = self._without(measured, [name for name, unit in measured.units.items() if unit.duty == 0])
         layout, duties, holds = self._duties(layout, can_simulate=not doubtful)
@@ -139,7 +145,9 @@ class Rater:
                 duties = simulated
             else:
                 remedy = "Give the branch fractions of its splits, or the duties of the units on them."
-                self.findings.problem(self._key("network"), "has no steady state with these areas", remedy)
+                self.findings.problem(
+                    self._key("network"), "could not be simulated from these areas: its duties did not settle", remedy
+                )
         idle = [name for name in holds if duties[name] <= _IDLE * _smaller_duty(layout, name)]
         for name, stream in closers.items():
             others = [other for other in layout.on(stream) if other != name]
@@ -207,9 +215,11 @@ class Rater:
         if unit.u_factor < 1:
             ways.append(f"with {1 - unit.u_factor:.1%} of its area idle, which no bypass can take up")
         if ways:
+            where = " in this period" if unit.name in self.untested.units else ""
             self._note(
                 f"{unit.name} has more area than its streams need. It is rated {', and '.join(ways)}, so it carries "
-                f"{unit.duty:,.6g} kW and {held} ends at its target. If it is fouled instead, give its `duty` too."
+                f"{unit.duty:,.6g} kW and {held} ends at its target. "
+                f"If it is fouled instead, give its `duty`{where} too."
             )
 
     def _equipment(self, layout: GivenNetwork, name: str, duty: float, hot: Branch, cold: Branch) -> Equipment:
@@ -226,7 +236,7 @@ class Rater:
 
 
 def calibrated(
-    plant: str, name: str, unit: UnitSpec, clean: float, duty: float, findings: Findings
+    plant: str, name: str, unit: UnitSpec, clean: float, duty: float, findings: Findings, period: str = ""
 ) -> tuple[float, float]:
     """A unit's area and its U factor, from the area that it needs when clean."""
     # A simulated unit is clean: what reconciliation did to it in the last digits is no calibration.
@@ -234,7 +244,8 @@ def calibrated(
     area = unit.area if unit.area and abs(clean / unit.area - 1) > same else clean
     factor = clean / area
     if not _FACTORS[0] <= factor <= _FACTORS[1]:
-        message = f"has {area:,.6g} m2, but its {duty:,.6g} kW needs {clean:,.4g} m2 when clean"
+        when = f" in {period}" if period else ""
+        message = f"has {area:,.6g} m2, but its {duty:,.6g} kW{when} needs {clean:,.4g} m2 when clean"
         findings.problem(("plants", plant, "network", name), message, "Check the area, the duty and the units of h.")
     elif factor > 1.05:
         findings.note(f"{plant}: {name} passes {factor:.2f} times the heat that its area and film coefficients allow.")

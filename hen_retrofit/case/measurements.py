@@ -1,11 +1,13 @@
 """Duties and fractions from measured temperatures, by weighted least squares under the stream balances."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
-from hen_retrofit.case.findings import Findings
+from hen_retrofit.case.calibration import Untested
+from hen_retrofit.case.findings import Findings, Key
 from hen_retrofit.case.given import GivenNetwork
 from hen_retrofit.case.schema import MEASURED
 from hen_retrofit.model.site import Mean
@@ -23,11 +25,18 @@ class Reading:
     value: float
 
 
+class Objection(NamedTuple):
+    key: Key
+    message: str
+    remedy: str
+
+
 class Reconciliation:
     """The unknowns are each unit's duty, and the fractions of the splits whose outlets are all measured."""
 
-    def __init__(self, plant: str, layout: GivenNetwork, mean: Mean, findings: Findings) -> None:
+    def __init__(self, plant: str, layout: GivenNetwork, mean: Mean, findings: Findings, untested: Untested) -> None:
         self.plant, self.layout, self.mean, self.findings = plant, layout, mean, findings
+        self.is_trial = untested.is_trial
         self.sizes = {
             name: min(layout.streams[s].duty for s in (u.hot, u.cold) if s in layout.streams)
             for name, u in layout.units.items()
@@ -38,7 +47,7 @@ class Reconciliation:
             for key in (*MEASURED, "duty")
             if (value := getattr(unit, key)) is not None and (key == "duty" or self._side(name, key) in layout.streams)
         ]
-        read = {each.unit for each in self.readings}
+        read = {each.unit for each in self.readings} - untested.units  # an inlet alone gives no duty
         self.by_area = [
             name for name in layout.units if name not in read and layout.units[name].area and not self._closes(name)
         ]
@@ -114,28 +123,20 @@ class Reconciliation:
         limits = [1e-9] * len(self.sizes) + [-9.0] * free, [2.0] * len(self.sizes) + [9.0] * free
         fit = least_squares(self._residuals, start, bounds=limits, x_scale="jac", xtol=1e-12, ftol=1e-12, max_nfev=200)
         layout, duties, values = self._state(fit.x)
-        left, strength, right = np.linalg.svd(fit.jac)
-        rank = int((strength > 1e-3).sum())
-        if loose := [
-            name for name, size in zip(self.sizes, np.abs(right[rank:]).sum(axis=0), strict=False) if size > 0.01
-        ]:
-            remedy = "Give a `duty` or an `area`, or measure more of its temperatures."
-            self._refuse(loose[0], f"the measurements do not settle the duty of {', '.join(loose)}", remedy)
+        objection = self._objection(fit)
+        if objection and fit.success:
+            self.findings.problem(*objection)
             return None
-        if (np.abs(fit.fun[len(self.readings) :]) * _EXACT > 0.005).any():  # less is rounding, which rating closes
-            self._unbalanced(layout, duties)
+        if objection:  # a fit that stopped short shows nothing about the measurements
+            message = "the fit of its measurements did not converge, so they could not be judged"
+            remedy = "Give the `duty` of some units in place of their temperatures, or the fractions of its splits."
+            self.findings.problem(("plants", self.plant, "network"), message, remedy)
             return None
-        if any(self._is_too_far(each, values) for each in self.readings):
-            # A wrong reading spreads its error, so each residual is set against the part that it would keep.
-            kept = np.sqrt(np.maximum(1 - (left[:, :rank] ** 2).sum(axis=1), 1e-4))
-            worst = self.readings[int(np.argmax(np.abs(fit.fun / kept)[: len(self.readings)]))]
-            message = (
-                f"the measurements disagree by more than {MOST_KELVIN:g} K or {MOST_DUTY:.0%} of a duty. Most likely "
-                f"wrong is {worst.key} of {worst.unit}, {_shown(worst.key, worst.value)}, where the balances give "
-                f"about {_shown(worst.key, self._without(worst, fit.x))}"
+        if not fit.success:
+            self.findings.note(
+                f"{self.plant}: the fit of the measurements did not converge. Its duties balance and are within the "
+                "measurements' errors, but others may fit better."
             )
-            self._refuse(worst.unit, message, "Correct it or leave it out, and check its stream's flow.")
-            return None
         self._list_adjustments(values)
         read = {each.unit for each in self.readings} | {
             n for n in layout.units if not (n in self.by_area or self._closes(n))
@@ -152,7 +153,33 @@ class Reconciliation:
             },
         )
 
-    def _unbalanced(self, layout: GivenNetwork, duties: dict[str, float]) -> None:
+    def _objection(self, fit: OptimizeResult) -> Objection | None:
+        """Why the fit cannot be taken as the plant's state, if it cannot."""
+        layout, duties, values = self._state(fit.x)
+        left, strength, right = np.linalg.svd(fit.jac)
+        rank = int((strength > 1e-3).sum())
+        freedom = np.abs(right[rank:]).sum(axis=0)
+        if loose := [name for name, size in zip(self.sizes, freedom, strict=False) if size > 0.01]:
+            remedy = "Give a `duty` or an `area`, or measure more of its temperatures."
+            message = f"the measurements do not settle the duty of {', '.join(loose)}"
+            return Objection(("plants", self.plant, "network", loose[0]), message, remedy)
+        if (np.abs(fit.fun[len(self.readings) :]) * _EXACT > 0.005).any():  # less is rounding, which rating closes
+            return self._unbalanced(layout, duties)
+        if self.is_trial or not any(self._is_too_far(each, values) for each in self.readings):
+            return None
+        # A wrong reading spreads its error, so each residual is set against the part that it would keep.
+        kept = np.sqrt(np.maximum(1 - (left[:, :rank] ** 2).sum(axis=1), 1e-4))
+        worst = self.readings[int(np.argmax(np.abs(fit.fun / kept)[: len(self.readings)]))]
+        message = (
+            f"the measurements disagree by more than {MOST_KELVIN:g} K or {MOST_DUTY:.0%} of a duty. Most likely "
+            f"wrong is {worst.key} of {worst.unit}, {_shown(worst.key, worst.value)}"
+        )
+        if (expected := self._without(worst, fit.x)) is not None:
+            message += f", where the balances give about {_shown(worst.key, expected)}"
+        remedy = "Correct it or leave it out, and check its stream's flow."
+        return Objection(("plants", self.plant, "network", worst.unit), message, remedy)
+
+    def _unbalanced(self, layout: GivenNetwork, duties: dict[str, float]) -> Objection:
         gaps = {
             name: sum(duties[unit] for unit in layout.on(name)) - s.duty
             for name, s in layout.streams.items()
@@ -161,18 +188,18 @@ class Reconciliation:
         name = max(gaps, key=lambda name: abs(gaps[name]) / layout.streams[name].duty)
         amount = f"{abs(gaps[name]):,.4g} kW too {'much' if gaps[name] > 0 else 'little'}"
         message = f"no duties of its units balance {name}: at best they carry {amount}"
-        self.findings.problem(
-            ("plants", self.plant, "streams", name), message, "Check that all its heaters and coolers are listed."
-        )
+        remedy = "Check that all its heaters and coolers are listed."
+        return Objection(("plants", self.plant, "streams", name), message, remedy)
 
-    def _without(self, reading: Reading, x: np.ndarray) -> float:
+    def _without(self, reading: Reading, x: np.ndarray) -> float | None:
+        """What the other readings say of this one. None if their fit fails."""
         others = np.array(
             [each is not reading for each in self.readings] + [True] * (len(self._residuals(x)) - len(self.readings))
         )
         fit = least_squares(
             lambda x: self._residuals(x)[others], x, bounds=(np.where(x > 0, 0.0, -9.0), 9.0), x_scale="jac"
         )
-        return self._state(fit.x)[2][reading.unit, reading.key]
+        return self._state(fit.x)[2][reading.unit, reading.key] if fit.success else None
 
     def _is_too_far(self, reading: Reading, values: dict[tuple[str, str], float]) -> bool:
         change = abs(values[reading.unit, reading.key] - reading.value)
@@ -209,9 +236,6 @@ class Reconciliation:
                         f"{self.plant}: {name} is rated with {utility.name} at its stated {stated:g} degC, "
                         f"not at the measured {key} of {t:g} degC."
                     )
-
-    def _refuse(self, unit: str, message: str, remedy: str) -> None:
-        self.findings.problem(("plants", self.plant, "network", unit), message, remedy)
 
 
 def _is_rounding(reading: Reading, now: float) -> bool:

@@ -20,6 +20,21 @@ class Route(NamedTuple):
     stream: Stream
     groups: Sequence[Sequence[str]]
     ends: bool  # its last group is heaters or coolers at its end
+    unread: int = 0  # how many of its units lack a temperature that another period has
+
+    @property
+    def units(self) -> set[str]:
+        return {name for group in self.groups for name in group}
+
+
+def best_measured(routes: Sequence[Route]) -> list[Route]:
+    """The routes of all periods, less those of which a period with more measurements knows better."""
+
+    def is_bettered(route: Route) -> bool:
+        rivals = (other for other in routes if other.stream.name == route.stream.name)
+        return any(other.unread < route.unread and other.units >= route.units for other in rivals)
+
+    return [route for route in routes if not is_bettered(route)]
 
 
 @dataclass(frozen=True)
@@ -28,6 +43,8 @@ class Ordering:
     units: Mapping[str, UnitSpec]
     utilities: Collection[str]
     findings: Findings
+    unread: Collection[str] = ()  # the units that lack a temperature which another period has
+    known: Sequence[Route] = ()  # from all periods
 
     def _key(self, *steps: str) -> Key:
         return ("plants", self.plant, *steps)
@@ -42,14 +59,18 @@ class Ordering:
         staged = [list(group) for _, group in groupby(sorted(place, key=place.__getitem__), place.__getitem__)]
         self._check_direction(stream, place)
         routes = [Route(stream, staged, False)]
+        running = [name for name in own if self.units[name].duty != 0]
+        unread = len(set(running) & set(self.unread))
         if path is not None:
             groups = self._path(stream, path, own)
+        elif unread and any(each.stream.name == stream.name and each.units >= set(running) for each in self.known):
+            groups = []
         elif any(name not in place and (not self._on_utility(name) or self._reading(stream, name)) for name in own):
-            groups = self._by_temperature(stream, [name for name in own if self.units[name].duty != 0])
+            groups = self._by_temperature(stream, running)
         else:
             groups = []
         ends = bool(groups) and all(self._on_utility(name) and name not in place for name in groups[-1])
-        return [*routes, Route(stream, groups, ends)]
+        return [*routes, Route(stream, groups, ends, unread)]
 
     def _path(self, stream: Stream, path: Path, own: Sequence[str]) -> list[list[str]]:
         key, groups = (
@@ -120,7 +141,7 @@ class Ordering:
     def stages(self, routes: Iterable[Route]) -> dict[str, int | None]:
         """The earliest stage for each unit that keeps every route. Empty after a problem."""
         links, staged, ended = list[tuple[str, str, int]](), set[str](), set[str]()
-        for stream, groups, ends in routes:
+        for stream, groups, ends, _ in routes:
             inner = groups[:-1] if ends else groups
             staged.update(*inner)
             ended.update(groups[-1] if ends else ())

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, Key, choose_from, resolve
-from hen_retrofit.case.schema import BY_PERIOD, MAX_HOURS, PeriodSpec
+from hen_retrofit.case.schema import BY_PERIOD, MAX_HOURS, MEASURED, PeriodSpec
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.units import Measures, measured
 from hen_retrofit.model.site import MAX_PERIODS, Period
@@ -50,46 +51,94 @@ def with_known_plants(periods: Sequence[Period], plants: Sequence[str], findings
     return tuple(checked)
 
 
+@dataclass
+class PeriodSection:
+    """A plant's section in one period, with a number in place of each map."""
+
+    values: dict[str, Any]
+    off: set[str] = field(default_factory=set)  # streams
+    idle: set[str] = field(default_factory=set)  # units
+    untested: set[str] = field(default_factory=set)  # units that run, and are measured only in other periods
+    unread: set[str] = field(default_factory=set)  # units that lack a temperature which another period has
+
+
 def sections_by_period(
     plant: str, values: Mapping[str, Any], periods: Sequence[Period], findings: Findings
-) -> dict[str, dict[str, Any]] | None:
-    """For each period in which it runs, its section with a number in place of each map. None after a problem."""
-    names, before = [period.name for period in periods], len(findings.problems)
-    own = (
-        {period.name: dict(values) for period in periods if plant not in period.down} if periods else {"": dict(values)}
-    )
-    off: dict[str, set[str]] = {period: set() for period in own}
-    for section in (section for section in BY_PERIOD if isinstance(values.get(section), Mapping)):
-        for sections in own.values():
-            sections[section] = dict(values[section])
-        for name, entry in values[section].items():
-            if not isinstance(entry, Mapping):
+) -> dict[str, PeriodSection] | None:
+    """For each period in which the plant runs. None after a problem."""
+    names = [period.name for period in periods]
+    before = len(findings.problems)
+    running = [period.name for period in periods if plant not in period.down] if periods else [""]
+    sections = {period: PeriodSection(dict(values)) for period in running}
+    for part in BY_PERIOD:  # the streams come first, as a unit is idle where its stream is off
+        if not isinstance(values.get(part), Mapping):
+            continue
+        for section in sections.values():
+            section.values[part] = dict(values[part])
+        for name, entry in values[part].items():
+            if isinstance(entry, Mapping):
+                _Entry(plant, part, name, entry, names, findings).spread(sections)
+    return sections if len(findings.problems) == before else None
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """One stream, utility or unit, as the file gives it."""
+
+    plant: str
+    part: str  # streams, utilities or network
+    name: str
+    values: Mapping[str, Any]
+    periods: Sequence[str]
+    findings: Findings
+
+    def _key(self, *steps: str | int) -> Key:
+        return ("plants", self.plant, self.part, self.name, *steps)
+
+    def spread(self, sections: Mapping[str, PeriodSection]) -> None:
+        """Puts its values of each period into that period's section."""
+        maps = {
+            key: _checked(value, self.periods, self._key(key), self.findings)
+            for key, value in self.values.items()
+            if isinstance(value, Mapping) and spelled_key(key) in BY_PERIOD[self.part]
+        }
+        for period, section in sections.items():
+            now = self._values_in(period, maps)
+            section.values[self.part][self.name] = now
+            spelled = {spelled_key(key): value for key, value in now.items()}
+            lacking = [key for key, by_period in maps.items() if by_period and period not in by_period]
+            if self.part == "streams" and is_off(spelled):
+                section.off.add(self.name)
                 continue
-            key = ("plants", plant, section, name)
-            maps = {
-                field: _checked(value, names, (*key, field), findings)
-                for field, value in entry.items()
-                if isinstance(value, Mapping) and spelled_key(field) in BY_PERIOD[section]
-            }
-            for period, sections in own.items():
-                now = {field: maps[field].get(period) if field in maps else value for field, value in entry.items()}
-                for field, parts in now.items():
-                    if spelled_key(field) == "segments" and isinstance(parts, list):
-                        now[field] = [
-                            _segment(s, period, names, (*key, field, k), findings) for k, s in enumerate(parts)
-                        ]
-                spelled = {spelled_key(field): value for field, value in now.items()}
-                sections[section][name] = now
-                if section == "streams" and is_off(spelled):
-                    off[period].add(name)
-                is_idle = section == "network" and (
-                    is_off(spelled) or any(resolve(str(spelled.get(side)), off[period]) for side in ("hot", "cold"))
-                )
-                for field in (field for field, by_period in maps.items() if by_period and period not in by_period):
-                    if not (is_idle or (section == "streams" and name in off[period])):
-                        remedy = f"Add `{period}: ...`. A map names every period in which its plant runs."
-                        findings.problem((*key, field), f"lacks the period {period!r}", remedy)
-    return own if len(findings.problems) == before else None
+            if self.part == "network":
+                lacking = _note_gaps(section, str(self.name).strip(), spelled, lacking)
+            for key in lacking:
+                remedy = f"Add `{period}: ...`. A map names every period in which its plant runs."
+                self.findings.problem(self._key(key), f"lacks the period {period!r}", remedy)
+
+    def _values_in(self, period: str, maps: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        now = {key: maps[key].get(period) if key in maps else value for key, value in self.values.items()}
+        for key, parts in now.items():
+            if spelled_key(key) == "segments" and isinstance(parts, list):
+                now[key] = [
+                    _segment(part, period, self.periods, self._key(key, k), self.findings)
+                    for k, part in enumerate(parts)
+                ]
+        return now
+
+
+def _note_gaps(section: PeriodSection, unit: str, values: Mapping[str, Any], lacking: list[str]) -> list[str]:
+    """Records what was not measured of a unit in this period. Returns the lacking keys that it cannot do without."""
+    unmeasured = {spelled_key(key) for key in lacking} & {"duty", *MEASURED}
+    if unmeasured & set(MEASURED):
+        section.unread.add(unit)
+    if is_off(values) or any(resolve(str(values.get(side)), section.off) for side in ("hot", "cold")):
+        section.idle.add(unit)
+        return []
+    if unmeasured and all(values.get(key) is None for key in ("duty", "hot_out", "cold_out")):
+        section.untested.add(unit)
+        return []
+    return [key for key in lacking if spelled_key(key) not in unmeasured]
 
 
 def is_off(values: Mapping[str, Any]) -> bool:
@@ -104,13 +153,11 @@ def _segment(values: object, period: str, names: Sequence[str], key: Key, findin
     if not isinstance(values, Mapping):
         return values
     maps = {
-        field: _checked(own, names, (*key, field), findings)
-        for field, own in values.items()
-        if isinstance(own, Mapping)
+        name: _checked(own, names, (*key, name), findings) for name, own in values.items() if isinstance(own, Mapping)
     }
-    for field in (field for field, own in maps.items() if own and period not in own):
-        findings.problem((*key, field), f"lacks the period {period!r}", f"Add `{period}: ...`.")
-    return {**values, **{field: own.get(period) for field, own in maps.items()}}
+    for name in (name for name, own in maps.items() if own and period not in own):
+        findings.problem((*key, name), f"lacks the period {period!r}", f"Add `{period}: ...`.")
+    return {**values, **{name: own.get(period) for name, own in maps.items()}}
 
 
 def _checked(by_period: Mapping[Any, Any], names: Sequence[str], key: Key, findings: Findings) -> dict[str, Any]:

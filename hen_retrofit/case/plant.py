@@ -1,11 +1,12 @@
 """Reading one plant: the rules that join its streams, utilities, units and forbidden matches."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
+from hen_retrofit.case.calibration import Untested
 from hen_retrofit.case.existing import Rater
 from hen_retrofit.case.findings import Key, choose_from, resolve
 from hen_retrofit.case.given import GivenNetwork
@@ -49,6 +50,8 @@ class PlantReader:
     specs: dict[str, UnitSpec] = field(default_factory=dict)
     paths: dict[str, Path] = field(default_factory=dict)
     routes: list[Route] = field(default_factory=list)  # those of all periods, where they are known beforehand
+    unread: Collection[str] = ()  # units that lack a temperature which another period has
+    untested: Untested = field(default_factory=Untested)
 
     def read(self, values: Mapping[str, Any], costs: Costs | None, need_network: bool) -> Plant | None:
         """The plant whose section holds `values`. It is sound only if no problem was reported."""
@@ -181,9 +184,8 @@ class PlantReader:
                 touched |= {unit.hot, unit.cold}
         layout = GivenNetwork(self.streams, self.utilities, units)
         doubtful = self.doubtful | touched | ({"", *_short_of(layout, strays)} if strays else set())
-        streams, network = Rater(self.name, self.design.lmtd, self.reader.findings, self.by_period).rate(
-            layout, doubtful
-        )
+        rater = Rater(self.name, self.design.lmtd, self.reader.findings, self.by_period, self.untested)
+        streams, network = rater.rate(layout, doubtful)
         self.streams |= streams
         self._note_surprises(layout, network)
         return network
@@ -195,7 +197,7 @@ class PlantReader:
         findings, before = self.reader.findings, len(self.reader.findings.problems)
         if is_doubtful:
             return False
-        ordering = Ordering(self.name, self.specs, self.utilities, findings)
+        ordering = Ordering(self.name, self.specs, self.utilities, findings, self.unread, tuple(self.routes))
         self.routes += [
             route for name, stream in self.streams.items() for route in ordering.routes(stream, self.paths.get(name))
         ]
@@ -207,7 +209,7 @@ class PlantReader:
         for stream, groups in layout.positions.items():
             last = [name for group in groups[-1:] for name in group if name in network and not network[name].stage]
             told = stream in self.paths or any(
-                _is_measured(self.specs[n]) or layout.given_fraction(n, stream) for n in last
+                _is_measured(self.specs[n]) or n in self.unread or layout.given_fraction(n, stream) for n in last
             )
             if len(last) > 1 and not (told or self.streams[stream].isothermal):
                 self.reader.findings.note(
@@ -233,7 +235,7 @@ class PlantReader:
                     "joins two process streams but has no stage",
                     "Give its streams a `path`, or give it a `stage`: 1 is the hot end.",
                 )
-            if unit.duty is None and unit.area is None and not _is_measured(unit):
+            if unit.duty is None and unit.area is None and not _is_measured(unit) and name not in self.untested.units:
                 self._problem(
                     steps, "gives neither `duty` nor `area`", "Add one of them, or its measured temperatures."
                 )

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from hen_retrofit.case.existing import calibrated
 from hen_retrofit.case.findings import Aside, Findings, printable
-from hen_retrofit.case.order import Route
 from hen_retrofit.case.periods import sections_by_period
 from hen_retrofit.case.plant import PlantReader, stage_count
+from hen_retrofit.case.rounds import Rounds
 from hen_retrofit.case.schema import DesignSpec, UnitSpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.model.site import Costs, Equipment, Kind, Period, Plant, Stream
@@ -32,25 +32,17 @@ def read_plant(
     if not (sections := sections_by_period(name, values, periods, findings)):
         return None
     if len(periods) < 2:
-        plant = PlantReader(name, reader, design).read(next(iter(sections.values())), costs, need_network)
+        plant = PlantReader(name, reader, design).read(next(iter(sections.values())).values, costs, need_network)
         return plant if plant is None or _has_streams([plant], findings) else None
-    routes: list[Route] = []
-    for _ in range(2):  # the order of the units is one for all periods, so a second reading has every period's routes
-        readers = {
-            period: PlantReader(
-                name, Reader(Findings(findings.file, findings.places), reader.units), design, True, routes=list(routes)
-            )
-            for period in sections
-        }
-        read = {period: readers[period].read(own, costs, need_network) for period, own in sections.items()}
-        if not (routes := [route for each in readers.values() for route in each.routes]):
-            break
+    rounds = Rounds(name, sections, reader, design, costs, need_network)
+    readings = rounds.read()
+    readers = {period: each.reader for period, each in readings.items()}
     if not _keep_their_sides(name, {period: each.streams for period, each in readers.items()}, findings):
         return None
-    for problem, where in _by_period({period: each.reader.findings.problems for period, each in readers.items()}):
+    for problem, where in _by_period({period: each.problems for period, each in readings.items()}):
         findings.problems.append(replace(problem, message=f"{where}{problem.message}"))
-    running = {period: plant for period, plant in read.items() if plant}
-    if len(running) < len(read) or any(each.reader.findings.problems for each in readers.values()):
+    running = {period: each.plant for period, each in readings.items() if each.plant and not each.problems}
+    if len(running) < len(readings):
         return None
     for note, where in _by_period({period: list(each.reader.findings.notes) for period, each in readers.items()}):
         record = findings.aside if isinstance(note, Aside) else findings.note
@@ -60,7 +52,7 @@ def read_plant(
     specs = {unit: spec for each in readers.values() for unit, spec in each.specs.items()}
     network = {}
     for unit in (unit for unit in map(str.strip, map(str, values.get("network") or ())) if unit in specs):
-        if old := _equipment(unit, specs[unit], list(running.values()), design, findings):
+        if old := _equipment(unit, specs[unit], running, design, findings):
             network[unit] = old
     return _whole(running, periods, network, design, [str(stream).strip() for stream in values["streams"]])
 
@@ -96,15 +88,20 @@ def _keep_their_sides(plant: str, streams: Mapping[str, Mapping[str, Stream]], f
 
 
 def _equipment(
-    name: str, spec: UnitSpec, points: Sequence[Plant], design: DesignSpec, findings: Findings
+    name: str, spec: UnitSpec, running: Mapping[str, Plant], design: DesignSpec, findings: Findings
 ) -> Equipment | None:
     """Each period has rated it at the clean area that it needs. The largest of those is its size."""
-    plant, uses = points[0], [(point, point.network[name]) for point in points if name in point.network]
+    points = list(running.values())
+    plant = points[0]
+    uses = [(point, point.network[name]) for point in points if name in point.network]
     if not uses:
         findings.note(f"{plant.name}: {name} carries no heat in any period, so it is left out of the network.")
         return None
-    largest, peak = max(old.area for _, old in uses), max((old for _, old in uses), key=attrgetter("duty"))
-    area, factor = calibrated(plant.name, name, spec, largest, peak.duty, findings)
+    rated = {period: point.network[name] for period, point in running.items() if name in point.network}
+    neediest = max(rated, key=lambda period: rated[period].area)
+    largest = rated[neediest].area
+    peak = max(rated.values(), key=attrgetter("duty"))
+    area, factor = calibrated(plant.name, name, spec, largest, rated[neediest].duty, findings, neediest)
     sides = [side for side in (peak.hot, peak.cold) if side not in plant.utilities]
     narrowed = any(point.position_share(old, side) < 1 - _SPARE for point, old in uses for side in sides)
     spare = any(old.area < largest * (1 - _SPARE) for _, old in uses)
