@@ -30,7 +30,8 @@ def equipment_changes(plant: Plant, rated: Mapping[Placed, RatedUnit], kept: Col
             )
     in_service = {placed.unit.housed_in for placed in rated}
     for old in plant.network.values():
-        what = f"{plant.kind(old.hot, old.cold)} {old.name} ({old.hot} to {old.cold}, {old.duty:,.1f} kW today)"
+        load = f"up to {old.duty:,.1f} kW" if plant.by_period else f"{old.duty:,.1f} kW"
+        what = f"{plant.kind(old.hot, old.cold)} {old.name} ({old.hot} to {old.cold}, {load} today)"
         if old.name in kept:
             yield Change(Action.STANDBY, old.name, f"Keep {what} for a stop of the loop", 0.0)
         elif old.name not in in_service:
@@ -51,7 +52,8 @@ def loop_changes(case: Case, plant: Plant, role: Role, fcp: float) -> Iterator[C
         detail += " and a pump" if connection.pipe_length else ", with a pump"
     yield Change(Action.CONNECT, LOOP, detail, connection.capital)
     if role is Role.SINK:
-        yield Change(Action.FLUID, LOOP, f"Loop fluid for a flow of {fcp:,.2f} kW/K", case.loop.cost_per_fcp * fcp)
+        flow = f"up to {fcp:,.2f} kW/K" if case.periods else f"{fcp:,.2f} kW/K"
+        yield Change(Action.FLUID, LOOP, f"Loop fluid for a flow of {flow}", case.loop.cost_per_fcp * fcp)
 
 
 def runs_as_today(sheet: Flowsheet, by_period: bool) -> bool:

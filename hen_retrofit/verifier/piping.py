@@ -1,6 +1,6 @@
 """Changes to the pipework: bypasses, splits, and the order of existing units along their streams."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -50,7 +50,7 @@ def _labels(units: Iterable[Placed]) -> str:
     return ", ".join(placed.label for placed in units)
 
 
-def new_splits(sheet: Flowsheet) -> Iterator[Change]:
+def new_splits(sheet: Flowsheet, periods: Sequence[str]) -> Iterator[Change]:
     """A change for each of a stream's splits above today's count."""
     for stream, positions in sheet.after.items():
         branches = [(placed, position) for position in positions for placed in _side_branches(position)]
@@ -61,8 +61,21 @@ def new_splits(sheet: Flowsheet) -> Iterator[Change]:
         branches.sort(key=lambda branch: not _beside_today(*branch))
         for placed, position in branches[today:]:
             others = _labels(other for other in position.branches if other is not placed)
-            detail = f"Split {stream}: {position.branches[placed]:.1%} to {placed.label}, in parallel with {others}"
+            shares = _shares(placed, position, periods)
+            detail = f"Split {stream}: {shares} to {placed.label}, in parallel with {others}"
             yield Change(Action.SPLIT, stream, detail, sheet.plant.costs.split)
+
+
+def _shares(placed: Placed, position: Position[Placed], periods: Sequence[str]) -> str:
+    """The part of the stream that a branch takes, in each period in which it runs."""
+    if not periods:
+        return f"{position.branches[placed]:.1%}"
+    shares = []
+    for period, operation in zip(periods, placed.unit.operation, strict=True):
+        fraction = operation.hot_fraction if position.is_hot else operation.cold_fraction
+        if operation.duty and fraction:
+            shares.append(f"{fraction:.1%} in {period}")
+    return " and ".join(shares) or "a standby branch"
 
 
 def _side_branches(position: Position[Placed]) -> list[Placed]:

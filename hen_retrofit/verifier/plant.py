@@ -44,7 +44,8 @@ def assess_plant(
         misses, kept = check_outage(case, plant, tuple(whole.values()))
     bypasses, bypass_changes = ([], list(unit_bypasses(hardware))) if case.periods else find_bypasses(sheets[0])
     reordered, lock_faults = reorderings(hardware)
-    changes = (*equipment_changes(plant, whole, kept), *reordered, *new_splits(hardware), *bypass_changes)
+    splits = new_splits(hardware, case.period_names)
+    changes = (*equipment_changes(plant, whole, kept), *reordered, *splits, *bypass_changes)
     if flow := max((feed.fcp for feed in feeds if feed), default=0.0):
         changes += tuple(loop_changes(case, plant, role, flow))
     as_today = not changes and all(runs_as_today(sheet, bool(case.periods)) for sheet in sheets)

@@ -33,7 +33,8 @@ def size_flaws(
     rules, unit, old = case.rules, placed.unit, placed.kept
     least = min(rules.min_duty, old.duty) if old else rules.min_duty
     if 0 < unit.duty < least - heat_tolerance(plant, least):
-        yield "duty", f"the duty is {unit.duty:,.3f} kW, below the minimum of {least:,.3f} kW"
+        duty = "its largest duty" if case.periods else "the duty"
+        yield "duty", f"{duty} is {unit.duty:,.3f} kW, below the minimum of {least:,.3f} kW"
     if placed.equipment is None and unit.added_area:
         yield "area", "a new unit has no added area: its size follows from its duty"
     elif 0 < unit.added_area < rules.min_added_area * (1 - AREA):

@@ -16,7 +16,7 @@ def rating_data(case: Case) -> dict[str, Any]:
     """For JSON. A plant without a network has nulls for its figures. Duties and costs are yearly means."""
     return {
         "name": case.name,
-        "plants": {name: _plant_data(plant) for name, plant in case.plants.items()},
+        "plants": {name: _year_data(case, plant) for name, plant in case.plants.items()},
         "periods": {
             period.name: {
                 "hours": period.hours,
@@ -27,6 +27,18 @@ def rating_data(case: Case) -> dict[str, Any]:
         },
         "notes": list(case.notes),
     }
+
+
+def _year_data(case: Case, plant: Plant) -> dict[str, Any]:
+    """With periods, a unit's temperatures and fractions go with its largest duty, so that and its period are given."""
+    data = _plant_data(plant)
+    if not case.periods:
+        return data
+    for name, unit in data["units"].items():
+        duties = [point.network[name].duty for point in plant.by_period]
+        unit["largest_duty"] = max(duties)
+        unit["largest_duty_in"] = case.period_names[duties.index(max(duties))]
+    return data
 
 
 def _plant_data(plant: Plant) -> dict[str, Any]:
