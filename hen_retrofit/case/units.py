@@ -120,6 +120,11 @@ def is_unit(text: str, quantity: str) -> bool:
     return spelling(text) in _FACTORS[quantity]
 
 
+def quantities_of(text: str) -> set[str]:
+    """Those that this unit may measure."""
+    return {quantity for quantity in _FACTORS if is_unit(text, quantity)}
+
+
 def is_currency(unit: str) -> bool:
     return bool(CURRENCY.fullmatch(unit.strip()))
 

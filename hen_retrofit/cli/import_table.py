@@ -25,6 +25,26 @@ def _columns(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
     return {header: field.lower() for field, header in pairs}
 
 
+def _rows(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    rows = {}
+    for text in given:
+        kind, _, name = (part.strip() for part in text.partition("="))
+        if kind.lower() not in ("process", "utility", "ignore") or not name:
+            raise click.BadParameter(f"{text!r} is not process=NAME, utility=NAME or ignore=NAME.")
+        rows[name] = kind.lower()
+    return rows
+
+
+def _periods(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, float]:
+    periods = {}
+    for text in given:
+        name, _, hours = (part.strip() for part in text.rpartition("="))
+        if not name or name in periods:
+            raise click.BadParameter(f"{text!r} is not NAME=HOURS, or names a period again.")
+        periods[name] = _Number(0, 8784, min_open=True).convert(hours, param, ctx)
+    return periods
+
+
 @click.command()
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--out", metavar="CASE.yaml", type=click.Path(path_type=Path), help="Default: standard output.")
@@ -58,6 +78,22 @@ def _columns(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
     multiple=True,
     callback=_columns,
     help="Say what a column holds, as in t_in=Vorlauf, plant=Hall or ignore=Area. It may be repeated.",
+)
+@click.option(
+    "--row",
+    "rows",
+    metavar="KIND=NAME",
+    multiple=True,
+    callback=_rows,
+    help="Say what a row is, as in utility=Steam, process=Steam or ignore=Spare. It may be repeated.",
+)
+@click.option(
+    "--period",
+    "periods",
+    metavar="NAME=HOURS",
+    multiple=True,
+    callback=_periods,
+    help="A period's hours a year, as in winter=4000. It may be repeated.",
 )
 @click.option("--plants", metavar="A,B", help="Import only these plants.")
 def command(

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
+from hen_retrofit.case.findings import folded
 from hen_retrofit.case.spreadsheets.headers import QUANTITY, Header, Told, as_told, recognise
+from hen_retrofit.case.spreadsheets.seasons import seasonal_columns, with_periods_joined
 from hen_retrofit.case.spreadsheets.sheets import Cell, Line, Sheet
 from hen_retrofit.case.units import spelling
 
@@ -30,6 +32,9 @@ class Block:
     caption: list[Line]  # the text between the table before and this one's header
     lines: list[Line] = field(default_factory=list)
     unit_columns: dict[int, int] = field(default_factory=dict)  # for a column: the one that holds its units
+    subheadings: list[Line] = field(default_factory=list)  # the rows of units or symbols below the header
+    set_aside: set[int] = field(default_factory=set)  # the columns that are dealt with, though they give no field
+    period: str = ""  # where periods stand side by side, the one that these columns are for
 
     @property
     def label(self) -> str:
@@ -40,9 +45,27 @@ class Block:
         return {column.field for column in self.columns.values()}
 
     @property
-    def unread(self) -> list[str]:
-        read = {*self.columns, *self.unit_columns.values()}
-        return [str(cell) for index, cell in enumerate(self.header.cells) if cell != "" and index not in read]
+    def unread(self) -> list[int]:
+        read = {*self.columns, *self.unit_columns.values(), *self.set_aside}
+        width = max(len(line.cells) for line in (self.header, *self.lines))
+        return [index for index in range(width) if index not in read]
+
+    def heading(self, index: int) -> str:
+        column = self.columns.get(index)
+        return column.header if column else Line(0, (self.header.at(index),)).text
+
+    def by_period(self) -> list["Block"]:
+        """One table for each period that has columns here, or else this one."""
+        periods: dict[str, str] = {}
+        for column in self.columns.values():
+            if column.period:
+                periods.setdefault(folded(column.period), column.period)
+        tables = []
+        for key, period in periods.items():
+            own = {index: column for index, column in self.columns.items() if folded(column.period) in ("", key)}
+            others = self.columns.keys() - own.keys()
+            tables.append(replace(self, columns=own, set_aside=others, period=period))
+        return tables or [self]
 
     def index(self, field: str) -> int | None:
         return min((index for index, column in self.columns.items() if column.field == field), default=None)
@@ -71,14 +94,15 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.lower() in _BLANKS or not cell.strip("-=:"))
 
 
-def find_blocks(sheet: Sheet, told: Told) -> list[Block]:
+def find_blocks(sheet: Sheet, told: Told, *, has_periods: bool) -> list[Block]:
     blocks: list[Block] = []
     above: list[Line] = []
-    for line in _with_sides_joined(sheet.lines):
+    for line in _with_sides_joined(with_periods_joined(sheet.lines)):
         block = blocks[-1] if blocks else None
         if block and not block.lines and _continues_header(block, line):
+            block.subheadings.append(line)
             continue
-        if columns := _header(line, told):
+        if columns := _header(line, told, has_periods):
             blocks.append(Block(sheet, line, _completed(columns, line, above), above[-_CAPTION:]))
             if block:
                 del block.lines[len(block.lines) - len(_titles(above)) :]
@@ -133,8 +157,9 @@ def recognised(line: Line, told: Told | None = None) -> dict[int, Header]:
     return {index: column for index, column in words if column and column.field not in taken} | chosen
 
 
-def _header(line: Line, told: Told) -> dict[int, Header]:
+def _header(line: Line, told: Told, has_periods: bool) -> dict[int, Header]:
     columns = recognised(line, told)
+    columns |= seasonal_columns(line, columns, has_periods)
     fields = {column.field for column in columns.values()}
     is_header = any(telling <= fields for telling in _TELLING) and any(QUANTITY[name] for name in fields)
     return columns if is_header else {}
@@ -175,4 +200,4 @@ def _same_column(column: Header, text: str) -> Header | None:
     symbol = recognise(text)
     if symbol is None or symbol.field != column.field:
         return None
-    return replace(column, unit=symbol.unit or column.unit)
+    return replace(column, unit=symbol.unit or column.unit, is_shifted=column.is_shifted or symbol.is_shifted)

@@ -1,10 +1,10 @@
 """Rows by period as the case file's maps by period."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from hen_retrofit.case.findings import Findings
+from hen_retrofit.case.findings import Findings, Place, resolve
 from hen_retrofit.case.schema import BY_PERIOD
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.segments import as_segment, join_segments
@@ -15,7 +15,7 @@ def merge_periods(records: Iterable[Record], units: Measures, findings: Findings
     """The rows of one name, as segments or for several periods, as one record."""
     groups: dict[object, list[Record]] = {}
     for index, record in enumerate(join_segments(records, units, findings)):
-        key = (record.place.file, record.source, record.section, record.plant, record.name) if record.period else index
+        key = (record.source, record.section, record.plant, record.name) if record.period else index
         groups.setdefault(key, []).append(record)
     return [_merged(group, units, findings) if group[0].period else group[0] for group in groups.values()]
 
@@ -40,6 +40,18 @@ def _merged(rows: list[Record], units: Measures, findings: Findings) -> Record:
                 message = f"{row.name} has another {key} in {row.period} than in {rows[0].period}"
                 findings.problems.append(row.place.problem(message, "It cannot change by period: make them equal."))
     return replace(rows[0], values=values, period="")
+
+
+def with_stated_periods(records: list[Record], hours: Mapping[str, float], findings: Findings) -> list[Record]:
+    """With the hours that the user states, in place of those that a table gives for the same period."""
+    listed = {record.name: record for record in records if record.section == "periods"}
+    added = []
+    for name, own in hours.items():
+        if known := resolve(name, listed):
+            listed[known].values["hours"] = own
+        else:
+            added.append(Record("periods", Place(findings.file), "", None, name, {"hours": own, "down": []}))
+    return [*records, *added]
 
 
 def periods_of(records: Iterable[Record], findings: Findings) -> dict[str, Any]:

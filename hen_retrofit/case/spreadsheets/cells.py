@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from hen_retrofit.case.spreadsheets.blocks import Block, is_blank
 from hen_retrofit.case.spreadsheets.headers import QUANTITY
-from hen_retrofit.case.spreadsheets.sheets import Line
+from hen_retrofit.case.spreadsheets.sheets import Line, Percentage
 from hen_retrofit.case.units import CURRENCY, Measures, is_currency, measured, split_amount
 from hen_retrofit.text import decimal_mark, parse_number
 
@@ -24,6 +24,9 @@ class Cells:
     def split(self, line: Line, index: int) -> tuple[str, str]:
         """The digits, and the unit that the line itself gives."""
         cell, beside = line.at(index), self.block.unit_columns.get(index)
+        column = self.block.columns[index]
+        if isinstance(cell, Percentage) and QUANTITY[column.field] == "fraction":
+            return f"{cell.shown:.14g}", "%"
         digits, unit = (repr(cell), "") if isinstance(cell, float) else split_amount(cell)
         return digits, unit or ("" if beside is None or is_blank(line.at(beside)) else str(line.at(beside)))
 

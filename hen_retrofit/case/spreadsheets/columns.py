@@ -9,6 +9,7 @@ from hen_retrofit.case.findings import Findings
 from hen_retrofit.case.spreadsheets.blocks import Block, is_blank
 from hen_retrofit.case.spreadsheets.cells import Cells
 from hen_retrofit.case.spreadsheets.headers import IGNORE, QUANTITY, Header, reduced
+from hen_retrofit.case.spreadsheets.kinds import NAMES
 from hen_retrofit.case.units import BadValueError, check_unit, is_currency, is_unit, split_amount
 
 _SAME = 0.02  # of a duty
@@ -25,11 +26,19 @@ def _all(block: Block, field: str) -> list[int]:
     return sorted(index for index, column in block.columns.items() if column.field == field)
 
 
+def set_ignored_aside(block: Block) -> None:
+    for index in _all(block, IGNORE):
+        _set_aside(block, index)
+
+
+def _set_aside(block: Block, index: int) -> None:
+    del block.columns[index]
+    block.set_aside.add(index)
+
+
 def settle_headers(block: Block, findings: Findings) -> bool:
     """False once a problem is reported."""
     before = len(findings.problems)
-    for index in _all(block, IGNORE):
-        del block.columns[index]
     _second_temperatures(block)
     _units_of_measure(block)
     _flow(block, findings)
@@ -69,7 +78,7 @@ def _units_of_measure(block: Block) -> None:
 
 
 def _flow(block: Block, findings: Findings) -> None:
-    cp = next((c for c in block.columns.values() if c.field == "cp" or _may_be_specific(c)), None)
+    cp = next((c for c in block.columns.values() if c.field == "cp" or may_be_specific(c)), None)
     for index in _all(block, "flow"):
         column = block.columns[index]
         is_mass = not column.unit or is_unit(column.unit, "mass_flow")
@@ -87,8 +96,9 @@ def _flow(block: Block, findings: Findings) -> None:
                 del block.columns[index]
 
 
-def _may_be_specific(column: Header) -> bool:
-    return column.field == "fcp" and not (column.unit or column.told) and reduced(column.header) == "cp"
+def may_be_specific(column: Header) -> bool:
+    name = column.header.replace(column.period, "")
+    return column.field == "fcp" and not (column.unit or column.told) and reduced(name) == "cp"
 
 
 def _groups(block: Block, findings: Findings) -> None:
@@ -105,7 +115,8 @@ def _groups(block: Block, findings: Findings) -> None:
         is_name = not block.fields & {"name", "tag"} and not (repeats and block.fields & {"description", "number"})
         _become(block, index, "tag" if is_name else "group")
         if not (is_name or repeats or "hot" in block.fields or "plant" in block.fields):
-            header = block.columns.pop(index).header
+            header = block.heading(index)
+            _set_aside(block, index)
             findings.note(
                 f"{block.label}: {header!r} differs in every row, so it is not taken for the plant. If it is the "
                 "plant, head it `Plant`."
@@ -120,7 +131,7 @@ def _groups(block: Block, findings: Findings) -> None:
             findings.note(f"{block.label}: {one!r} and {other!r} both group the rows. Head one `Plant` to choose it.")
     kept = None if "plant" in block.fields else min(dividing or counts, key=counts.__getitem__, default=None)
     for index in counts.keys() - {kept}:
-        del block.columns[index]
+        _set_aside(block, index)
 
 
 def _check_units(block: Block, findings: Findings) -> None:
@@ -130,6 +141,8 @@ def _check_units(block: Block, findings: Findings) -> None:
         if column.field in seen and (quantity or column.field in ("plant", "hot", "cold")):
             message = f"the columns {seen[column.field].header!r} and {column.header!r} both give {column.field}"
             findings.problems.append(place.problem(message, "Keep one, and give each table its own rows."))
+        elif column.field in seen and column.field in NAMES:
+            _set_aside(block, index)
         elif column.field in seen:
             del block.columns[index]
         elif quantity not in (None, "number", "time") and column.unit and not is_currency(column.unit):
@@ -171,7 +184,7 @@ def _specific_heat(cells: Cells, findings: Findings) -> None:
     units = {cells.split(line, index)[1] for line in cells.lines} - {""}
     if units and all(is_unit(unit, "specific_heat") for unit in units):
         _become(block, index, "cp")
-    if not (_may_be_specific(column) and cells.is_bare(index) and any(values)):
+    if not (may_be_specific(column) and cells.is_bare(index) and any(values)):
         return
     if _agree(_products(values, _spans(cells)), duties := cells.values("duty")):
         return
@@ -198,7 +211,7 @@ def _enthalpy(cells: Cells, findings: Findings) -> None:
     units = {"kW": 1.0} | ({"MW": 1e3} if header == "H" and len(set(own)) > 1 else {})
     unit = next((u for u, f in units.items() if any(_agree(own, o, f) for o in (*others, cells.values("duty")))), "")
     if unit and "duty" in block.fields:
-        del block.columns[index]
+        _set_aside(block, index)
     elif unit or (header == "H" and not block.fields & {"fcp", "duty", "cp", "price", "type", "hot"}):
         _become(block, index, "duty", unit)
         why = "equals the flow's heat over its temperature change" if unit else "is the only size"

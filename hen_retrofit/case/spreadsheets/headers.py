@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import product
 
 from hen_retrofit.case.findings import folded
-from hen_retrofit.case.units import is_currency, is_unit
+from hen_retrofit.case.units import is_currency, is_unit, quantities_of
 
 
 def _temperature(ends: str) -> str:
@@ -28,6 +28,14 @@ def _side(side: str) -> str:
     return " ".join(side + end for end in ends)
 
 
+def _contribution() -> str:
+    starts = "dt deltat dtmin deltatmin approach temp temperature tempdiff tempdifference temperaturedifference"
+    words = product(starts.split(), ("cont", "contr", "contrib", "contribution"))
+    return " ".join([*map("".join, words), "dtmin2 deltatmin2 tshift dtshift tempshift temperatureshift"])
+
+
+_APPROACHES = "minimumapproachtemperature minimumtemperatureapproach minimumtemperaturedifference"
+
 # Field -> its quantity (None for text) and its headers, as `reduced` spells them.
 _FIELDS: dict[str, tuple[str | None, str]] = {
     "plant": (None, "plant plantname zone zonename processzone process subsystem processunit factory"),
@@ -40,6 +48,8 @@ _FIELDS: dict[str, tuple[str | None, str]] = {
     "type": (None, "type streamtype utilitytype designation kind hotcold hotorcold"),
     "t_in": ("temperature", "ts ti t1 tsup " + _temperature("in inlet input supply start source initial")),
     "t_out": ("temperature", "tt to t2 ttar " + _temperature("out outlet output target end return final")),
+    "shifted_in": ("temperature", ""),  # beside real temperatures
+    "shifted_out": ("temperature", ""),
     "fcp": ("fcp", "cp mcp fcp wcp flowheatcapacity heatcapacityflow heatcapacityflowrate heatcapacityrate"),
     "duty": ("duty", "duty heatduty q qdot dh deltah load heatload heatflow enthalpy enthalpychange"),
     "h": ("h", "h htc alpha α film filmcoefficient filmcoeff heattransfercoefficient heattransfercoeff"),
@@ -49,11 +59,11 @@ _FIELDS: dict[str, tuple[str | None, str]] = {
     "latent_heat": ("latent_heat", "latentheat latent heatofvaporization heatofvaporisation hvap dhvap"),
     "path": (None, "path flowpath"),
     "max_duty": ("duty", "maxduty maximumduty maxload maximumload"),
-    "dt_min": ("difference", "dtmin deltatmin minimumapproach minapproach emat"),
+    "dt_min": ("difference", "dtmin deltatmin minimumapproach minapproach emat " + _APPROACHES),
     "active": (None, "active enabled include included inservice"),
     "start_time": ("time", "starttime timestart timeon begintime"),
     "end_time": ("time", "endtime timeend timeoff stoptime finishtime duration"),
-    "dt_cont": ("difference", "dtcont deltatcont dtcontribution dtmincont dtmincontribution approachcontribution"),
+    "dt_cont": ("difference", _contribution()),
     "max_overshoot": ("difference", "maxovershoot overshoot"),
     "max_added_area": ("fraction", "maxaddedarea maximumaddedarea"),
     "price": ("price", "price cost streamcost utilitycost utilityprice unitprice"),
@@ -79,8 +89,13 @@ _BY_HEADER = {header: field for field, (_, headers) in _FIELDS.items() for heade
 # Headers whose unit says which of several things they are.
 _OTHERWISE = {"h": ("duty",), "fcp": ("cp",), "flow": ("fcp", "duty"), "t_in": ("start_time",), "t_out": ("end_time",)}
 IGNORE = "ignore"
-MAPPABLE = [*(field for field in _FIELDS if field not in ("unit", "group", "flow")), IGNORE]
+_INTERNAL = ("unit", "group", "flow", "shifted_in", "shifted_out")
+MAPPABLE = [*(field for field in _FIELDS if field not in _INTERNAL), IGNORE]
 QUANTITY[IGNORE] = None
+
+_CUT = re.compile(r"[\s_,/(\[°]|(?<=\w)%|$")  # where a header's name may end
+_SHIFTED = re.compile(r"(?<!\*)\*(?!\*)(?![^(\[]*[)\]])|[(\[]?(?<![a-z])shifted(?![a-z])[)\]]?", re.IGNORECASE)
+_SHIFTED_SYMBOLS = {"SS": "Ts", "ST": "Tt"}  # as Kemp writes them
 
 Told = Mapping[str, str]  # the user's own field for a header
 
@@ -91,6 +106,8 @@ class Header:
     header: str
     unit: str = ""
     told: bool = False  # the user said what it is
+    is_shifted: bool = False  # as `Ts*` may be
+    period: str = ""  # of `CP winter`
 
     def with_unit(self, text: str) -> "Header | None":
         """This column in the unit `text`, or None if it cannot have that unit."""
@@ -112,12 +129,20 @@ def recognise(header: str) -> Header | None:
     """The column that `Ts`, `Supply temp (°C)`, `CP, kW/K` or `fcp_kW_K` heads."""
     if len(header) > 80:
         return None
-    cuts = [found.start() for found in re.finditer(r"[\s_,/(\[°]|$", header)]
+    plain = _SHIFTED.sub("", re.sub(r"^S[ST]\b", lambda symbol: _SHIFTED_SYMBOLS[symbol[0]], header)).strip(" _,")
+    if plain != header.strip(" _,") and (column := _by_name(plain)) and column.field in ("t_in", "t_out"):
+        return replace(column, header=header, is_shifted=True)
+    return _by_name(header)
+
+
+def _by_name(header: str) -> Header | None:
+    cuts = [found.start() for found in _CUT.finditer(header)]
     for cut in reversed(cuts):
-        if not (field := _BY_HEADER.get(reduced(header[:cut]))) or re.search(r"\w.*[$€£¥₹]", header[:cut]):
+        # `reduced` drops the signs that are units by themselves.
+        if not (field := _BY_HEADER.get(reduced(header[:cut]))) or re.search(r"\w.*[$€£¥₹%]", header[:cut]):
             continue
-        rest = re.sub(r"^in\s", "", header[cut:].lstrip(" _,").strip())
-        unit = rest[1:-1].strip() if rest[:1] in ("(", "[") and rest[-1] in ")]" else rest
+        rest = _rest(header, cut)
+        unit = _unbracketed(rest)
         column = Header(field, header)
         if is_currency(unit):
             return Header(field, header, unit * (field == "price"))
@@ -128,6 +153,24 @@ def recognise(header: str) -> Header | None:
         if unit != rest:  # in brackets, so it is meant as the unit: its reader will say that it is not known
             return Header(field, header, unit if QUANTITY[field] else "")
     return None
+
+
+def _rest(header: str, cut: int) -> str:
+    return re.sub(r"^in\s", "", header[cut:].lstrip(" _,").strip())
+
+
+def _unbracketed(text: str) -> str:
+    return text[1:-1].strip() if text[:1] in ("(", "[") and text[-1] in ")]" else text
+
+
+def unit_in(header: str) -> str:
+    """The known unit that ends a header, whatever its name. Empty if there is none."""
+    for cut in _CUT.finditer(header[:200]):
+        unit = _unbracketed(_rest(header, cut.start()))
+        for spelled in (unit, unit.replace("_", "/")):
+            if quantities_of(spelled):
+                return spelled
+    return ""
 
 
 def _after_symbol(column: Header, rest: str) -> Header | None:
@@ -142,5 +185,5 @@ def as_told(header: str, told: Told) -> Header | None:
     for name, field in told.items():
         if folded(name) in (folded(header), folded(label)):
             own = (known := recognise(header)) and known.unit
-            return Header(field, header, (unit or own or "") if QUANTITY[field] else "", told=True)
+            return Header(field, header, (unit or own or unit_in(header)) if QUANTITY[field] else "", told=True)
     return None

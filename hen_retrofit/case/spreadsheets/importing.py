@@ -15,7 +15,8 @@ from hen_retrofit.case.placeholders.comments import SUPERSEDED
 from hen_retrofit.case.placeholders.record import is_left_out
 from hen_retrofit.case.schema import SPECS, Section, SegmentSpec
 from hen_retrofit.case.spreadsheets.assumptions import HOURS, Choices, Filler, depends_on_hours
-from hen_retrofit.case.spreadsheets.by_period import merge_periods
+from hen_retrofit.case.spreadsheets.by_period import merge_periods, with_stated_periods
+from hen_retrofit.case.spreadsheets.captions import apply_seasonal_titles
 from hen_retrofit.case.spreadsheets.reading import TableReader
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.sheets import split_sheet
@@ -45,8 +46,8 @@ def import_tables(paths: Sequence[Path], title: str, choices: Choices) -> Import
     """A path may end in `#Sheet`. Raises InputError with every problem of the tables."""
     findings = Findings(str(split_sheet(str(paths[0]))[0]))
     units = Measures.declared(choices.units, choices.hours or HOURS)
-    reader = TableReader(units, findings, choices.columns, is_import=True)
-    records = _read(paths, reader)
+    reader = TableReader(units, findings, choices.columns, is_import=True, dt_min=choices.dt_min, rows=choices.rows)
+    records = with_stated_periods(_read(paths, title, reader), choices.periods, findings)
     filler = Filler(
         replace(choices, dt_min=minimum_approach(choices.dt_min, reader.approaches, units, findings)), units, findings
     )
@@ -70,15 +71,15 @@ def import_tables(paths: Sequence[Path], title: str, choices: Choices) -> Import
     return Imported(case, case_yaml(_as_given(case, plants, units), comments) + assumed, assumptions)
 
 
-def _read(paths: Sequence[Path], reader: TableReader) -> list[Record]:
+def _read(paths: Sequence[Path], title: str, reader: TableReader) -> list[Record]:
     records, units, findings = [], reader.units, reader.findings
     for path in dict.fromkeys(paths):
         try:
             records += reader.read(*split_sheet(str(path)))
         except InputError as error:
             findings.problems += error.problems
-    for name in sorted(reader.unused):
-        findings.problem((), f"no table has the column {name!r}", "Give --column the header as the table spells it.")
+    reader.refuse_unused()
+    apply_seasonal_titles(records, title, findings)
     named = {record.plant for record in records if record.section == "streams" and record.plant}
     take_groups_as_plants(records, named | stream_groups(records), findings)
     fill_plants_down(records, findings)

@@ -9,6 +9,8 @@ from hen_retrofit.case.spreadsheets.headers import reduced
 
 NAMES = ("name", "tag", "description", "number")  # the first of these that a line has is its name
 SIZES = ("fcp", "duty", "mass_flow")
+SWITCHED_OFF = {"off", "inactive", "disabled", "excluded", "out of service", "shut down", "decommissioned", "removed"}
+SWITCHED_OFF |= {"standby", "spare", "mothballed", "planned", "proposed", "future"}
 
 _UTILITY = re.compile(
     r"steam|(cooling|chilled|river|sea|tower|hot) ?water|chill|refrig|glycol|brine|(hot|thermal) ?oil"
@@ -65,12 +67,3 @@ def usual_section(block: Block, rows: Sequence[Row], findings: Findings) -> str:
         else f"{block.label}: its rows are read as process streams. If they are utilities, head their names `Utility`."
     )
     return "utilities" if says else "streams"
-
-
-def note_lookalikes(block: Block, rows: Sequence[Row], findings: Findings) -> None:
-    names = [name_of(row) for row in rows if re.fullmatch(r"[hc]u\d?|(hot|cold)utility", reduced(name_of(row)))]
-    if names:
-        findings.note(
-            f"{block.label}: {' and '.join(names[:4])} are read as process streams. For a utility, write HU or CU in a "
-            "`Type` column."
-        )

@@ -7,7 +7,7 @@ from typing import Any
 
 from hen_retrofit.case.findings import Key, choose_from, folded
 from hen_retrofit.case.schema import MAX_UTILITIES, SPECS, UtilitySpec
-from hen_retrofit.case.sections import Reader
+from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.spreadsheets.by_period import merge_periods, periods_of
 from hen_retrofit.case.spreadsheets.reading import TableReader
 from hen_retrofit.case.spreadsheets.records import Record
@@ -23,6 +23,7 @@ from hen_retrofit.case.spreadsheets.site import (
     take_groups_as_plants,
 )
 from hen_retrofit.case.spreadsheets.surroundings import Approach
+from hen_retrofit.case.units import measured
 from hen_retrofit.errors import InputError
 
 
@@ -31,7 +32,14 @@ def link_tables(site: Mapping[str, Any], plants: Plants, folder: Path, reader: R
 
     A table that cannot be read stops the load: all that it lacks would be reported as well.
     """
-    linker = _Linker(plants, folder, reader, may_group=not plants and "loop" in site)
+    tables = TableReader(
+        reader.units,
+        reader.findings,
+        dt_min=_stated_approach(site, reader),
+        has_periods="periods" in site,
+        has_network=any("network" in values for values in (site, *plants.values())),
+    )
+    linker = _Linker(plants, folder, reader, tables, may_group=not plants and "loop" in site)
     for name, values in plants.items():
         for section in SPECS:
             if isinstance(values.get(section), str):
@@ -47,14 +55,20 @@ def link_tables(site: Mapping[str, Any], plants: Plants, folder: Path, reader: R
     refuse_unclear_temperatures(records, reader.units, reader.findings)
     if linker.failed:
         reader.findings.raise_problems()
-    return linker.approaches
+    return tables.approaches
+
+
+def _stated_approach(site: Mapping[str, Any], reader: Reader) -> float | None:
+    design = site.get("design")
+    given = {spelled_key(key): value for key, value in design.items()} if isinstance(design, Mapping) else {}
+    return measured(given.get("dt_min"), "difference", reader.units)
 
 
 def linked_periods(raw: object, folder: Path, reader: Reader) -> object:
     """The `periods` section, read from its table if it names one."""
     if not isinstance(raw, str):
         return raw
-    linker = _Linker({}, folder, reader)
+    linker = _Linker({}, folder, reader, TableReader(reader.units, reader.findings))
     records = linker.records(raw, "periods", ("periods",))
     if linker.failed:
         reader.findings.raise_problems()
@@ -66,8 +80,8 @@ class _Linker:
     plants: Plants
     folder: Path
     reader: Reader
+    tables: TableReader
     may_group: bool = False  # a column that groups the streams may bring new plants
-    approaches: list[Approach] = field(default_factory=list)
     files: dict[tuple[Path, str], list[Record] | None] = field(default_factory=dict)
     failed: bool = False
 
@@ -134,7 +148,7 @@ class _Linker:
         if (path, sheet) not in self.files:
             before, records = len(findings.problems), []
             try:
-                records = TableReader(self.reader.units, findings, approaches=self.approaches).read(path, sheet)
+                records = self.tables.read(path, sheet)
                 take_groups_as_plants(
                     records, [*self.plants, *(stream_groups(records) if self.may_group else ())], findings
                 )

@@ -31,12 +31,14 @@ _RANGES = {
     "price": _Range(0.5, 1e5, "per kW-yr"),
 }
 _FREEZING = 273.0  # K
+_MOST_GROWTH = 4.0  # times a unit's area
 
 
 def check_ranges(cells: Cells, findings: Findings, *, refuse: bool) -> None:
     """Without `refuse`, what is not plausible gets a note: a stored case must go on opening."""
     block = cells.block
     _kelvin(cells, findings)
+    _percentages(cells, findings, refuse)
     for index, column in list(block.columns.items()):
         quantity = QUANTITY[column.field] or ""
         if not (limits := _RANGES.get(quantity)):
@@ -61,6 +63,28 @@ def check_ranges(cells: Cells, findings: Findings, *, refuse: bool) -> None:
                 findings.problems.append(block.sheet.place(line).problem(message, "Correct the column's unit."))
             else:
                 findings.note(f"{block.label}: check row {line.number}, where {message}.")
+
+
+def _percentages(cells: Cells, findings: Findings, refuse: bool) -> None:
+    """Under `(%)`, 0.2 may be meant as 20 %. Under no unit, so may 20."""
+    block = cells.block
+    for index, column in list(block.columns.items()):
+        if QUANTITY[column.field] != "fraction":
+            continue
+        pairs = zip(cells.values(column.field), cells.lines, strict=True)
+        largest = max((value for value, line in pairs if value and not cells.split(line, index)[1]), default=0)
+        if column.unit == "%" and 0 < largest <= 0.01:
+            written = 100 * largest
+            doubt = f"{column.header!r} is at most {written:g}, which may mean {written:g}% or {written:.0%}"
+        elif not column.unit and largest > _MOST_GROWTH and column.field == "max_added_area":
+            doubt = f"{column.header!r} is up to {largest:g}, which may mean {largest:g}% or {largest:,.0%}"
+        else:
+            continue
+        if refuse:
+            findings.problems.append(block.sheet.place(block.header).problem(doubt, "Write % in each cell, as 20%."))
+        else:
+            block.columns[index] = replace(column, unit="")
+            findings.note(f"{block.label}: {doubt}. It is read as the latter.")
 
 
 def _kelvin(cells: Cells, findings: Findings) -> None:

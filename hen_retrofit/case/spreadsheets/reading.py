@@ -1,24 +1,33 @@
 """From a file to its records: which sheets hold data, and each table's way through the checks."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hen_retrofit.case.findings import Findings, Place
+from hen_retrofit.case.findings import Findings, Place, folded
+from hen_retrofit.case.schema import SPECS
 from hen_retrofit.case.spreadsheets.aligned import read_aligned
+from hen_retrofit.case.spreadsheets.arrangement import check_arrangements
 from hen_retrofit.case.spreadsheets.blocks import Block, find_blocks
+from hen_retrofit.case.spreadsheets.by_unit import identify_by_unit
+from hen_retrofit.case.spreadsheets.captions import apply_captions, apply_seasonal_titles
 from hen_retrofit.case.spreadsheets.cells import Cells
-from hen_retrofit.case.spreadsheets.columns import settle_headers, settle_sizes
-from hen_retrofit.case.spreadsheets.headers import Told, as_told
+from hen_retrofit.case.spreadsheets.columns import set_ignored_aside, settle_headers, settle_sizes
+from hen_retrofit.case.spreadsheets.headers import IGNORE, Told, as_told
 from hen_retrofit.case.spreadsheets.kinds import NAMES
+from hen_retrofit.case.spreadsheets.lookalikes import Lookalikes, benchmark_header
 from hen_retrofit.case.spreadsheets.plausible import check_ranges
 from hen_retrofit.case.spreadsheets.records import Record, Rows
 from hen_retrofit.case.spreadsheets.sheets import Line, Sheet, read_sheets
+from hen_retrofit.case.spreadsheets.shifted import read_shifts, settle_shifted, unshift
 from hen_retrofit.case.spreadsheets.surroundings import Approach, apply_units, note_bare_columns, take_approaches
-from hen_retrofit.case.spreadsheets.unrecognized import lacking, likeliest_header, unknown_header
-from hen_retrofit.case.units import Measures, spelling, split_amount
+from hen_retrofit.case.spreadsheets.unread import UnreadColumns, check_settings
+from hen_retrofit.case.spreadsheets.unrecognized import lacking, lacking_for_any_table, likeliest_header, unknown_header
+from hen_retrofit.case.units import Measures, measured, spelling, split_amount
 
 _SCRATCH = re.compile(r"\b(scratch\w*|workings?|calcs?|calculations?|drafts?|backup|te?mp|notes?)\b", re.IGNORECASE)
+_OF_DATA = re.compile(r"stream|utilit|exchanger", re.IGNORECASE)
 _UNNAMED = re.compile(r"(sheet|tabelle|feuil|blad|hoja) ?\d+", re.IGNORECASE)
 
 
@@ -40,10 +49,24 @@ class TableReader:
     told: Told = field(default_factory=dict)
     is_import: bool = False  # a table that a stored case names must go on opening, so it gets notes for doubts
     approaches: list[Approach] = field(default_factory=list)
+    dt_min: float | None = None  # the one that the user states
+    rows: Mapping[str, str] = field(default_factory=dict)  # the user's word for a row: process, utility or ignore
+    has_periods: bool = True  # the case may have periods
+    has_network: bool = False  # a stored case has one, so its streams stay streams
     unused: set[str] = field(init=False)  # of the headers in `told`
+    unused_rows: set[str] = field(init=False)
 
     def __post_init__(self) -> None:
         self.unused = set(self.told)
+        self.unused_rows = set(self.rows)
+
+    def refuse_unused(self) -> None:
+        """Once all files are read."""
+        for name in sorted(self.unused):
+            remedy = "Give --column the header as the table spells it."
+            self.findings.problem((), f"no table has the column {name!r}", remedy)
+        for name in sorted(self.unused_rows):
+            self.findings.problem((), f"no table has the row {name!r}", "Give --row the name as the table spells it.")
 
     def read(self, path: Path, only: str = "") -> list[Record]:
         """The records of every table in a file, or in one sheet. Raises InputError if it cannot be read."""
@@ -65,6 +88,8 @@ class TableReader:
             self.findings.notes |= each.findings.notes
             self.approaches += each.approaches
             records += each.records
+        if self.has_periods:
+            apply_seasonal_titles(records, path.stem, self.findings)
         if not (records or (self.is_import and self.approaches)) and len(self.findings.problems) == before:
             remedy = "Head the columns, say, `Plant, Stream, Ts, Tt, CP, HTC`, with a row below for each stream."
             self.findings.problems.append(Place(str(path)).problem("has no table with known headers and data", remedy))
@@ -84,22 +109,40 @@ class TableReader:
         if not sheet.lines or (read.approaches and len(sheet.lines) < 2):
             return
         header, columns = likeliest_header(sheet, self.told)
-        missing = lacking({column.field for column in columns.values()}) or ["t_in"]
-        is_close = len(missing) == 1 and len(columns) > 2 and not _SCRATCH.search(sheet.name) and self.is_import
-        if is_close or not has_tables:
-            read.findings.problems.append(sheet.place(header).problem(*unknown_header(header, columns, missing)))
+        missing = lacking_for_any_table({column.field for column in columns.values()})
+        is_close = (len(missing) == 1 and len(columns) > 2) or (len(columns) > 1 and _OF_DATA.search(sheet.name))
+        if not has_tables or (is_close and self.is_import and not _SCRATCH.search(sheet.name)):
+            message, remedy = unknown_header(header, columns, missing)
+            if has_tables:
+                remedy += f" To go without this sheet, name the others: {sheet.path.name}#SHEET."
+            read.findings.problems.append(sheet.place(header).problem(message, remedy))
         else:
             read.findings.note(f"{sheet.path.name}: the sheet {sheet.name!r} has no known headers, and is not read.")
 
     def _found(self, sheet: Sheet) -> _Read:
-        sheet, approaches = take_approaches(sheet)
+        sheet, approaches = take_approaches(self._without_ignored_rows(sheet))
+        told = self.told
         if self.told and sheet.lines and all(name.isdecimal() for name in self.told):
             numbers = range(1, max(len(line.cells) for line in sheet.lines) + 1)
             sheet = replace(sheet, lines=[Line(0, tuple(f"column {n}" for n in numbers)), *sheet.lines])
             told = {f"column {name}": own for name, own in self.told.items()}
             self.unused -= set(map(str, numbers))
-            return _Read(sheet, Findings(str(sheet.path)), approaches, find_blocks(sheet, told))
-        return _Read(sheet, Findings(str(sheet.path)), approaches, find_blocks(sheet, self.told))
+        elif header := benchmark_header(sheet.lines):
+            sheet = replace(sheet, lines=[header, *sheet.lines])
+        blocks = find_blocks(sheet, told, has_periods=self.has_periods)
+        return _Read(sheet, Findings(str(sheet.path)), approaches, blocks)
+
+    def _without_ignored_rows(self, sheet: Sheet) -> Sheet:
+        if not self.rows:
+            return sheet
+        kept = []
+        for line in sheet.lines:
+            cells = {folded(Line(0, (cell,)).text) for cell in line.cells}
+            named = [name for name in self.rows if folded(name) in cells]
+            self.unused_rows -= set(named)
+            if not any(self.rows[name] == IGNORE for name in named):
+                kept.append(line)
+        return replace(sheet, lines=kept)
 
     def _sheet(self, sheet: Sheet) -> _Read:
         read = self._found(sheet)
@@ -110,8 +153,9 @@ class TableReader:
                 read = aligned if aligned.blocks or is_undivided else read
         for line in read.sheet.lines[:50] + [block.header for block in read.blocks] if self.unused else ():
             self.unused -= {name for name in self.unused for c in line.cells if as_told(str(c), {name: "name"})}
-        for block in read.blocks:
-            read.records += self._table(block, read)
+        tables = [(table, self._table(table, read)) for block in read.blocks for table in block.by_period()]
+        apply_captions(tables, read.findings, has_periods=self.has_periods)
+        read.records = [record for _, records in tables for record in records]
         ends = (split_amount(r.values["t_in"])[1] for r in read.records if isinstance(r.values.get("t_in"), str))
         if any(spelling(unit) == "f" for unit in ends):
             read.approaches = [(f"{a} degF" if not split_amount(a)[1] else a, place) for a, place in read.approaches]
@@ -119,6 +163,9 @@ class TableReader:
 
     def _table(self, block: Block, read: _Read) -> list[Record]:
         findings, before = read.findings, len(read.findings.problems)
+        set_ignored_aside(block)
+        is_shifted = settle_shifted(block, is_import=self.is_import)
+        identify_by_unit(block, findings, is_import=self.is_import)
         if not settle_headers(block, findings):
             return []
         cells = Cells(block, replace(self.units, hours=self.units.hours or 8000))
@@ -127,8 +174,31 @@ class TableReader:
         check_ranges(cells, findings, refuse=self.is_import)
         if len(findings.problems) > before:
             return []
-        table = Rows(cells, findings)
+        lookalikes = Lookalikes(cells, findings, self.rows, self.is_import, may_change=not self.has_network)
+        table = Rows(cells, findings, lookalikes, is_import=self.is_import)
         records = table.records()
         read.approaches += table.approaches
+        read.approaches += read_shifts(cells, records, findings)
+        if is_shifted:
+            unshift(block, records, self._shifted_for(read), cells.units, findings)
+        if len(findings.problems) == before:
+            self._check_the_rest(cells, records, findings)
         note_bare_columns(cells, findings)
         return records
+
+    def _shifted_for(self, read: _Read) -> float | None:
+        """The minimum approach of shifted temperatures. The table's own comes first: the user may study another."""
+        if read.approaches:
+            return measured(read.approaches[0][0], "difference", self.units)
+        return self.dt_min
+
+    def _check_the_rest(self, cells: Cells, records: list[Record], findings: Findings) -> None:
+        """What the table holds beside the figures that were read."""
+        sections = {record.section for record in records} & SPECS.keys()
+        numbers = {record.place.line for record in records}
+        lines = [line for line in cells.block.lines if line.number in numbers]
+        if "network" in sections:
+            check_arrangements(cells.block, lines, findings, is_import=self.is_import)
+        if sections:
+            UnreadColumns(cells, lines, sections).report(findings, refuse=self.is_import)
+            check_settings(cells, findings, refuse=self.is_import)

@@ -1,7 +1,7 @@
 """A table's lines as streams, utilities, units and cost laws, under the keys of the case file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,12 +14,13 @@ from hen_retrofit.case.spreadsheets.headers import QUANTITY, reduced
 from hen_retrofit.case.spreadsheets.kinds import (
     NAMES,
     SIZES,
+    SWITCHED_OFF,
     is_nonzero,
     is_utility,
     name_of,
-    note_lookalikes,
     usual_section,
 )
+from hen_retrofit.case.spreadsheets.lookalikes import Lookalikes
 from hen_retrofit.case.spreadsheets.sheets import UNSAVED_FORMULA, Cell, Line
 from hen_retrofit.case.spreadsheets.surroundings import Approach
 from hen_retrofit.case.spreadsheets.unrecognized import lacking, unknown_header
@@ -28,7 +29,6 @@ from hen_retrofit.names import unguard_cell
 
 RAISED = " raised"  # after the name of a `Both` utility, for its cold side
 _SKIPS_LISTED = 5
-_ALWAYS_READ = {*NAMES, "plant", "group", "type", "period", "dt_min", "active", "latent_heat"}
 
 
 @dataclass
@@ -46,8 +46,10 @@ class Record:
 
 
 class Rows:
-    def __init__(self, cells: Cells, findings: Findings) -> None:
+    def __init__(self, cells: Cells, findings: Findings, lookalikes: Lookalikes, *, is_import: bool) -> None:
         self.cells, self.block, self.findings = cells, cells.block, findings
+        self.lookalikes = lookalikes
+        self.is_import = is_import
         self.approaches: list[Approach] = []
 
     def records(self) -> list[Record]:
@@ -55,12 +57,12 @@ class Rows:
         usual = usual_section(self.block, [values for _, values in rows], self.findings)
         if rows and not self._is_complete(usual, [values for _, values in rows]):
             return []
+        if usual == "streams":
+            self.lookalikes.settle(rows)
         self._approach_column(rows)
         records = [record for line, values in rows for record in self._records(line, values, usual)]
-        streams = [record for record in records if record.section == "streams"]
-        self._drop_signs(streams)
-        note_lookalikes(self.block, [{"name": record.name} for record in streams], self.findings)
-        self._note_unread({record.section for record in records})
+        self._drop_signs([record for record in records if record.section == "streams"])
+        self._note_hidden(rows)
         return records
 
     def _problem(self, line: Line, message: str, remedy: str, what: str = "") -> None:
@@ -71,27 +73,51 @@ class Rows:
 
     def _rows(self) -> Iterator[tuple[Line, dict[str, str]]]:
         """Each line of data, by field. A line with a plant and nothing else heads the lines below it."""
-        block, heading, skipped = self.block, dict[str, str](), 0
+        block = self.block
+        heading: dict[str, str] = {}
+        skipped: list[Line] = []
         for line in block.lines:
             given = {c.field: k for k, c in block.columns.items() if line.at(k) != ""}
             given = {key: k for key, k in given.items() if not (QUANTITY[key] and is_blank(line.at(k)))}
-            first = _text(next(cell for cell in (*line.cells, "?") if cell != ""))
+            first = _first(line)
             is_sum = _is_sum(first, {key: line.at(k) for key, k in given.items()})
-            is_prose = block.is_text(line) and not given.keys() >= {"t_in", "t_out"} and len(line.text.split()) > 3
-            is_data = {"hot", "cold"} <= given.keys() or (block.numbers(line) and not is_prose)
-            if is_sum or re.match(r"#\s+\D", first) or not is_data or all(map(is_blank, line.cells)):
-                if given.keys() in ({"plant"}, {"group"}) and not is_sum:
-                    heading = dict.fromkeys(given, first)
-                if (skipped := skipped + 1) <= _SKIPS_LISTED:
-                    self._note(f"row {line.number} ({first[:40]}) is not data, and is skipped.")
+            if is_sum or all(map(is_blank, line.cells)):
+                self.findings.aside(f"{block.label}: totals and ruled lines are skipped.")
+            elif given.keys() in ({"plant"}, {"group"}):
+                heading = dict.fromkeys(given, first)
+                skipped.append(line)
+            elif re.match(r"#\s+\D", first) or not self._is_data(line, given.keys()):
+                skipped.append(line)
             elif block.sheet.separator and any(line.cells[len(block.header.cells) :]):
                 remedy = f"Put quotes around a name or a number that holds {block.sheet.separator!r}."
                 self._problem(line, "has more cells than the header", remedy)
             else:
-                yield line, heading | {key: self._value(line, key, index) for key, index in given.items()}
+                row = heading | {key: self._value(line, key, index) for key, index in given.items()}
+                yield line, row | self._idle_in_period(line)
                 heading = {}
-        if skipped > _SKIPS_LISTED:
-            self._note(f"{skipped - _SKIPS_LISTED:,} more rows are not data, and are skipped.")
+        if skipped:
+            listed = [f"{line.number} ({_first(line)[:40]})" for line in skipped[:_SKIPS_LISTED]]
+            if len(skipped) > _SKIPS_LISTED:
+                listed.append(f"and {len(skipped) - _SKIPS_LISTED:,} more")
+            self._note(f"these rows are text, and give no data: {', '.join(listed)}.")
+
+    def _is_data(self, line: Line, given: Set[str]) -> bool:
+        if self.block.is_text(line) and re.fullmatch(r"(plant|site|zone|factory)( name)?:?", _first(line).lower()):
+            return False  # a caption in two cells
+        is_prose = self.block.is_text(line) and not given >= {"t_in", "t_out"} and len(line.text.split()) > 3
+        # A unit that lacks a side is then reported as such. A stored case has gone without it.
+        is_half_a_unit = self.is_import and given & {"hot", "cold"} and given & set(NAMES)
+        return given >= {"hot", "cold"} or bool((self.block.numbers(line) or is_half_a_unit) and not is_prose)
+
+    def _idle_in_period(self, line: Line) -> dict[str, str]:
+        """Where periods stand side by side, a dash or `off` in place of a flow is a flow of 0."""
+        if not any(str(line.at(index))[:1].isdigit() for index in self.block.set_aside):
+            return {}  # it has no figure in another period either
+        idle = {}
+        for index, column in self.block.columns.items():
+            if column.period and column.field in SIZES and str(line.at(index)).lower() in ("-", "–", "—", "off"):
+                idle[column.field] = "0.0"
+        return idle
 
     def _value(self, line: Line, key: str, index: int) -> str:
         cell = line.at(index)
@@ -115,7 +141,7 @@ class Rows:
         return self.cells.amount(line, index)
 
     def _is_active(self, line: Line, values: dict[str, str]) -> bool:
-        if is_off := values.get("active", "").lower() in ("no", "n", "false", "0", "off"):
+        if is_off := values.get("active", "").lower() in {"no", "n", "false", "0", *SWITCHED_OFF}:
             self._note(f"row {line.number} ({name_of(values)}) is marked as not active, so it is left out.")
         return not is_off
 
@@ -135,12 +161,14 @@ class Rows:
                 break
         return len(self.findings.problems) == before
 
-    def _note_unread(self, sections: set[str]) -> None:
-        read = _ALWAYS_READ.union(*(SPECS[section].model_fields for section in sections & SPECS.keys()))
-        read -= set() if self.block.fields & {"cp", "latent_heat"} else {"mass_flow"}
-        idle = [c.header for c in self.block.columns.values() if c.field not in read and sections & SPECS.keys()]
-        if unread := ", ".join(map(repr, [*self.block.unread, *idle])):
-            self._note(f"these columns are not read: {unread}.")
+    def _note_hidden(self, rows: list[tuple[Line, dict[str, str]]]) -> None:
+        sheet = self.block.sheet
+        hidden = [f"{line.number} ({name_of(row)})" for line, row in rows if line.number in sheet.hidden_rows]
+        if hidden:
+            self._note(f"these rows are hidden, and are read like the others: {', '.join(hidden)}.")
+        headers = [repr(column.header) for index, column in self.block.columns.items() if index in sheet.hidden_columns]
+        if headers:
+            self._note(f"these columns are hidden, and are read like the others: {', '.join(headers)}.")
 
     def _approach_column(self, rows: list[tuple[Line, dict[str, str]]]) -> None:
         """One value is the site's. Of several, each row contributes half its own."""
@@ -159,7 +187,7 @@ class Rows:
 
     def _records(self, line: Line, row: dict[str, str], section: str) -> Iterator[Record]:
         plant, group = (row.get(key, "") if key in self.block.fields else None for key in ("plant", "group"))
-        name, kind, period = name_of(row), reduced(row.get("type", "")), row.get("period", "")
+        name, kind, period = name_of(row), reduced(row.get("type", "")), row.get("period", self.block.period)
         section = "utilities" if section == "streams" and is_utility(row) else section
         values: dict[str, Any] = row
         if section == "periods":
@@ -257,6 +285,10 @@ def _is_sum(first: str, values: dict[str, Cell]) -> bool:
         names = [values[key] for key in NAMES if key in values]
         return bool(re.fullmatch(word, first.lower())) and names in ([], [first])
     return bool(re.match(word, first.lower()))
+
+
+def _first(line: Line) -> str:
+    return _text(next(cell for cell in (*line.cells, "?") if cell != ""))
 
 
 def _text(cell: Cell) -> str:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
@@ -27,6 +27,12 @@ Cell = str | float
 
 _SPACES = str.maketrans("\t\xa0\u202f", "   ", "\u200b\ufeff")
 _SAVE_AS = "Save it as .xlsx, without a password, or as CSV."
+
+
+class Percentage(float):
+    """A workbook's number that is formatted with a percent sign: 0.2 is shown as 20 %."""
+
+    shown: float
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class Sheet:
     name: str
     lines: list[Line]
     separator: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()  # from 0
 
     @property
     def title(self) -> str:
@@ -123,24 +131,40 @@ def _workbook(path: Path, content: bytes, only: str, findings: Findings) -> list
         chosen = [resolve(only, titles) or ""] if only else [t for t in titles if values[t].sheet_state == "visible"]
         for title in () if only else (title for title in titles if title not in chosen):
             findings.note(f"{path.name}: the sheet {title!r} is hidden, and is not read.")
-        ranges = _merged_ranges(archive)
-        return [Sheet(path, t, _with_merges(_lines(path, values[t], formulas[t]), ranges.get(t, []))) for t in chosen]
+        parts = _sheet_parts(archive)
+        return [_sheet(path, values[title], formulas[title], archive.read(parts[title])) for title in chosen]
 
 
-def _merged_ranges(archive: zipfile.ZipFile) -> dict[str, list[str]]:
-    """By sheet. openpyxl gives them only by making every cell of each, however large it is."""
+def _sheet(path: Path, values: Any, formulas: Any, xml: bytes) -> Sheet:
+    """openpyxl tells what is merged or hidden only by making every cell of a sheet, however large it is."""
+    ranges = [each.decode() for each in re.findall(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)", xml)]
+    lines = _with_merges(_lines(path, values, formulas), ranges)
+    rows = frozenset(int(row["r"]) for row in _hidden("row", xml) if "r" in row)
+    columns: set[int] = set()
+    for span in _hidden("col", xml):
+        columns.update(range(int(span["min"]) - 1, min(int(span["max"]), MAX_COLUMNS)))
+    return Sheet(path, values.title, lines, hidden_rows=rows, hidden_columns=frozenset(columns))
+
+
+def _hidden(tag: str, xml: bytes) -> Iterator[dict[str, str]]:
+    """The attributes of each such element that is hidden."""
+    for element in re.findall(rf"<(?:\w+:)?{tag}\s[^<>]*>".encode(), xml):
+        if re.search(rb"\shidden=.(?:1|true)", element):
+            yield dict(re.findall(r"(\w+)=[\"']([^\"']*)", element.decode()))
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The name of each sheet's XML in the archive."""
     parts = {}
     book = next(name for name in archive.namelist() if re.fullmatch(r"xl/workbook\w*\.xml", name))
     for link in ElementTree.fromstring(archive.read(f"xl/_rels/{book[3:]}.rels")):
         target = link.attrib["Target"]
         parts[link.attrib["Id"]] = target[1:] if target.startswith("/") else posixpath.normpath(f"xl/{target}")
-    ranges = {}
+    by_sheet = {}
     for sheet in ElementTree.fromstring(archive.read(book)).iterfind(".//{*}sheet"):
-        part = parts.get(next((value for key, value in sheet.attrib.items() if key.endswith("}id")), ""), "")
-        if part in archive.NameToInfo:
-            found = re.findall(rb"mergeCell\s+ref=.([A-Z]+\d+:[A-Z]+\d+)", archive.read(part))
-            ranges[sheet.attrib["name"]] = [each.decode() for each in found]
-    return ranges
+        link_id = next((value for key, value in sheet.attrib.items() if key.endswith("}id")), "")
+        by_sheet[sheet.attrib["name"]] = parts.get(link_id, "")
+    return by_sheet
 
 
 def _with_merges(lines: list[Line], ranges: list[str]) -> list[Line]:
@@ -174,7 +198,13 @@ def _saved(cell: Any, source: object) -> Cell:
     # A formula that gave empty text is saved with the type "str"; one that was never calculated is not.
     if cell.value is None and source is not None and cell.data_type != "str":
         return UNSAVED_FORMULA
-    return _cell(cell.value)
+    value = _cell(cell.value)
+    if not isinstance(value, float) or "%" not in cell.number_format:
+        return value
+    percentage = Percentage(value)
+    is_only_a_label = "%" not in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    percentage.shown = value if is_only_a_label else 100 * value
+    return percentage
 
 
 def _cell(value: object) -> Cell:

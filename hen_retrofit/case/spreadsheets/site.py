@@ -18,7 +18,7 @@ _LETTERS = {"streams": "S", "utilities": "U", "network": "E"}
 
 
 def take_groups_as_plants(records: list[Record], plants: Iterable[str], findings: Findings) -> None:
-    """In each table whose grouping column names one of the `plants`."""
+    """In each table whose grouping column or captions name one of the `plants`."""
     known, tables = set(map(folded, plants)), dict[tuple[str, str, str], list[Record]]()
     for record in (record for record in records if record.group is not None):
         tables.setdefault((record.place.file, record.source, record.section), []).append(record)
@@ -27,9 +27,9 @@ def take_groups_as_plants(records: list[Record], plants: Iterable[str], findings
             for row in rows:
                 row.plant = row.group
         if is_plant or len({row.group for row in rows} - {""}) > 1:
-            findings.note(
-                f"{source}: the column that groups its {section} is {'not ' * (not is_plant)}read as the plant."
-            )
+            groups = ", ".join(dict.fromkeys(row.group for row in rows if row.group))
+            verdict = "are read as plants" if is_plant else "are not read as plants"
+            findings.note(f"{source}: the groups of its {section} {verdict}: {groups[:200]}.")
 
 
 def stream_groups(records: list[Record]) -> set[str]:
@@ -77,14 +77,7 @@ def owners(record: Record, plants: Plants, findings: Findings) -> list[str]:
     if named and (record.plant or (len(plants) > 1 and not is_general)):
         return [named]
     if record.section == "streams" and record.plant:
-        if len(plants) == MAX_ZONES:
-            message = f"{record.plant!r} is one plant more than the limit of {MAX_ZONES}"
-            findings.problems.append(record.place.problem(message, "Leave out or merge those that matter least."))
-            findings.raise_problems()
-        if alike := next((other for other in plants if reduced(other) == reduced(record.plant) != ""), None):
-            findings.note(f"{alike} and {record.plant} are read as two plants. If they are one, spell them alike.")
-        plants[record.plant] = {}
-        findings.places["plants", record.plant] = record.place
+        _add_plant(record.plant, record, plants, findings)
         return [record.plant]
     if serves_every_plant(record, plants):
         return list(plants)
@@ -103,6 +96,17 @@ def owners(record: Record, plants: Plants, findings: Findings) -> list[str]:
         problem = record.place.problem("does not say which plant it belongs to", "Name it in a `Plant` column.")
     findings.problems.append(problem)
     return []
+
+
+def _add_plant(name: str, record: Record, plants: Plants, findings: Findings) -> None:
+    if len(plants) == MAX_ZONES:
+        message = f"{name!r} is one plant more than the limit of {MAX_ZONES}"
+        findings.problems.append(record.place.problem(message, "Leave out or merge those that matter least."))
+        findings.raise_problems()
+    if alike := next((other for other in plants if reduced(other) == reduced(name) != ""), None):
+        findings.note(f"{alike} and {name} are read as two plants. If they are one, spell them alike.")
+    plants[name] = {}
+    findings.places["plants", name] = record.place
 
 
 def add_record(record: Record, plant: str, plants: Plants, findings: Findings, *, rename: bool = False) -> None:

@@ -8,6 +8,7 @@ from hen_retrofit.case.spreadsheets.sheets import Line, Sheet
 
 _NEEDED = {"t_in": ("supply temperature", "Ts"), "t_out": ("target temperature", "Tt")}
 _SIZE = {"fcp": ("heat-capacity flow or duty", "CP")}
+_SIDES = {"hot": ("hot stream", "Hot"), "cold": ("cold stream", "Cold")}
 _SEARCHED = 50  # lines
 
 
@@ -19,9 +20,15 @@ def lacking(fields: Collection[str]) -> list[str]:
     return [field for field in _NEEDED if field not in fields] + ["fcp"] * (not sized)
 
 
+def lacking_for_any_table(fields: Collection[str]) -> list[str]:
+    """A table that names one side of an exchanger lacks the other."""
+    sides = [side for side in _SIDES if side not in fields]
+    return sides if len(sides) == 1 and "t_in" not in fields else lacking(fields) or ["t_in"]
+
+
 def unknown_header(header: Line, columns: Mapping[int, Header], missing: list[str]) -> tuple[str, str]:
     """A message and a remedy."""
-    words, texts = _NEEDED | _SIZE, [str(cell)[:40] for cell in header.cells]
+    words, texts = _NEEDED | _SIZE | _SIDES, [str(cell)[:40] for cell in header.cells]
     if sum(text.lstrip("-.")[:1].isdigit() for text in texts) > len(texts) / 2:
         remedy = "Add one, such as `Stream, Ts, Tt, CP`; or number the columns for `import`: --column t_in=2."
         return "has no header above its numbers", remedy
