@@ -15,6 +15,7 @@ from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import LOOP, Case, Role
 from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.results.records import Worth
+from hen_retrofit.study.executors.interim import hand_in
 from hen_retrofit.verifier.assess import DesignError, assess, priced
 
 if TYPE_CHECKING:
@@ -111,8 +112,11 @@ def solve_alone(case: Case, start: Design, bound: float, seed: int, seconds: flo
     """With no search: most of the time goes to finding a design, and the rest to the whole model."""
     from hen_retrofit.optimize.minlp.decompose import Decomposition
 
+    def keep(design: Design) -> None:
+        hand_in(Finding(separate(case, design)))
+
     end = time.monotonic() + seconds
-    found = Decomposition(case, start, seed, bound, end - 0.15 * seconds).run()
+    found = Decomposition(case, start, seed, bound, end - 0.15 * seconds, keep).run()
     best = found if found and found.saving > start.saving else start
     whole = solve_case(case, best, bound, seed, max(min(end - time.monotonic(), 0.3 * seconds + 5.0), 0.05))
     return replace(whole, designs=(*(separate(case, found) if found else ()), *whole.designs))
@@ -121,8 +125,14 @@ def solve_alone(case: Case, start: Design, bound: float, seed: int, seconds: flo
 def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: float) -> Finding:
     from hen_retrofit.optimize.minlp.solve import solve_minlp
 
-    result = solve_minlp(case, start, seconds=seconds, bound=bound, seed=seed)
-    # A gain within the tolerances is no gain, and would only make the result depend on the clock.
-    better = result.design and not meets_bound(start.saving, result.design.saving, bill_of(case, start.roles))
-    designs = separate(case, result.design) if result.design and better else ()
+    def gains(design: Design) -> bool:
+        # A gain within the tolerances is no gain, and would only make the result depend on the clock.
+        return not meets_bound(start.saving, design.saving, bill_of(case, start.roles))
+
+    def keep(design: Design) -> None:
+        if gains(design):
+            hand_in(Finding(separate(case, design)))
+
+    result = solve_minlp(case, start, seconds=seconds, bound=bound, seed=seed, keep=keep)
+    designs = separate(case, result.design) if result.design and gains(result.design) else ()
     return Finding(designs, result.bound, True, fault=result.fault)
