@@ -131,23 +131,7 @@ class Rater:
             return layout, duties, {}
         holds: dict[str, str] = {}
         if can_simulate and len(duties) + len(closers) < len(layout.units):
-            # These bring numpy, which most cases never need.
-            from hen_retrofit.case.holding import hold
-            from hen_retrofit.case.simulate import simulate
-
-            simulated = simulate(layout, duties, closers, self.mean)
-            too_much = not simulated or _overshoots(layout, simulated, closers)
-            if too_much and (held := hold(layout, duties, closers, self.mean)):
-                if even := [name for name, unit in layout.units.items() if unit != held.layout.units[name]]:
-                    self._note(f"the splits through {', '.join(even)} are taken as even. Give their fractions if not.")
-                layout, duties, holds = held.layout, held.duties, held.holds
-            elif simulated:
-                duties = simulated
-            else:
-                remedy = "Give the branch fractions of its splits, or the duties of the units on them."
-                self.findings.problem(
-                    self._key("network"), "could not be simulated from these areas: its duties did not settle", remedy
-                )
+            layout, duties, holds = self._simulate(layout, duties, closers)
         idle = [name for name in holds if duties[name] <= _IDLE * _smaller_duty(layout, name)]
         for name, stream in closers.items():
             others = [other for other in layout.on(stream) if other != name]
@@ -163,6 +147,26 @@ class Rater:
                 del duties[name]
         duties = {name: duty for name, duty in duties.items() if name not in idle}
         return self._without(layout, idle), duties, {name: holds[name] for name in duties if name in holds}
+
+    def _simulate(
+        self, layout: GivenNetwork, known: dict[str, float], closers: Mapping[str, str]
+    ) -> tuple[GivenNetwork, dict[str, float], dict[str, str]]:
+        """As `_duties`, with the units that give only their area. After a problem, only the known duties."""
+        # These bring numpy, which most cases never need.
+        from hen_retrofit.case.holding import hold
+        from hen_retrofit.case.simulate import simulate
+
+        simulated = simulate(layout, known, closers, self.mean)
+        too_much = not simulated or _overshoots(layout, simulated, closers)
+        if too_much and (held := hold(layout, known, closers, self.mean)):
+            if even := [name for name, unit in layout.units.items() if unit != held.layout.units[name]]:
+                self._note(f"the splits through {', '.join(even)} are taken as even. Give their fractions if not.")
+            return held.layout, held.duties, held.holds
+        if not simulated:
+            message = "could not be simulated from these areas: its duties did not settle"
+            remedy = "Give the branch fractions of its splits, or the duties of the units on them."
+            self.findings.problem(self._key("network"), message, remedy)
+        return layout, simulated or known, {}
 
     def _check_balances(self, layout: GivenNetwork, duties: Duties) -> None:
         for name, stream in layout.streams.items():
