@@ -6,6 +6,7 @@ from pytest import approx
 from hen_retrofit.case.load import load_case
 from hen_retrofit.case.spreadsheets.assumptions import Choices
 from hen_retrofit.case.spreadsheets.importing import import_tables
+from hen_retrofit.errors import InputError
 from tests.case.helpers import COSTS, henr
 from tests.case.test_misreads import HEAD, ROWS, heating
 from tests.case.test_spreadsheets import case_file, imported, workbook
@@ -31,6 +32,7 @@ def duties(plant):
         (f"Dairy\nHeat sources\n{HEAD}\n{HOT}\nHeat sinks\n{HEAD}\n{COLD}", ["A"]),
         (f"Dairy\n{HEAD}\n{HOT}\nDairy (continued)\n{HEAD}\n{COLD}", ["A"]),
         (f"{HEAD}\nHot streams\n{HOT}Cold streams\n{COLD}", ["A"]),
+        (f"Survey\n{HEAD}\n{HOT}Measured by the operators\n\n{HEAD}\n{COLD}", ["A"]),
         (f"{HEAD}\n{HOT}{HEAD}\n{COLD}", ["A"]),
     ],
 )
@@ -101,6 +103,18 @@ def test_the_hours_are_never_guessed(tmp_path):
     result = henr("import", tmp_path / "t.csv")
     assert result.exit_code != 0
     assert "--period" in result.output
+    assert "--period summer=HOURS" in henr("import", tmp_path / "t.csv", "--period", "winter=6000").output
+
+
+def test_an_empty_flow_is_not_taken_for_off(tmp_path):
+    with pytest.raises(InputError, match="no flow or duty for summer"):
+        imported(tmp_path, "Stream,Ts,Tt,CP winter,CP summer\nH1,150,50,10,\n", periods=HOURS)
+
+
+def test_the_sides_of_an_exchanger_are_no_periods(tmp_path):
+    header = ",Primary,,,Secondary,,\nTag,Hot stream,Tin,Tout,Cold stream,Tin,Tout"
+    text = f"{header}\nCooler,H1,150,50,Water,20,30\n\n{HEAD}\n{HOT}"
+    assert imported(tmp_path, text).case.plants["A"].network["Cooler"].duty == approx(1000)
 
 
 def test_a_case_names_a_table_with_seasons(tmp_path):

@@ -62,6 +62,8 @@ def stored(folder, text, sections=("streams",), **more):
         ("Stream,Ts (C),Tt (C),Throughput (kg/s),Cp\nH1,150,50,4,2.5\nC1,40,140,5,3\n", 500),
         ("Stream,Ts,Tt,Feed,Wärme\n,C,C,t/h,kJ/kgK\nH1,150,50,14.4,2.5\nC1,40,140,18,3\n", 500),
         (PAIR.replace("CP", "Capacity rate"), 500),
+        (f"{HEAD}\nC1,(5),5,10\nC2,5-,5,1\n", 110),
+        (f"Plant,{HEAD}\nDairy.,H1,150,50,10\nDairy,C1,40,140,15\n", 500),
         ("Stream,Ts,Tt,Leistung [MW]\nH1,150,50,1\nC1,40,140,1.5\n", 500),
         ("Stream,Ts,Tt,Size\nH1,150,50,1 MW\nC1,40,140,1.5 MW\n", 500),
         (pair_with("Type,Boiling (kW)", ",", ",") + "B,160,160,,cold,70\n", 570),

@@ -1,5 +1,6 @@
 """Rows by period as the case file's maps by period."""
 
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,7 @@ from hen_retrofit.case.schema import BY_PERIOD
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.segments import as_segment, join_segments
 from hen_retrofit.case.units import Measures
+from hen_retrofit.errors import InputError
 
 
 def merge_periods(records: Iterable[Record], units: Measures, findings: Findings) -> list[Record]:
@@ -51,6 +53,11 @@ def with_stated_periods(records: list[Record], hours: Mapping[str, float], findi
             listed[known].values["hours"] = own
         else:
             added.append(Record("periods", Place(findings.file), "", None, name, {"hours": own, "down": []}))
+    names = [*listed, *hours]
+    for record in records:
+        if hours and record.period and not resolve(record.period, dict.fromkeys(names)):
+            remedy = f"Add --period {shlex.quote(f'{record.period}=HOURS')}."
+            raise InputError(record.place.problem(f"is for {record.period}, whose hours are not given", remedy))
     return [*records, *added]
 
 

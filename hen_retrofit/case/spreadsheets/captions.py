@@ -72,10 +72,12 @@ def _are_told_apart(parts: list[_Part]) -> bool:
 
 
 def _parts(tables: list[tuple[Block, list[Record]]]) -> list[_Part]:
-    parts, last_name = [], ""
+    parts = []
+    last_name = ""
+    end = None  # the last row of the table before
     below: list[Line] = []  # `Plant:, Dairy` has two cells, so it counts among the lines of the table before
     for block, records in tables:
-        name = _best_name([*below, *block.caption])
+        name = _best_name([*below, *_own_caption(block, end)])
         headings = _headings(block)
         own = [record for record in records if record.section in SPECS]
         if not own:
@@ -87,6 +89,14 @@ def _parts(tables: list[tuple[Block, list[Record]]]) -> list[_Part]:
         end = max(record.place.line or 0 for record in own)
         below = [line for line in block.lines if line.number > end and _PLANT.match(line.text)]
     return parts
+
+
+def _own_caption(block: Block, end: int | None) -> list[Line]:
+    """Text that touches the table before, and not this one, is that table's footnote."""
+    caption = block.caption
+    if caption and caption[0].number - 1 == end and caption[-1].number + 1 < block.header.number:
+        return []
+    return caption
 
 
 def _heading_above(headings: dict[int, str], record: Record) -> int:

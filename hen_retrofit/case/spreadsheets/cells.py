@@ -1,5 +1,6 @@
 """A table's cells as amounts: the number, in the table's own decimal mark, and its unit."""
 
+import re
 from dataclasses import dataclass, field
 
 from hen_retrofit.case.spreadsheets.blocks import Block, is_blank
@@ -7,6 +8,12 @@ from hen_retrofit.case.spreadsheets.headers import QUANTITY
 from hen_retrofit.case.spreadsheets.sheets import Line, Percentage
 from hen_retrofit.case.units import CURRENCY, Measures, is_currency, measured, split_amount
 from hen_retrofit.text import decimal_mark, parse_number
+
+
+def _with_minus(text: str) -> str:
+    """Accounting formats write -5 as (5) or as 5-."""
+    found = re.fullmatch(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-", text)
+    return f"-{found[1] or found[2]}" if found else text
 
 
 @dataclass
@@ -19,7 +26,7 @@ class Cells:
     def __post_init__(self) -> None:
         self.lines = [line for line in self.block.lines if not self.block.is_text(line)]
         cells = (cell for line in self.lines for cell in self.block.numbers(line).values())
-        self.mark = decimal_mark({split_amount(cell)[0] for cell in cells if isinstance(cell, str)})
+        self.mark = decimal_mark({split_amount(_with_minus(cell))[0] for cell in cells if isinstance(cell, str)})
 
     def split(self, line: Line, index: int) -> tuple[str, str]:
         """The digits, and the unit that the line itself gives."""
@@ -27,7 +34,7 @@ class Cells:
         column = self.block.columns[index]
         if isinstance(cell, Percentage) and QUANTITY[column.field] == "fraction":
             return f"{cell.shown:.14g}", "%"
-        digits, unit = (repr(cell), "") if isinstance(cell, float) else split_amount(cell)
+        digits, unit = (repr(cell), "") if isinstance(cell, float) else split_amount(_with_minus(cell))
         return digits, unit or ("" if beside is None or is_blank(line.at(beside)) else str(line.at(beside)))
 
     def amount(self, line: Line, index: int) -> str:

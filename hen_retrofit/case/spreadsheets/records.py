@@ -111,13 +111,22 @@ class Rows:
 
     def _idle_in_period(self, line: Line) -> dict[str, str]:
         """Where periods stand side by side, a dash or `off` in place of a flow is a flow of 0."""
-        if not any(str(line.at(index))[:1].isdigit() for index in self.block.set_aside):
+        if not (self.block.period and any(str(line.at(k))[:1].isdigit() for k in self.block.set_aside)):
             return {}  # it has no figure in another period either
         idle = {}
         for index, column in self.block.columns.items():
             if column.period and column.field in SIZES and str(line.at(index)).lower() in ("-", "–", "—", "off"):
                 idle[column.field] = "0.0"
+        sizes = [index for index, column in self.block.columns.items() if column.field in SIZES]
+        if any(self.block.columns[k].period for k in sizes) and all(line.at(k) == "" for k in sizes):
+            self._refuse_empty_flow(line)
         return idle
+
+    def _refuse_empty_flow(self, line: Line) -> None:
+        """A utility has no flow in any period, but a stream's empty cell may be off or forgotten."""
+        price = self.block.index("price")
+        if "hot" not in self.block.fields and (price is None or is_blank(line.at(price))):
+            self._problem(line, f"has no flow or duty for {self.block.period}", "Give one, or 0 if the stream is off.")
 
     def _value(self, line: Line, key: str, index: int) -> str:
         cell = line.at(index)

@@ -152,6 +152,8 @@ def _periods_above(upper: Line, lower: Line) -> dict[int, str]:
     counts = Counter(map(_field, lower.cells))
     if counts["name"] > 1:
         return {}  # whole tables side by side
+    if counts["hot"] and not SEASON.search(upper.text):
+        return {}  # an exchanger's two sides
     joined, periods = {}, set()
     for index, period, header in _spread(upper, lower):
         if counts[_field(header)] > 1 and _field(header) in _SEASONAL and _is_period(period):

@@ -70,7 +70,7 @@ def serves_every_plant(record: Record, plants: Plants) -> bool:
 
 def owners(record: Record, plants: Plants, findings: Findings) -> list[str]:
     """The plants that a record of a site's table belongs to. A stream's plant is added if it is new."""
-    named = resolve(record.plant or record.source, plants)
+    named = _known_plant(record.plant or record.source, plants)
     is_general = record.section == "utilities" and folded(record.plant or record.source) in _EVERY_PLANT
     if named and record.plant and is_general:
         findings.note(f"The utilities listed under {named} serve that plant alone. Write `all` for every plant.")
@@ -96,6 +96,11 @@ def owners(record: Record, plants: Plants, findings: Findings) -> list[str]:
         problem = record.place.problem("does not say which plant it belongs to", "Name it in a `Plant` column.")
     findings.problems.append(problem)
     return []
+
+
+def _known_plant(name: str, plants: Plants) -> str | None:
+    """A full stop at the end makes no other plant."""
+    return resolve(name, plants) or resolve(name.rstrip("."), plants) or resolve(f"{name}.", plants)
 
 
 def _add_plant(name: str, record: Record, plants: Plants, findings: Findings) -> None:
