@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.agreement.settle import settle
 from hen_retrofit.case import load
@@ -18,7 +20,11 @@ from hen_retrofit.study.runner import Request
 from hen_retrofit.verifier.assess import assess
 from hen_retrofit.verifier.assessment import Assessment
 
+# NumPy's defaults. A caller's own settings could turn an intended infinity into an exception.
+_numpy_defaults = np.errstate(divide="warn", over="warn", under="ignore", invalid="warn")
 
+
+@_numpy_defaults
 def load_case(path: str | Path) -> Case:
     """Read and check a case file. Raises `InputError`, which lists every problem."""
     return load.load_case(Path(path))
@@ -58,6 +64,7 @@ def _strategies(name: str) -> list[Strategy]:
     return [Strategy(name)]
 
 
+@_numpy_defaults
 def _study(case: Case, request: Request, out: str | Path | None) -> StudyResult:
     jobs, time_limit = request.jobs, request.time_limit
     if (jobs is not None and jobs < 1) or (time_limit is not None and not 0 < time_limit < math.inf):
@@ -68,16 +75,19 @@ def _study(case: Case, request: Request, out: str | Path | None) -> StudyResult:
     return result
 
 
+@_numpy_defaults
 def verify(case: Case, design: Design | str | Path) -> Assessment:
     """Recompute a design, or a design file, from the case alone. It is valid if the result has no `faults`."""
     return assess(case, design if isinstance(design, Design) else read_design(Path(design)), outage=True)
 
 
+@_numpy_defaults
 def load_results(path: str | Path) -> list[StudyResult]:
     """The results of each strategy in a results folder, from I to III."""
     return read_results(path)
 
 
+@_numpy_defaults
 def allocate(result: StudyResult, rule: Literal["shapley", "nucleolus"] | None = None) -> Agreement:
     """Split a study's saving. By default, payments follow the Shapley value unless some coalition would leave."""
     return settle(result, rule=rule)

@@ -26,6 +26,10 @@ class HenrError(Exception):
     exit_status = 1
 
 
+class SolverError(HenrError):
+    """A library refused a problem or gave up on it. That says nothing about the answer."""
+
+
 class InputError(HenrError):
     """Bad input. `problems` lists all that was found."""
 

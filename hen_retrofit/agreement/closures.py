@@ -1,14 +1,17 @@
 """What each plant is left with if a partner on its loop closes for good."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hen_retrofit.model.design import Design, Loop
 from hen_retrofit.model.site import Case, Role
-from hen_retrofit.model.today import utility_cost
+from hen_retrofit.model.today import most_saving, utility_cost
+from hen_retrofit.model.tolerances import AREA, money_tolerance
 from hen_retrofit.verifier.assessment import Assessment, Miss
 from hen_retrofit.verifier.outage import as_start, missed, stopped, usable
-from hen_retrofit.verifier.rerun import Piping, Rerun, Running
+from hen_retrofit.verifier.rerun import Name, Piping, Rerun, Running, Start
+
+TRICKLE = 0.1  # of its largest flow, as the start of a plant that the design leaves without flow in the period
 
 
 @dataclass(frozen=True)
@@ -21,71 +24,118 @@ class Closure:
     capital: float  # sunk
     annual_capital: float
     misses: tuple[Miss, ...]
+    loop_not_found: bool = False  # no way to run the rest of the loop was found, so it may save more than this
 
     @property
     def saving(self) -> float | None:
         return None if self.utility_saving is None else self.utility_saving - self.annual_capital
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    """How one plant runs in one period."""
+
+    bill: float  # for its utilities, at a year's rate
+    misses: tuple[Miss, ...]
+    loop_not_found: bool = False
+
+
+_DOWN = _Outcome(0.0, ())
+_Outcomes = Mapping[str, _Outcome]
+
+
 def closures(case: Case, design: Design, assessment: Assessment) -> Iterator[Closure]:
-    known: dict[object, tuple[float, Running]] = {}  # a plant by itself is the same whoever has left
+    periods = [_Period(case, design, assessment, k) for k in range(len(case.shares))]
     for loop in design.loops:
         members = [name for name in case.plants if loop.fcp.get(name)]
         for leaver in members:
             rest = [name for name in members if name != leaver]
-            periods = [_Period(case, design, assessment, k, known).run(loop, rest) for k in range(len(loop.operation))]
+            outcomes = [period.run(loop, rest) for period in periods]
             for name in rest:
-                plant, built = case.plants[name], assessment.plants[name]
-                own = list(zip(case.period_names or [""], plant.points, periods, strict=True))
-                misses = tuple(
-                    miss for period, point, runs in own if name in runs for miss in missed(point, period, runs[name][1])
-                )
-                bill = plant.yearly(runs[name][0] if name in runs else 0.0 for runs in periods)
-                saving = None if misses else utility_cost(plant) - bill
-                yield Closure(leaver, name, saving, built.capital, built.annualization_factor * built.capital, misses)
+                yield _closure(case, assessment, leaver, name, [each.get(name, _DOWN) for each in outcomes])
 
 
-@dataclass(frozen=True)
+def _closure(case: Case, assessment: Assessment, leaver: str, name: str, outcomes: Sequence[_Outcome]) -> Closure:
+    plant, built = case.plants[name], assessment.plants[name]
+    misses = tuple(miss for outcome in outcomes for miss in outcome.misses)
+    saving = utility_cost(plant) - plant.yearly(outcome.bill for outcome in outcomes)
+    if abs(saving) <= money_tolerance(0.0, most_saving(plant)):
+        saving = 0.0
+    return Closure(
+        leaver,
+        name,
+        utility_saving=None if misses else saving,
+        capital=built.capital,
+        annual_capital=built.annualization_factor * built.capital,
+        misses=misses,
+        loop_not_found=any(outcome.loop_not_found for outcome in outcomes),
+    )
+
+
+def _badness(outcomes: _Outcomes) -> tuple[float, float]:
+    """The heat that is missed, to three digits, and then the bill."""
+    short = sum(miss.duty for outcome in outcomes.values() for miss in outcome.misses)
+    return float(f"{short:.3g}"), sum(outcome.bill for outcome in outcomes.values())
+
+
 class _Period:
-    case: Case
-    design: Design
-    assessment: Assessment
-    k: int
-    known: dict[object, tuple[float, Running]]
+    def __init__(self, case: Case, design: Design, assessment: Assessment, period: int) -> None:
+        self.case, self.design, self.assessment, self.period = case, design, assessment, period
+        self._known: dict[str, _Outcome] = {}  # a plant by itself is the same whoever has left
 
-    def run(self, loop: Loop, names: Sequence[str]) -> Mapping[str, tuple[float, Running]]:
-        """Each running plant's bill and operation, with the loop among them if that does better than without."""
-        names = [name for name in names if self.case.plants[name].points[self.k].streams]
-        for name in (name for name in names if (name, self.k) not in self.known):
-            plant, units = self.case.plants[name], self.assessment.plants[name].units
-            self.known[name, self.k] = self._best([name], None, stopped(self.case, plant, units, self.k))[name]
-        alone = {name: self.known[name, self.k] for name in names}
-        ran, roles = loop.operation[self.k], self.design.roles
+    def run(self, loop: Loop, names: Sequence[str]) -> _Outcomes:
+        """Each plant that runs, with the loop among them if that does better than without."""
+        names = [name for name in names if self.case.plants[name].points[self.period].streams]
+        alone = {name: self._alone(name) for name in names}
+        ran, roles = loop.operation[self.period], self.design.roles
         if not (ran.runs and {roles[name] for name in names} == {Role.SOURCE, Role.SINK}):
             return alone
-        flows = {name: ran.fcp.get(name) or 0.1 * loop.fcp[name] for name in names}
-        joined = self._best(names, Piping(roles, flows, loop.fcp, ran.t_hot, ran.t_cold), None)
-        return min(filter(None, (alone, joined)), key=self._rank)
+        flows = {name: ran.fcp.get(name) or TRICKLE * loop.fcp[name] for name in names}
+        joined = self._best(names, Piping(roles, flows, loop.fcp, ran.t_hot, ran.t_cold), self._as_designed(names))
+        if joined is None:
+            return {name: replace(outcome, loop_not_found=True) for name, outcome in alone.items()}
+        return min(alone, joined, key=_badness)
 
-    def _rank(self, plants: Mapping[str, tuple[float, Running]]) -> tuple[float, float]:
-        points = {name: self.case.plants[name].points[self.k] for name in plants}
-        short = sum(miss.duty for name, (_, running) in plants.items() for miss in missed(points[name], "", running))
-        return float(f"{short:.3g}"), sum(bill for bill, _ in plants.values())
+    def _alone(self, name: str) -> _Outcome:
+        if name not in self._known:
+            start = stopped(self.case, self.case.plants[name], self.assessment.plants[name].units, self.period)
+            best = self._best([name], None, start.operation)
+            assert best is not None  # only a loop can fail to balance
+            self._known[name] = best[name]
+        return self._known[name]
 
-    def _best(
-        self, names: Sequence[str], loop: Piping | None, start: Running | None
-    ) -> dict[str, tuple[float, Running]]:
-        plants, k = [self.case.plants[name] for name in names], self.k
-        units = [
-            (p.points[k], u) for p in plants for u in usable(p, self.assessment.plants[p.name].units, k, bool(loop))
-        ]
+    def _as_designed(self, names: Sequence[str]) -> Start:
+        start: dict[Name, tuple[float, float, float]] = {}
+        for name in names:
+            units = self.assessment.plants[name].units
+            start.update(as_start(name, ((rated.label, rated.unit.operation[self.period]) for rated in units)))
+        return start
+
+    def _best(self, names: Sequence[str], loop: Piping | None, start: Start) -> _Outcomes | None:
+        """With the areas as built, so that the tolerance on them cannot pass for a saving.
+
+        A verified design may itself rest on that tolerance, so it is used where a target would be missed without it.
+        """
+        exact = self._rerun(names, loop, start, room=0.0)
+        if exact is not None and not any(outcome.misses for outcome in exact.values()):
+            return exact
+        return self._rerun(names, loop, start, room=AREA / 2)
+
+    def _rerun(self, names: Sequence[str], loop: Piping | None, start: Start, room: float) -> _Outcomes | None:
+        points = [self.case.plants[name].points[self.period] for name in names]
+        units = []
+        for point in points:
+            plant, rated = self.case.plants[point.name], self.assessment.plants[point.name].units
+            units += [(point, unit) for unit in usable(plant, rated, self.period, with_loop=loop is not None)]
         prices = [sum(p.utilities[name].price for name in (u.hot, u.cold) if name in p.utilities) for p, u in units]
-        begin = dict(start.operation) if start else {}
-        for name in () if start else names:
-            begin |= as_start(name, ((r.label, r.unit.operation[k]) for r in self.assessment.plants[name].units))
-        if not (running := Rerun(self.case, units, prices, [p.points[k] for p in plants], loop).best(begin)):
-            return {}
-        paid = [
-            (p.name, price * running.operation[p.name, u.label][0]) for (p, u), price in zip(units, prices, strict=True)
-        ]
-        return {name: (sum(cost for owner, cost in paid if owner == name), running) for name in names}
+        running = Rerun(self.case, units, prices, points, loop, room).best(start)
+        if running is None:
+            return None
+        bills = dict.fromkeys(names, 0.0)
+        for (point, unit), price in zip(units, prices, strict=True):
+            bills[point.name] += price * running.operation[point.name, unit.label][0]
+        return {name: _Outcome(bills[name], self._misses(name, running)) for name in names}
+
+    def _misses(self, name: str, running: Running) -> tuple[Miss, ...]:
+        period_name = self.case.period_names[self.period] if self.case.periods else ""
+        return tuple(missed(self.case.plants[name].points[self.period], period_name, running))

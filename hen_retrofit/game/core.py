@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
-from hen_retrofit.errors import HenrError
+from hen_retrofit.errors import SolverError
 from hen_retrofit.game.game import Game, Vector, membership
 from hen_retrofit.game.records import Range
 
@@ -51,7 +51,7 @@ def _minimize(
     options = {"presolve": False, "primal_feasibility_tolerance": _FEASIBLE, "dual_feasibility_tolerance": _FEASIBLE}
     found = linprog(cost, -rows, -least, fixed, levels, bounds, method="highs-ds", options=options)
     if not found.success:
-        raise HenrError(f"A linear program of the allocation failed: {found.message}")
+        raise SolverError(f"A linear program of the allocation failed: {found.message}")
     return found.x, -found.ineqlin.marginals
 
 

@@ -68,6 +68,11 @@ class Unit:
     def cold_fraction(self) -> float | None:
         return self.peak.cold_fraction
 
+    @property
+    def is_purchase(self) -> bool:
+        """It is new, or it gets more area."""
+        return self.housed_in is None or self.added_area > 0
+
     def in_period(self, period: int) -> "Unit":
         return self if len(self.operation) == 1 else replace(self, operation=(self.operation[period],))
 

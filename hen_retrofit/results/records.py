@@ -1,6 +1,7 @@
 """The results of a study, as the results folder holds them."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
@@ -70,7 +71,16 @@ class Worth(NamedTuple):
 
     plant: str
     item: str
-    saving: float
+    saving: float | None  # None: no design without it was found
+
+
+def without_false_worths(worths: Sequence[Worth]) -> list[Worth]:
+    """Of one design, as release 2 stored them. It gave the loop's whole saving wherever it found no design.
+
+    Only two purchases can truly share one worth: the last exchanger of the sources, and the last of the sinks.
+    """
+    shared_by = Counter(each.saving for each in worths)
+    return [each._replace(saving=None) if shared_by[each.saving] > 2 else each for each in worths]
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,12 @@ class StudyResult:
     @property
     def whole_site(self) -> CoalitionRow | None:
         return next((row for row in self.coalitions if len(row.coalition) == len(self.case.plants)), None)
+
+    def values_without_each_plant(self) -> dict[str, float]:
+        """For each plant, the best saving found for all the others together."""
+        plants = set(self.case.plants)
+        others = (row for row in self.coalitions if len(row.coalition) == len(plants) - 1)
+        return {plants.difference(row.coalition).pop(): row.value for row in others}
 
     def options_frame(self) -> "DataFrame":
         return _frame(self.options or (), OptionRow).set_index("changes")

@@ -17,13 +17,14 @@ from hen_retrofit.model.site import LOOP, Case
 from hen_retrofit.model.tolerances import bill_of, gap
 from hen_retrofit.names import guard_cell, join_plants, split_plants, unguard_cell
 from hen_retrofit.results.files import DESIGNS, SOLVE_AGAIN
-from hen_retrofit.results.records import CaseRow, CoalitionRow, OptionRow, Status, Worth
+from hen_retrofit.results.records import CaseRow, CoalitionRow, OptionRow, Status, Worth, without_false_worths
 
 CASE_COLUMNS = ("strategy", "coalition", "sources", "sinks", "saving", "bound", "status", "seconds", "design")
 EXTRA_CASE_COLUMNS = ("gap", "searched", "fault", "design_by", "bound_by")
 COALITION_COLUMNS = ("coalition", "value", "bound", "design", "noise")
 OPTION_COLUMNS = ("changes", "capital", "saving", "payback", "design")
 WORTH_COLUMNS = ("design", "plant", "item", "worth")
+_BASIS, _VERIFIED, _NOT_FOUND = "basis", "a verified design without it", "no design without it was found"
 
 OPERATION_COLUMNS = (
     "period",
@@ -142,10 +143,12 @@ def options_csv(rows: Iterable[OptionRow], places: int) -> bytes:
 
 
 def worth_csv(worths: Mapping[str, Iterable[Worth]], places: int) -> bytes:
-    rows = ((name, *each) for name, own in worths.items() for each in own)
-    return _encode(
-        WORTH_COLUMNS, ((name, guard_cell(p), guard_cell(item), _plain(s, places)) for name, p, item, s in rows)
-    )
+    rows = []
+    for name, own in worths.items():
+        for each in own:
+            basis = _NOT_FOUND if each.saving is None else _VERIFIED
+            rows.append((name, guard_cell(each.plant), guard_cell(each.item), *_figures(places, each.saving), basis))
+    return _encode((*WORTH_COLUMNS, _BASIS), rows)
 
 
 def read_options(path: Path) -> list[OptionRow]:
@@ -158,12 +161,17 @@ def read_options(path: Path) -> list[OptionRow]:
 
 
 def read_worths(path: Path) -> dict[str, list[Worth]]:
+    def row(cells: Sequence[str]) -> tuple[str, Worth, str]:
+        name, plant, item, worth, basis = cells
+        return name, Worth(unguard_cell(plant), unguard_cell(item), _number(worth) if worth else None), basis
+
     worths: dict[str, list[Worth]] = {}
-    for name, worth in _read(
-        path, WORTH_COLUMNS, (), lambda c: (c[0], Worth(unguard_cell(c[1]), unguard_cell(c[2]), _number(c[3])))
-    ):
+    from_release_2 = set()
+    for name, worth, basis in _read(path, WORTH_COLUMNS, (_BASIS,), row):
         worths.setdefault(name, []).append(worth)
-    return worths
+        if not basis:
+            from_release_2.add(name)
+    return {name: without_false_worths(own) if name in from_release_2 else own for name, own in worths.items()}
 
 
 def read_cases(path: Path, case: Case) -> list[CaseRow]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -171,10 +171,11 @@ class _Study:
             work = self._work_until(end, self.budget.settling * (1 - turn / SETTLING_ROUNDS)) / (SETTLING_ROUNDS - turn)
             if work < LEAST_TO_SETTLE or ledger.unexplored(standing):
                 break
-            searched.update(weights := decisive(ledger, standing))
             sweep = next(self._sweeps[strategy])
-            runs = Explorer(ledger, self.request.seed, sweep).searches_of(weights, work)
+            runs = Explorer(ledger, self.request.seed, sweep).searches_of(decisive(ledger, standing), work)
             self.runner.search(f"Search {strategy}, the decisive coalitions", runs, end)
+            # A search that failed gained nothing, which must not pass for a sign that there is nothing to gain.
+            searched.update(int(ledger.cases.coalition[key.code]) for key, _ in runs if key in self.store.completed)
             standing = ledger.standing()
         if (searched or not ledger.open_cases(standing)) and not self.store.recall(key := Key("noise", strategy)):
             self.store.add(key, tasks.Finding(quick=tuple(noise_of(before, standing.value, searched).tolist())), 0.0)
@@ -195,23 +196,32 @@ class _Study:
                 )
                 if runs is not None:
                     self.runner.search(f"Options {strategy}", runs, end)
-                    store.with_options.add(strategy)
+                    if not runs or any(key in store.completed for key, _ in runs):
+                        store.with_options.add(strategy)
                 if not runs:
                     break
 
     def _price_purchases(self) -> None:
         """A design that is better without one of its purchases takes its place, and is priced in turn."""
+        tried: set[Key] = set()
         for _ in range(3):
-            jobs = []
-            for result in (self.store.result(s, False) for s in self.request.strategies):
-                rows = (result.whole_site, *(result.options or ())[::-1])
-                for name in dict.fromkeys(row.design for row in rows if row and row.design):
-                    if number_of(name) not in self.store.worths:
-                        key = Key("worth", result.strategy, 0, number_of(name))
-                        jobs.append(Job(key, price_purchases, (self.case, result.designs[name]), PRICING, True))
+            jobs = [job for strategy in self.request.strategies for job in self._pricing_jobs(strategy)]
+            jobs = [job for job in jobs if job.key not in tried]
             if not jobs or time.monotonic() > self.deadline:
                 return
+            tried.update(job.key for job in jobs)
             self.runner.run("The worth of each purchase", jobs, self.deadline)
+
+    def _pricing_jobs(self, strategy: Strategy) -> Iterator[Job]:
+        """For the whole site's design, and then for each option from the largest down."""
+        result = self.store.result(strategy, False)
+        rows = (result.whole_site, *(result.options or ())[::-1])
+        for name in dict.fromkeys(row.design for row in rows if row and row.design):
+            if not self.store.is_priced(name, result.designs[name]):
+                # An option is held to its number of changes, so the other plants' best design is no rival of it.
+                is_best = result.whole_site is not None and name == result.whole_site.design
+                arguments = self.case, result.designs[name], result.values_without_each_plant() if is_best else {}
+                yield Job(Key("purchases", strategy, 0, number_of(name)), price_purchases, arguments, PRICING, True)
 
     def _quick_bounds(self) -> None:
         rungs = sorted(dict(self.sweeps)) if self.request.method == "default" else self.request.strategies

@@ -92,7 +92,8 @@ class Runner:
             self.failed = self.failed or f"{fault}. Run the command again, or with another --seed."
             self.store.add(key, tasks.Finding(fault=fault), outcome.seconds, keep=False)
             if not key.code:  # it has no row to show the fault in
-                self.report(Progress(step, 0.0, note=f"The quick bounds failed, and prove nothing: {fault}."))
+                what = "The quick bounds failed, and prove nothing" if key.kind == "bounds" else "A task failed"
+                self.report(Progress(step, 0.0, note=f"{what}: {fault}."))
         elif key.kind not in ("search", "option") or finding.designs or outcome.seconds < self._given[key]:
             self.bounded = True
             self.store.add(key, finding, outcome.seconds)

@@ -11,12 +11,12 @@ import numpy as np
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.errors import HenrError
 from hen_retrofit.game.game import coalition_mask
-from hen_retrofit.model.design import Strategy
+from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.results.destination import is_own
 from hen_retrofit.results.files import OPTIONS
 from hen_retrofit.results.folder import read_results, write_result
-from hen_retrofit.results.records import StudyResult, Worth
+from hen_retrofit.results.records import StudyResult, Worth, without_false_worths
 from hen_retrofit.study.journal import Entry, Journal, Key
 from hen_retrofit.study.ladder import Ladder
 from hen_retrofit.study.ledger import Ledger
@@ -47,6 +47,8 @@ class Store:
             self.totals[strategy].ladder = Ladder(case, self.cases)
             self.ledgers[strategy].ladder = Ladder(case, self.cases) if options else None
         self.worths: dict[int, tuple[Worth, ...]] = {}  # by the `number_of` a design
+        self.priced: set[int] = set()  # the designs whose worths are from this release's method
+        self.completed: set[Key] = set()  # the tasks that ran to their end, or gave designs
         self.replay: dict[Key, Entry] = {}
         self.save_seconds = 0.0
         self._saved_at = time.monotonic()
@@ -131,8 +133,13 @@ class Store:
         if key.kind == "noise":
             ledgers[key.strategy].noise = np.array(finding.quick)
             return
-        if key.kind == "worth" and not finding.fault:
+        if key.kind == "purchases" and len(finding.worths) >= len(self.worths.get(key.sweep, ())):
             self.worths[key.sweep] = finding.worths
+            self.priced.add(key.sweep)
+        if key.kind == "worth" and not finding.fault:  # as release 2 called it
+            self.worths.setdefault(key.sweep, tuple(without_false_worths(finding.worths)))
+        if entry.plan == self.plan and ledgers is self.ledgers and (finding.designs or not finding.fault):
+            self.completed.add(key)
         ran = _ran(entry)
         if key.kind == "search" or (key.kind == "scip" and entry.plan.startswith("minlp/")):
             own, model = ledgers[key.strategy], int(self.twins.model[key.code])
@@ -158,6 +165,11 @@ class Store:
                 ledger.prove(key.code, finding.bound, finding.whole, _METHODS.get(key.kind, "tight"))
             if finding.quick:
                 ledger.prove_all(np.array(finding.quick))
+
+    def is_priced(self, name: str, design: Design) -> bool:
+        """Whether each of its purchases has had its turn."""
+        number, purchases = number_of(name), sum(unit.is_purchase for unit in design.units)
+        return not purchases or (number in self.priced and len(self.worths[number]) == purchases)
 
     def save_if_cheap(self) -> None:
         if self.out and time.monotonic() - self._saved_at > self.save_seconds / SAVING_SHARE:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Operation, operation_today
 from hen_retrofit.model.site import LOOP, Case, Plant
 from hen_retrofit.model.tolerances import heat_tolerance
@@ -49,9 +50,18 @@ def stopped(case: Case, plant: Plant, units: Sequence[RatedUnit], period: int, k
     rerun = Rerun(case, [(point, unit) for unit in own], prices, [point])
     designed = as_start(plant.name, ((rated.label, rated.unit.operation[period]) for rated in units))
     today = as_start(plant.name, ((name, operation_today(point, name, True)) for name in point.network))
-    found = list[Running]()
+    found: list[Running] = []
+    failure: SolverError | None = None
     for start in (designed, today, {}):
-        found += filter(None, [rerun.best(start)])
-        if not any(missed(point, "", found[-1])):
-            return found[-1]
+        try:
+            running = rerun.best(start)
+        except SolverError as error:
+            failure = error
+            continue
+        assert running is not None  # only a loop can fail to balance
+        if not any(missed(point, "", running)):
+            return running
+        found.append(running)
+    if failure:  # the start that failed might have passed, so a shortfall would be no finding
+        raise SolverError(f"The outage check of {plant.name} could not be made. {failure}") from failure
     return min(found, key=lambda running: sum(running.short.values()))

@@ -10,9 +10,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-import highspy
 import numpy as np
+from scipy.optimize import linprog
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.exchanger import Inlet, capacity
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.model.tolerances import AREA
@@ -53,7 +54,10 @@ class Rerun:
         prices: Sequence[float],
         plants: Sequence[Plant],
         loop: Piping | None = None,
+        room: float = AREA / 2,
     ) -> None:
+        """Steps may use `room` more area than a unit has: by default half the tolerance, for the last check's sake."""
+        self.room = room
         self.case, self.units, self.loop = case, units, loop
         self.streams = [(plant, stream) for plant in plants for stream in plant.streams.values()]
         self.heat = max(stream.duty for _, stream in self.streams)
@@ -90,7 +94,7 @@ class Rerun:
         merit, radius = self._merit(x), 1.0
         for _ in range(_STEPS):
             found = self._step(x, np.maximum(low, x - radius * reach), np.minimum(high, x + radius * reach))
-            if found is None or merit - found[1] < 1e-8 or radius < 1e-7:
+            if merit - found[1] < 1e-8 or radius < 1e-7:
                 break
             reached = self._merit(found[0])
             gain = (merit - reached) / (merit - found[1])
@@ -114,8 +118,8 @@ class Rerun:
         reach = [*[self.heat, 0.3, 0.3] * len(self.units), *(0.3 * flow for flow in most), 20.0, 20.0]
         return x, np.array(low), np.array(high), np.array(reach)
 
-    def _capacity(self, i: int, x: np.ndarray, room: float = AREA / 2) -> float:
-        """Steps keep to half the verifier's tolerance on area, so that the last check has the other half."""
+    def _capacity(self, i: int, x: np.ndarray, room: float | None = None) -> float:
+        room = self.room if room is None else room
         plant, unit = self.units[i]
         inlets: list[Inlet] = []
         for s, name in enumerate((unit.hot, unit.cold)):
@@ -165,7 +169,7 @@ class Rerun:
         broken += sum(abs(value) for _, value in self._loop_rows(x)) + np.maximum(-lack, 0.0).sum()
         return self.cost @ x + (_SHORT * np.maximum(lack, 0.0) @ self.firm + _BROKEN * broken) / self.heat
 
-    def _step(self, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, float] | None:
+    def _step(self, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, float]:
         """The best point of the linear model, and its merit there."""
         rows = [(*self._capacity_row(i, x), 0.0) for i in range(len(self.units))]
         rows += [(row, value, _BROKEN) for row, value in self._loop_rows(x)]
@@ -187,7 +191,7 @@ class Rerun:
             np.concatenate([(low - x) / scale, np.zeros(2 * len(rows))]),
             np.concatenate([(high - x) / scale, np.full(2 * len(rows), math.inf)]),
         )
-        return solved and (np.clip(x + solved[0][: self.width] * scale, low, high), self.cost @ x + solved[1])
+        return np.clip(x + solved[0][: self.width] * scale, low, high), self.cost @ x + solved[1]
 
     def _checked(self, x: np.ndarray) -> Running | None:
         """Cut every duty to what its unit can pass and its streams hold. That only widens the others' differences."""
@@ -209,24 +213,13 @@ class Rerun:
 
 def _solve(
     cost: np.ndarray, matrix: np.ndarray, right: np.ndarray, low: np.ndarray, high: np.ndarray
-) -> tuple[np.ndarray, float] | None:
-    model, (rows, columns) = highspy.HighsLp(), np.nonzero(matrix)
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_, model.col_lower_, model.col_upper_, model.row_lower_, model.row_upper_ = (
-        cost,
-        low,
-        high,
-        right,
-        right,
-    )
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = np.searchsorted(rows, np.arange(len(matrix) + 1))
-    model.a_matrix_.index_, model.a_matrix_.value_ = columns, matrix[rows, columns]
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("threads", 1)  # HiGHS takes one count for a whole process, and the bounds ask for this
-    failed = highspy.HighsStatus.kError in (solver.passModel(model), solver.run())
-    if failed or solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    x = np.array(solver.getSolution().col_value)
-    return x, float(cost @ x)
+) -> tuple[np.ndarray, float]:
+    """Every row may be broken at a price, so the program has a solution, and any other outcome is a failure.
+
+    SciPy's own copy of HiGHS is used, with no thread count: highspy refuses one that differs from its caller's.
+    """
+    for method in ("highs-ds", "highs-ipm"):
+        found = linprog(cost, A_eq=matrix, b_eq=right, bounds=np.column_stack([low, high]), method=method)
+        if found.success:
+            return found.x, float(found.fun)
+    raise SolverError(f"HiGHS failed while it was running the hardware as built: {found.message}")

@@ -12,6 +12,7 @@ import pytest
 from bench import soundness
 from bench.soundness import judge
 from hen_retrofit.case.load import case_from_data, load_case
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Relaxation
@@ -110,7 +111,8 @@ def test_any_multipliers_prove_no_more_than_the_optimum():
 def test_a_warning_or_a_bare_claim_of_highs_proves_nothing(monkeypatch, method, answer):
     case, roles, _ = LOOPED
     monkeypatch.setattr(highspy.Highs, method, lambda *_: answer)
-    assert tight_bound(case, Strategy.I, roles, incumbent=0, seconds=0.3) == math.inf
+    with pytest.raises(SolverError, match="no tighter bound is proven"):
+        tight_bound(case, Strategy.I, roles, incumbent=0, seconds=0.3)
 
 
 def test_a_bound_of_scip_that_was_cut_short_needs_the_second_run_too(monkeypatch):

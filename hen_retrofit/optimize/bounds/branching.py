@@ -16,12 +16,14 @@ from dataclasses import dataclass, field
 import highspy
 import numpy as np
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Relaxation, Terms
 from hen_retrofit.optimize.targets.cascade import Floats
 
 _BEYOND = 1e-6  # of the cutoff: how far past it the solver goes, so that its multipliers prove the cutoff itself
 _WHOLE = 1e-6  # a binary this close to 0 or 1 is taken as decided
 _TRIALS = 4  # branchings tried out at a node, of binaries that have too short a record
+_ANY_THREADS = 0
 _STATES, _OK = highspy.HighsModelStatus, highspy.HighsStatus.kOk
 
 
@@ -74,6 +76,8 @@ def least_cost(program: LinearProgram, cost: Terms, cutoff: float, enough: float
             heapq.heappush(nodes, children[1])
         else:
             break
+    if nodes[0].cost == -math.inf and tree.trouble:
+        raise SolverError(f"HiGHS {tree.trouble}, so no tighter bound is proven")
     return Proof(nodes[0].cost, nodes[0].solution)
 
 
@@ -91,23 +95,37 @@ class _Tree:
         statuses = [self._solver.setOptionValue(name, value) for name, value in options.items()]
         statuses.append(self._solver.passModel(self._relaxation.for_highs()))
         self.is_loaded = all(status == _OK for status in statuses)
+        self.trouble = "" if self.is_loaded else "refused the program"  # why the last unfinished program was left
         self._gains, self._tried = leaves.gains, leaves.tried
+
+    def _run(self) -> highspy.HighsStatus:
+        """HiGHS keeps one thread count for a whole process. If other code has set another, that one is taken."""
+        status = self._solver.run()
+        if status == highspy.HighsStatus.kError and self._solver.setOptionValue("threads", _ANY_THREADS) == _OK:
+            return self._solver.run()
+        return status
+
+    def _unfinished(self, fixed: np.ndarray, parent: float) -> _Node:
+        status = self._solver.getModelStatus()
+        if status != _STATES.kTimeLimit:
+            self.trouble = f"gave no answer that could be checked ({self._solver.modelStatusToString(status)})"
+        return _Node(parent, fixed)
 
     def solve(self, fixed: np.ndarray, parent: float) -> _Node:
         """A program that the solver cannot finish keeps its parent's cost, which still holds."""
         solver, relaxation = self._solver, self._relaxation
         least, most = (fixed == 1) * 1.0, (fixed != 0) * 1.0
         relaxation.least[self._binaries], relaxation.most[self._binaries] = least, most
-        if solver.changeColsBounds(len(fixed), self._binaries, least, most) != _OK or solver.run() != _OK:
-            return _Node(parent, fixed)
+        if solver.changeColsBounds(len(fixed), self._binaries, least, most) != _OK or self._run() != _OK:
+            return self._unfinished(fixed, parent)
         status = solver.getModelStatus()
         if status == _STATES.kInfeasible:
             found, has_ray, ray = solver.getDualRay()
             proven = found == _OK and has_ray and relaxation.proven_infeasible(np.asarray(ray))
-            return _Node(self._cutoff if proven else parent, fixed)
+            return _Node(self._cutoff, fixed) if proven else self._unfinished(fixed, parent)
         solution = solver.getSolution()
         if status not in (_STATES.kOptimal, _STATES.kObjectiveBound) or not solution.dual_valid:
-            return _Node(parent, fixed)
+            return self._unfinished(fixed, parent)
         cost = min(max(relaxation.proven_cost(np.array(solution.row_dual)), parent), self._cutoff)
         return _Node(cost, fixed, np.array(solution.col_value, np.float32))
 

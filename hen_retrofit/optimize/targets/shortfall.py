@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.site import Plant, Stream, Utility
 from hen_retrofit.optimize.targets.cascade import Band, Cuts, bands_of, ends, shift
 
@@ -75,7 +76,7 @@ def _may_meet(plant: Plant, stream: Stream, other: Stream | Utility) -> bool:
 
 
 def _missing(needs: Mapping[str, list[Band]], givers: Mapping[frozenset[str], list[Band]]) -> dict[str, float]:
-    """What each need lacks when the givers' heat, cascading down, meets as much as it can. Empty if that is unknown."""
+    """What each need lacks when the givers' heat, cascading down, meets as much as it can."""
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 
@@ -103,6 +104,6 @@ def _missing(needs: Mapping[str, list[Band]], givers: Mapping[frozenset[str], li
     matrix = coo_array((values, (rows, variables)), (len(balances), len(columns)))
     result = linprog(cost, A_eq=matrix, b_eq=balances)
     if result.status != 0:
-        return {}
+        raise SolverError(f"The check that a network can exist failed in HiGHS: {result.message}")
     lacks = {name: sum(float(result.x[v]) for v, owner in owners if owner == name) for name in needs}
     return {name: share * total for name, share in lacks.items() if share > _NO_HEAT}

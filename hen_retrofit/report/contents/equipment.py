@@ -1,16 +1,23 @@
 """Tables of the design: what to do, the units in service afterwards, and the utilities."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from hen_retrofit.model.design import Loop
 from hen_retrofit.model.site import Case, Role
-from hen_retrofit.report.contents.table import Column, Row, Table, yearly
+from hen_retrofit.report.contents.operation import YEARLY_MEAN, at_largest_duty, price_all_year
+from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
 from hen_retrofit.report.figures.network import Mark, unit_marks
 from hen_retrofit.results.records import Worth
 from hen_retrofit.verifier.assessment import Action, Change, PlantAssessment
 
-WORTH = "A purchase's worth is the net saving that is lost if it is left out and the rest is sized again."
+NOT_FOUND, NOT_PRICED = "not found", "not priced"
+_WORTH = "A purchase's worth is the net saving that is lost against the best verified design without it."
+_REASONS = {
+    NOT_FOUND: "Where it reads “not found”, the rest could not be sized without the purchase, so its worth is unknown.",
+    NOT_PRICED: "A purchase is “not priced” if the study ran out of time before its turn, or if that task failed. Run "
+    "the same command again without --time-limit to price it.",
+}
 _ACTIONS = {Action.FLUID: "Loop fluid"}
 
 
@@ -23,26 +30,45 @@ def _in_order(change: Change) -> int:
     return list(Action).index(change.action)
 
 
-def equipment_list(plants: Iterable[PlantAssessment], worths: Iterable[Worth] = ()) -> Table:
+def _worth_cell(plant: str, change: Change, worths: Sequence[Worth]) -> Cell:
+    if change.action not in (Action.BUY, Action.ENLARGE):
+        return ""
+    for each in worths:
+        if (each.plant, each.item) == (plant, change.subject):
+            return NOT_FOUND if each.saving is None else each.saving
+    return NOT_PRICED
+
+
+def equipment_list(plants: Iterable[PlantAssessment], worths: Sequence[Worth] | None = None) -> Table:
+    """`worths` is None for a design that no study has priced, such as one from a file."""
     changes = [(plant.name, change) for plant in plants for change in sorted(plant.changes, key=_in_order)]
-    worth = {(plant, action, item): saving for plant, item, saving in worths for action in (Action.BUY, Action.ENLARGE)}
     columns = [*map(Column, ("Plant", "Action", "Item", "Detail")), Column("Capital", "$", 0), yearly("Worth")]
-    rows = [(p, *_in_words(c), c.capital, worth.get((p, c.action, c.subject), "")) for p, c in changes]
+    rows = [(plant, *_in_words(each), each.capital, _worth_cell(plant, each, worths or ())) for plant, each in changes]
     table = Table("Equipment", columns, rows, ("Site", "", "", "", sum(change.capital for _, change in changes), ""))
-    return table if worth else table.without("Worth")
+    has_purchases = any(row[-1] != "" for row in rows)
+    return table if has_purchases and worths is not None else table.without("Worth")
+
+
+def worth_notes(plants: Iterable[PlantAssessment], worths: Sequence[Worth] | None) -> list[str]:
+    """What the Worth column means, and why it lacks any figure that it does."""
+    cells = {_worth_cell(plant.name, change, worths or ()) for plant in plants for change in plant.changes} - {""}
+    if worths is None or not cells:
+        return []
+    return [_WORTH, *(reason for cell, reason in _REASONS.items() if cell in cells)]
 
 
 def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
     rows: list[Row] = []
     for plant in plants:
         marks = unit_marks(case.plants[plant.name], plant)
-        for rated in plant.units:
+        for whole in plant.units:
+            period, rated = at_largest_duty(case, plant, whole)
             unit = rated.unit
             change = ", ".join(mark for mark in Mark if mark in marks[rated.label]) or "kept"
             stage = "end" if unit.stage is None else unit.stage
             temperatures = (rated.hot_in, rated.hot_out, rated.cold_in, rated.cold_out)
-            sizes = unit.duty, rated.installed, rated.area
-            rows.append((plant.name, rated.label, change, unit.hot, unit.cold, stage, *sizes, *temperatures))
+            sizes = unit.duty, whole.installed, rated.area
+            rows.append((plant.name, rated.label, change, unit.hot, unit.cold, stage, *sizes, *temperatures, period))
     columns = [
         *map(Column, ("Plant", "Unit", "Change", "Hot side", "Cold side")),
         Column("Stage", "", 0),
@@ -50,20 +76,24 @@ def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
         Column("Area", "m²", 1),
         Column("Area needed", "m²", 1),
         *(Column(heading, "°C", 1) for heading in ("Hot in", "Hot out", "Cold in", "Cold out")),
+        Column("Period"),
     ]
-    return Table("Units", columns, rows)
+    table = Table("Units", columns, rows)
+    return table if case.periods else table.without("Period")
 
 
 def utility_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
     """The utilities that are in use, before the retrofit or after it."""
     rows: list[Row] = []
     for plant in plants:
-        for name, utility in case.plants[plant.name].utilities.items():
+        for name in case.plants[plant.name].utilities:
             before, after = plant.utility_before[name], plant.utility_after[name]
             if before or after:
                 own = zip(case.plants[plant.name].points, plant.points, strict=True)
                 saved = (p.utilities[name].price * (o.utility_before[name] - o.utility_after[name]) for p, o in own)
-                rows.append((plant.name, name, utility.price, before, after, case.plants[plant.name].yearly(saved)))
+                saving = case.plants[plant.name].yearly(saved)
+                price = price_all_year(case.plants[plant.name], name)
+                rows.append((plant.name, name, price, before, after, saving, YEARLY_MEAN))
     columns = [
         Column("Plant"),
         Column("Utility"),
@@ -71,8 +101,10 @@ def utility_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
         Column("Today", "kW", 1),
         Column("After", "kW", 1),
         yearly("Saving"),
+        Column("Period"),
     ]
-    return Table("Utilities", columns, rows)
+    table = Table("Utilities", columns, rows)
+    return table if case.periods else table.without("Period")
 
 
 def loop_table(loop: Loop, plants: Iterable[PlantAssessment]) -> Table:

@@ -52,7 +52,8 @@ class Proposal:
 
     @property
     def worths(self) -> Sequence[Worth]:
-        return self.result.worths.get(whole.design, ()) if self.agreement and (whole := self.result.whole_site) else ()
+        whole = self.result.whole_site
+        return self.result.worths.get(whole.design, ()) if self.agreement and whole else ()
 
     @property
     def is_proven(self) -> bool:

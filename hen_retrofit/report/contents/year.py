@@ -106,8 +106,11 @@ def closure_table(agreement: Agreement) -> Table:
             each.annual_capital,
             each.saving,
             ", ".join(dict.fromkeys(miss.stream for miss in each.misses)),
+            "Without the loop: no way to run the rest of it was found" if each.loop_not_found else "",
         )
         for each in agreement.closures
     ]
     money = Column("Capital sunk", "$", 0), *map(yearly, ("Utility saving", "Less capital charge", "Net saving"))
-    return Table("If a partner closes", [Column("If this closes"), _PLANT, *money, Column("Misses its target")], rows)
+    columns = [Column("If this closes"), _PLANT, *money, Column("Misses its target"), Column("Remark")]
+    table = Table("If a partner closes", columns, rows)
+    return table if any(each.loop_not_found for each in agreement.closures) else table.without("Remark")

@@ -12,7 +12,7 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.report.contents import wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
-from hen_retrofit.report.contents.equipment import WORTH, unit_table
+from hen_retrofit.report.contents.equipment import unit_table, worth_notes
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
 from hen_retrofit.report.contents.table import Table
@@ -86,7 +86,7 @@ def render_page(document: Document) -> str:
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
-        worth=WORTH,
+        worth_notes=worth_notes(chosen.plants, chosen.worths),
         with_options=document.with_options,
         outage_line=outage_line(chosen.plants),
         margins_drawn=MARGINS_DRAWN,

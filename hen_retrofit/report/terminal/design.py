@@ -1,24 +1,23 @@
 """A design in the terminal: the loops, each plant's work and units, and the money."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from rich.console import Console
 
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.site import Case
-from hen_retrofit.model.tolerances import FRACTION
 from hen_retrofit.report.contents import year
-from hen_retrofit.report.contents.equipment import WORTH, equipment_list, loop_table, unit_table, utility_table
+from hen_retrofit.report.contents.equipment import equipment_list, loop_table, unit_table, utility_table, worth_notes
 from hen_retrofit.report.contents.money import cost_table
+from hen_retrofit.report.contents.operation import branch_lines
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.screen import draw
 from hen_retrofit.results.records import Worth
 from hen_retrofit.verifier.assess import verified
-from hen_retrofit.verifier.assessment import PlantAssessment
 
 
-def print_design(console: Console, case: Case, design: Design, worths: Sequence[Worth] = ()) -> None:
+def print_design(console: Console, case: Case, design: Design, worths: Sequence[Worth] | None = None) -> None:
     """Raises DesignError, and prints nothing, if the design does not verify."""
     plants = list(verified(case, design, outage=True).plants.values())
 
@@ -45,20 +44,15 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
         show(f"{plant.name}: units after the retrofit{', each at its largest duty' * bool(case.periods)}", units)
         if case.periods:
             show(f"{plant.name}: duties by period", year.duty_table(case, [plant]).without("Plant"))
-        if branches := list(_branches(plant)):
-            console.print(f"Branches: {'; '.join(branches)}.")
-    if worths:
-        console.print(f"\n{WORTH}")
+        for line in branch_lines(case, plant):
+            console.print(line)
+    if notes := worth_notes(plants, worths):
+        console.print("\n" + " ".join(notes))
     if design.loops:
         show("The outage check", year.outage_table(plants))
         console.print(year.outage_line(plants))
-    show("Utilities" + ", as means over the year" * bool(case.periods), utility_table(case, plants).without("Price"))
+    show(
+        "Utilities" + ", as means over the year" * bool(case.periods),
+        utility_table(case, plants).without("Price", "Period"),
+    )
     show("Costs by plant, before any payments between them", cost_table(plants))
-
-
-def _branches(assessed: PlantAssessment) -> Iterator[str]:
-    for rating in assessed.units:
-        unit = rating.unit
-        sides = (unit.hot, unit.hot_fraction), (unit.cold, unit.cold_fraction)
-        if parts := [f"{fraction:.1%} of {name}" for name, fraction in sides if fraction and fraction < 1 - FRACTION]:
-            yield f"{rating.label} takes {' and '.join(parts)}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rich.console import Console
 
-from hen_retrofit.report.contents.equipment import WORTH, equipment_list
+from hen_retrofit.report.contents.equipment import equipment_list, worth_notes
 from hen_retrofit.report.contents.money import option_table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.screen import draw, say
@@ -28,7 +28,7 @@ def print_options(console: Console, result: StudyResult, chosen: OptionRow | Non
     plants = verified(result.case, result.designs[chosen.design], chosen.design, outage=True).plants.values()
     work = equipment_list(plants, worths := result.worths.get(chosen.design, ()))
     draw(console, f"Work to do for {chosen.changes} change{'s' * (chosen.changes != 1)}", work.with_digits(digits))
-    say(console, [WORTH] * bool(worths))
+    say(console, worth_notes(plants, worths))
 
 
 def _plot(options: Sequence[OptionRow], digits: Digits) -> Iterator[str]:
