@@ -1,6 +1,7 @@
 """Imports point one way, so the verifier cannot share an equation with an optimizer. A name means one thing."""
 
 import ast
+import sys
 from collections import Counter
 
 import pytest
@@ -10,7 +11,8 @@ from tests.processes import ROOT
 
 MAY_IMPORT = {
     "model": set(),
-    "case": {"model"},
+    "rating": {"model"},
+    "case": {"model", "rating"},
     "verifier": {"model"},
     "optimize": {"model", "verifier"},
     "results": {"model", "case", "verifier"},
@@ -46,6 +48,11 @@ def test_every_package_has_its_place():
 def test_a_package_imports_only_those_before_it(package):
     used = {name.split(".")[1] for name in imports(package) if name.startswith("hen_retrofit.")}
     assert used & {*MAY_IMPORT, "cli", "api"} <= MAY_IMPORT[package] | {package}
+
+
+def test_rating_knows_nothing_of_files():
+    libraries = {name.split(".")[0] for name in imports("rating")}
+    assert libraries - sys.stdlib_module_names == {"hen_retrofit", "numpy", "scipy"}
 
 
 def test_a_report_never_solves():

@@ -6,9 +6,10 @@ from itertools import combinations, groupby, pairwise, product
 from typing import NamedTuple
 
 from hen_retrofit.case.findings import Findings, Key, choose_from, resolve
-from hen_retrofit.case.schema import MAX_STAGES, UnitSpec
+from hen_retrofit.case.schema import MAX_STAGES
 from hen_retrofit.model.site import Stream
 from hen_retrofit.model.walk import flow_order
+from hen_retrofit.rating.given import GivenUnit
 
 Path = Sequence[str | Sequence[str]]
 _SAME_INLET = 2.0  # K: inlets this close are one, unless a unit's own change is about as small
@@ -40,7 +41,7 @@ def best_measured(routes: Sequence[Route]) -> list[Route]:
 @dataclass(frozen=True)
 class Ordering:
     plant: str
-    units: Mapping[str, UnitSpec]
+    units: Mapping[str, GivenUnit]
     utilities: Collection[str]
     findings: Findings
     unread: Collection[str] = ()  # the units that lack a temperature which another period has

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, Key, choose_from, resolve
-from hen_retrofit.case.schema import BY_PERIOD, MAX_HOURS, MEASURED, PeriodSpec
+from hen_retrofit.case.schema import BY_PERIOD, MAX_HOURS, PeriodSpec
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.units import Measures, measured
 from hen_retrofit.model.site import MAX_PERIODS, Period
+from hen_retrofit.rating.given import MEASURED
 
 _SIZES = ("fcp", "duty", "mass_flow")  # a stream's keys that switch it off at 0
 

@@ -2,21 +2,16 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
-from hen_retrofit.case.calibration import Untested
-from hen_retrofit.case.existing import Rater
 from hen_retrofit.case.findings import Key, choose_from, resolve
-from hen_retrofit.case.given import GivenNetwork
 from hen_retrofit.case.order import Ordering, Path, Route
 from hen_retrofit.case.periods import is_off
-from hen_retrofit.case.reconcile import rounding
 from hen_retrofit.case.schema import (
     MAX_UNITS,
     MAX_UTILITIES,
-    MEASURED,
     ConnectionSpec,
     DesignSpec,
     MatchSpec,
@@ -28,6 +23,10 @@ from hen_retrofit.case.schema import (
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.streams import StreamReader, runs_right_way
 from hen_retrofit.model.site import LOOP, MAX_STREAMS, Connection, Costs, Equipment, Plant, Role, Stream, Utility
+from hen_retrofit.rating.calibration import Untested
+from hen_retrofit.rating.existing import Rater
+from hen_retrofit.rating.given import MEASURED, GivenNetwork, GivenUnit
+from hen_retrofit.rating.reconcile import rounding
 
 _SIDES = ("hot", "cold")
 
@@ -47,7 +46,7 @@ class PlantReader:
     utilities: dict[str, Utility] = field(default_factory=dict)
     doubtful: set[str] = field(default_factory=set)  # streams and utilities that a reported problem touches
     off: set[str] = field(default_factory=set)  # streams
-    specs: dict[str, UnitSpec] = field(default_factory=dict)
+    specs: dict[str, GivenUnit] = field(default_factory=dict)
     paths: dict[str, Path] = field(default_factory=dict)
     routes: list[Route] = field(default_factory=list)  # those of all periods, where they are known beforehand
     unread: Collection[str] = ()  # units that lack a temperature which another period has
@@ -160,7 +159,7 @@ class PlantReader:
         return found
 
     def _network(self, given: Mapping[str, Any]) -> dict[str, Equipment]:
-        units: dict[str, UnitSpec] = {}
+        units: dict[str, GivenUnit] = {}
         strays: list[tuple[str, float | None]] = []  # the side and duty of each unit whose stream is not known
         touched: set[str] = set()
         for name, raw in given.items():
@@ -170,7 +169,7 @@ class PlantReader:
                 continue
             sides = {side: self._side(("network", name), side, getattr(spec, side)) for side in _SIDES}
             strays += [(side, spec.duty) for side, found in sides.items() if found is None]
-            self.specs[name] = spec.model_copy(update={side: found or "" for side, found in sides.items()})
+            self.specs[name] = GivenUnit(**dict(spec) | {side: found or "" for side, found in sides.items()})
         if not self._set_stages(is_doubtful=bool(touched or strays or self.doubtful)):
             return {}
         for name, unit in self.specs.items():
@@ -202,7 +201,7 @@ class PlantReader:
             route for name, stream in self.streams.items() for route in ordering.routes(stream, self.paths.get(name))
         ]
         stages = ordering.stages(self.routes) if len(findings.problems) == before else {}
-        self.specs |= {name: self.specs[name].model_copy(update={"stage": stage}) for name, stage in stages.items()}
+        self.specs |= {name: replace(self.specs[name], stage=stage) for name, stage in stages.items()}
         return bool(stages)
 
     def _note_surprises(self, layout: GivenNetwork, network: Mapping[str, Equipment]) -> None:
@@ -224,7 +223,7 @@ class PlantReader:
                     f"{self.name}: {name} carries {duty:,.6g} kW today, above its `max_duty`, and is held to that."
                 )
 
-    def _is_sound(self, name: str, unit: UnitSpec, others: Mapping[str, UnitSpec]) -> bool:
+    def _is_sound(self, name: str, unit: GivenUnit, others: Mapping[str, GivenUnit]) -> bool:
         before, steps = len(self.reader.findings.problems), ("network", name)
         if unit.hot in self.utilities and unit.cold in self.utilities:
             self._problem(steps, "joins two utilities", "Name a process stream on one side, or remove the unit.")
@@ -271,7 +270,7 @@ class PlantReader:
         return Connection(**spec.model_dump()) if spec else Connection()
 
 
-def _is_measured(unit: UnitSpec) -> bool:
+def _is_measured(unit: GivenUnit) -> bool:
     return any(getattr(unit, key) is not None for key in MEASURED)
 
 

@@ -4,9 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from hen_retrofit.case.calibration import Calibration, Untested, calibration_of
 from hen_retrofit.case.findings import Findings, printable
-from hen_retrofit.case.given import GivenNetwork
 from hen_retrofit.case.order import Route, best_measured
 from hen_retrofit.case.periods import PeriodSection
 from hen_retrofit.case.plant import PlantReader
@@ -14,6 +12,8 @@ from hen_retrofit.case.schema import DesignSpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.errors import Problem
 from hen_retrofit.model.site import Costs, Plant
+from hen_retrofit.rating.calibration import Calibration, Untested, calibration_of
+from hen_retrofit.rating.given import GivenNetwork
 
 _MAX_ROUNDS = 100
 _TRIAL_SIZES = (1.0, 0.3, 0.05, 3.0)  # tried in turn, while some period cannot be rated

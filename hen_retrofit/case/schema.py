@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from hen_retrofit.case.units import BadValueError, Measures, check_unit
 from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS
+from hen_retrofit.rating.given import MEASURED
 
 FORMAT = 1
 MAX_STAGES = 100
@@ -319,7 +320,6 @@ class CaseSpec(Heading):
     )
 
 
-MEASURED = ("hot_in", "hot_out", "cold_in", "cold_out")
 # By a plant's section: the class of its entries, and their numbers that may be a map by period.
 SPECS: dict[str, type[Section]] = {"streams": StreamSpec, "utilities": UtilitySpec, "network": UnitSpec}
 BY_PERIOD = {

@@ -7,11 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 from hen_retrofit.case.findings import Key
-from hen_retrofit.case.reconcile import rounding
 from hen_retrofit.case.schema import MAX_SEGMENTS, DesignSpec, SegmentSpec, StreamSpec, UtilitySpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.units import measured
 from hen_retrofit.model.site import Segment, Stream
+from hen_retrofit.rating.reconcile import rounding
 
 JOINED = 0.011  # K: ends this close are one, as when each was converted and rounded
 

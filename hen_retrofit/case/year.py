@@ -5,14 +5,15 @@ from dataclasses import replace
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from hen_retrofit.case.existing import calibrated
 from hen_retrofit.case.findings import Aside, Findings, printable
 from hen_retrofit.case.periods import sections_by_period
 from hen_retrofit.case.plant import PlantReader, stage_count
 from hen_retrofit.case.rounds import Rounds
-from hen_retrofit.case.schema import DesignSpec, UnitSpec
+from hen_retrofit.case.schema import DesignSpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.model.site import Costs, Equipment, Kind, Period, Plant, Stream
+from hen_retrofit.rating.existing import calibrated
+from hen_retrofit.rating.given import GivenUnit
 
 _SPARE = 1e-4  # of a unit's area: less is rounding
 
@@ -88,7 +89,7 @@ def _keep_their_sides(plant: str, streams: Mapping[str, Mapping[str, Stream]], f
 
 
 def _equipment(
-    name: str, spec: UnitSpec, running: Mapping[str, Plant], design: DesignSpec, findings: Findings
+    name: str, spec: GivenUnit, running: Mapping[str, Plant], design: DesignSpec, findings: Findings
 ) -> Equipment | None:
     """Each period has rated it at the clean area that it needs. The largest of those is its size."""
     points = list(running.values())

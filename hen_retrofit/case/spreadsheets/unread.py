@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from hen_retrofit.case.findings import Findings
-from hen_retrofit.case.schema import MEASURED, SPECS
+from hen_retrofit.case.schema import SPECS
 from hen_retrofit.case.spreadsheets.blocks import is_blank
 from hen_retrofit.case.spreadsheets.by_unit import unit_of
 from hen_retrofit.case.spreadsheets.cells import Cells
 from hen_retrofit.case.spreadsheets.kinds import NAMES, SWITCHED_OFF
 from hen_retrofit.case.spreadsheets.sheets import Line
 from hen_retrofit.case.units import CURRENCY, measured, quantities_of, split_amount
+from hen_retrofit.rating.given import MEASURED
 from hen_retrofit.text import parse_number
 
 _ALWAYS_READ = {*NAMES, "plant", "group", "type", "period", "dt_min", "active", "latent_heat"}

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from hen_retrofit.case.given import GivenNetwork
 from hen_retrofit.model.exchanger import clean_u
 from hen_retrofit.model.site import Plant
+from hen_retrofit.rating.given import GivenNetwork
 
 _TRIAL_MEAN = 50.0  # K: a mean temperature difference, only to give a first trial an area
 
@@ -48,7 +48,7 @@ class Untested:
         units = dict(layout.units)
         for name in simulated:
             update = {"area": self._area(layout, name), **self._fractions(layout, name, simulated)}
-            units[name] = units[name].model_copy(update=update)
+            units[name] = replace(units[name], **update)
         return replace(layout, units=units)
 
     def simulated(self, layout: GivenNetwork) -> list[str]:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from hen_retrofit.case.given import Duties, GivenNetwork
 from hen_retrofit.model.exchanger import clean_area, inner_approach, mean_difference
 from hen_retrofit.model.site import Mean
 from hen_retrofit.model.walk import Branch, branch_of
+from hen_retrofit.rating.given import Duties, GivenNetwork
 
 _CLOSE = 1.0  # K: a bypass that leaves a smaller approach is not the one to choose
 _CLOSEST = 1e-3  # K: below this, more area passes no more heat, and the digits of a temperature run out
@@ -31,9 +31,7 @@ def with_bypasses(layout: GivenNetwork, duties: Duties, holds: Mapping[str, str]
         # The branches beside it keep their flows, which they would otherwise share anew.
         for each in next(group for group in layout.positions[side] if name in group):
             key = "hot_fraction" if units[each].hot == side else "cold_fraction"
-            units[each] = units[each].model_copy(
-                update={key: narrowed.get((each, side), branches[each, side].fraction)}
-            )
+            units[each] = replace(units[each], **{key: narrowed.get((each, side), branches[each, side].fraction)})
     return replace(layout, units=units)
 
 

@@ -5,19 +5,39 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import takewhile
 
-from hen_retrofit.case.schema import UnitSpec
 from hen_retrofit.model.exchanger import Inlet, capacity, clean_u
 from hen_retrofit.model.site import Mean, Stream, Utility
 from hen_retrofit.model.walk import Branch, branch_of, flow_order, walk
 
 Duties = Mapping[str, float]
 
+MEASURED = ("hot_in", "hot_out", "cold_in", "cold_out")
+
+
+@dataclass(frozen=True)
+class GivenUnit:
+    """What is known of an existing unit before it is rated. Any figure may be missing."""
+
+    hot: str
+    cold: str
+    stage: int | None = None  # None: a heater or cooler at its stream's end
+    duty: float | None = None
+    area: float | None = None
+    hot_fraction: float | None = None
+    cold_fraction: float | None = None
+    locked: bool = False
+    max_added_area: float | None = None
+    hot_in: float | None = None  # the four temperatures, as measured
+    hot_out: float | None = None
+    cold_in: float | None = None
+    cold_out: float | None = None
+
 
 @dataclass(frozen=True)
 class GivenNetwork:
     streams: Mapping[str, Stream]
     utilities: Mapping[str, Utility]
-    units: Mapping[str, UnitSpec]
+    units: Mapping[str, GivenUnit]
 
     @cached_property
     def positions(self) -> dict[str, list[list[str]]]:

@@ -3,15 +3,14 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
-from hen_retrofit.case.bypass import with_bypasses
-from hen_retrofit.case.calibration import Untested
-from hen_retrofit.case.findings import Findings, Key
-from hen_retrofit.case.given import Duties, GivenNetwork, fraction_rounding
-from hen_retrofit.case.reconcile import reconcile, rounding, shortfall
-from hen_retrofit.case.schema import MEASURED, UnitSpec
 from hen_retrofit.model.exchanger import clean_area, inner_approach
 from hen_retrofit.model.site import Equipment, Mean, Stream
 from hen_retrofit.model.walk import Branch
+from hen_retrofit.rating.bypass import with_bypasses
+from hen_retrofit.rating.calibration import Untested
+from hen_retrofit.rating.given import MEASURED, Duties, GivenNetwork, GivenUnit, fraction_rounding
+from hen_retrofit.rating.reconcile import reconcile, rounding, shortfall
+from hen_retrofit.rating.remarks import Key, Remarks
 
 _IDLE = 1e-4  # of its stream's duty: a heater or cooler that is left less than this is not running
 _NO_HEAT = 1e-9  # of the smaller of its streams' duties
@@ -23,7 +22,7 @@ _FACTORS = (0.01, 100.0)  # beyond these, a calibrated U is a slip in the data r
 class Rater:
     plant: str
     mean: Mean
-    findings: Findings
+    findings: Remarks
     by_period: bool = False  # this is one period of several, so each unit gets the clean area that it needs in it
     untested: Untested = field(default_factory=Untested)
 
@@ -40,7 +39,7 @@ class Rater:
         layout = replace(layout, streams={name: s for name, s in layout.streams.items() if name not in doubtful})
         layout = self.untested.as_calibrated(layout)
         if any(getattr(unit, key) is not None for unit in layout.units.values() for key in MEASURED):
-            from hen_retrofit.case.measurements import Reconciliation  # it brings scipy
+            from hen_retrofit.rating.measurements import Reconciliation  # it brings scipy
 
             if doubtful:
                 return dict(layout.streams), {}
@@ -153,8 +152,8 @@ class Rater:
     ) -> tuple[GivenNetwork, dict[str, float], dict[str, str]]:
         """As `_duties`, with the units that give only their area. After a problem, only the known duties."""
         # These bring numpy, which most cases never need.
-        from hen_retrofit.case.holding import hold
-        from hen_retrofit.case.simulate import simulate
+        from hen_retrofit.rating.holding import hold
+        from hen_retrofit.rating.simulate import simulate
 
         simulated = simulate(layout, known, closers, self.mean)
         too_much = not simulated or _overshoots(layout, simulated, closers)
@@ -240,7 +239,7 @@ class Rater:
 
 
 def calibrated(
-    plant: str, name: str, unit: UnitSpec, clean: float, duty: float, findings: Findings, period: str = ""
+    plant: str, name: str, unit: GivenUnit, clean: float, duty: float, findings: Remarks, period: str = ""
 ) -> tuple[float, float]:
     """A unit's area and its U factor, from the area that it needs when clean."""
     # A simulated unit is clean: what reconciliation did to it in the last digits is no calibration.

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
-from hen_retrofit.case.calibration import Untested
-from hen_retrofit.case.findings import Findings, Key
-from hen_retrofit.case.given import GivenNetwork
-from hen_retrofit.case.schema import MEASURED
 from hen_retrofit.model.site import Mean
 from hen_retrofit.model.walk import walk
+from hen_retrofit.rating.calibration import Untested
+from hen_retrofit.rating.given import MEASURED, GivenNetwork
+from hen_retrofit.rating.remarks import Key, Remarks
 
 KELVIN, DUTY = 1.0, 0.01  # the assumed error of a temperature, and of a duty as a share of itself
 MOST_KELVIN, MOST_DUTY = 5.0, 0.05  # of an adjustment
@@ -34,7 +33,7 @@ class Objection(NamedTuple):
 class Reconciliation:
     """The unknowns are each unit's duty, and the fractions of the splits whose outlets are all measured."""
 
-    def __init__(self, plant: str, layout: GivenNetwork, mean: Mean, findings: Findings, untested: Untested) -> None:
+    def __init__(self, plant: str, layout: GivenNetwork, mean: Mean, findings: Remarks, untested: Untested) -> None:
         self.plant, self.layout, self.mean, self.findings = plant, layout, mean, findings
         self.is_trial = untested.is_trial
         self.sizes = {
@@ -83,7 +82,7 @@ class Reconciliation:
             weights = [1.0, *(np.exp(next(rest)) for _ in group[1:])]
             for name, weight in zip(group, weights, strict=True):
                 key = "hot_fraction" if layout.streams[stream].is_hot else "cold_fraction"
-                units[name] = units[name].model_copy(update={key: float(weight / sum(weights))})
+                units[name] = replace(units[name], **{key: float(weight / sum(weights))})
         layout = replace(layout, units=units) if self.splits else layout
         for side, own in layout.streams.items():
             loads = (
@@ -142,15 +141,11 @@ class Reconciliation:
             n for n in layout.units if not (n in self.by_area or self._closes(n))
         }
         units = {
-            n: u.model_copy(update={"duty": float(f"{duties[n]:.10g}")}) if n in read else u
-            for n, u in layout.units.items()
+            n: replace(u, **{"duty": float(f"{duties[n]:.10g}")}) if n in read else u for n, u in layout.units.items()
         }
         return replace(
             layout,
-            units={
-                n: u.model_copy(update={"duty": 0.0}) if fit.x[k] < 1e-5 else u
-                for k, (n, u) in enumerate(units.items())
-            },
+            units={n: replace(u, **{"duty": 0.0}) if fit.x[k] < 1e-5 else u for k, (n, u) in enumerate(units.items())},
         )
 
     def _objection(self, fit: OptimizeResult) -> Objection | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hen_retrofit.case.given import Duties, GivenNetwork
+from hen_retrofit.rating.given import Duties, GivenNetwork
 
 _MOST_CHANGE = 0.5  # of its duty, that one unit may take up
 

@@ -11,11 +11,11 @@ import yaml
 from pytest import approx
 from scipy.optimize import least_squares
 
-from hen_retrofit.case import measurements
 from hen_retrofit.case.dump import case_fingerprint, dump_case
 from hen_retrofit.case.load import case_from_data, load_case
 from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Role
+from hen_retrofit.rating import measurements
 from hen_retrofit.verifier.assess import assess
 from tests.case.helpers import henr, one_plant, problems, recovering, stream, unit
 

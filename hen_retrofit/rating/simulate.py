@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from hen_retrofit.case.given import Duties, GivenNetwork
 from hen_retrofit.model.exchanger import duty_per_kelvin
 from hen_retrofit.model.site import Mean
+from hen_retrofit.rating.given import Duties, GivenNetwork
 
 _MAX_ROUNDS = 1000
 _TRICKLE = 1e-9  # kW: the duty that stands in for none, where flows follow duties

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from hen_retrofit.case.given import Duties, GivenNetwork
-from hen_retrofit.case.simulate import flows_through, inlet_differences
 from hen_retrofit.model.exchanger import duty_per_kelvin
 from hen_retrofit.model.site import Mean
+from hen_retrofit.rating.given import Duties, GivenNetwork
+from hen_retrofit.rating.simulate import flows_through, inlet_differences
 
 _MAX_ROUNDS = 2000
 _NOTHING = 1e-9  # of the largest stream's duty
@@ -58,7 +58,7 @@ def _split_evenly(layout: GivenNetwork, streams: Collection[str]) -> GivenNetwor
         for group in (group for group in layout.positions[stream] if len(group) > 1):
             for name, share in layout.fractions(stream, group, dict.fromkeys(group, 1.0)).items():
                 if layout.given_fraction(name, stream) is None:
-                    units[name] = units[name].model_copy(update={key: share})
+                    units[name] = replace(units[name], **{key: share})
     return replace(layout, units=units)
 
 
