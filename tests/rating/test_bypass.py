@@ -6,7 +6,6 @@ from random import Random
 import pytest
 import yaml
 from pytest import approx
-from tests.case.test_rating import assert_exact
 
 from hen_retrofit.case.dump import case_fingerprint, dump_case
 from hen_retrofit.case.load import case_from_data
@@ -14,6 +13,7 @@ from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Role
 from hen_retrofit.verifier.assess import priced
 from tests.case.helpers import SIZES, henr, one_plant, problems, recovering, resized, stream, unit
+from tests.rating.test_rating import assert_exact
 
 COOLER = {"Cooler": unit("H", "CW")}
 VAPOUR = {"type": "hot", "t_in": 150, "t_out": 150, "duty": 800, "h": 2}
