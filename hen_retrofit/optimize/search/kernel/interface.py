@@ -1,0 +1,176 @@
+"""What the kernel is given and what it gives back. Heat, area and money are those of the case at its standard size."""
+
+from typing import NamedTuple
+
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Array, FloatPair, Grid, IntPair, Record, Table
+
+# The kinds of side.
+PROCESS = 0
+UTILITY = 1
+LOOP_SIDE = 2
+
+# Which of a unit's two sides. Every pair in a record has the hot side's value first.
+HOT = 0
+COLD = 1
+
+AT_END = 1000  # the stage of a heater or cooler at its stream's end
+
+# The three programs of a structure.
+RELAXED = 0  # spare area is free, and any unit may grow at a smooth price
+SPARE = 1  # spare area is free, and the units that are marked as enlarged grow at the true price
+EXACT = 2  # as SPARE, but bypasses must take up spare area
+
+# How a program ends.
+SOLVED = 0
+INFEASIBLE = 1
+CUT_OFF = 2  # its cost is clearly above the job's cut-off
+STALLED = 3  # the method gave up, which says nothing about the structure
+
+
+class SideRow(Record):
+    """A process stream, a utility, or the loop inside one plant, at one operating point."""
+
+    kind: int
+    which: int  # HOT or COLD
+    plant: int
+    t_in: float
+    t_out: float
+    duty: float  # a stream's own, or the most that a utility may carry; else infinite
+    per_fcp: float  # K for each kW, along its mean slope; 0 for all but a process stream that changes temperature
+    is_soft: bool  # it need not carry all its duty
+    resistance: float  # 1 / h
+    segments: int  # 0 if it has none
+
+
+class Knot(Record):
+    """Where a segment starts. The last knot of a stream is its target."""
+
+    share: float  # of the stream's duty
+    t: float
+    resistance: float
+
+
+class PlantRow(Record):
+    annualization: float
+    area_exponent: float
+    fluid_price: float  # capital for each kW/K of a sink's flow
+    spare_capital: float  # what its cap leaves after the structure's fixed charges
+
+
+class HousingLimits(Record):
+    """A match in one piece of equipment, or bought new, with the limits that hold at one operating point."""
+
+    sides: IntPair
+    plant: int
+    u: float
+    area: float  # of its equipment; 0 for a new unit
+    has_room: bool  # it may have spare area at no cost
+    is_locked: bool
+    price: float  # of each kW of its duty
+    fixed_cost: float  # of a new unit, or of an enlargement
+    area_cost: float
+    min_added: float
+    max_added: float
+    min_approach: float
+    min_duty: float
+    max_duty: float
+    min_peak: float  # the least duty, if this is the point where its duty is largest
+    max_peak: float  # the most duty at any point
+    min_fraction: FloatPair
+    min_bypass: FloatPair
+    locked_fraction: FloatPair  # 0 where the branch's fraction is free
+    outlet_limit: FloatPair
+
+
+class SiteTables(NamedTuple):
+    """All that is the same for every structure of a search."""
+
+    sides: Grid[SideRow]  # [point, side]
+    plants: Table[PlantRow]
+    housings: Grid[HousingLimits]  # [point, housing]
+    knots: Array  # of Knot: [point, side, knot]
+
+
+class Slot(Record):
+    """A unit in its place in a structure, with its last values as a start."""
+
+    plant: int
+    stage: int
+    housing: int
+    has_hot_bypass: bool  # with periods a bypass belongs to the unit, and this says that it has one
+    has_cold_bypass: bool
+    is_enlarged: bool
+    idle_at: int  # a bit for each operating point at which it carries no heat
+    duty: float  # its largest
+    hot_share: float  # its branch's fraction, or on the loop its branch's flow; 0 asks for a guess
+    cold_share: float
+    area: float
+    growth_charge: float  # the part of an enlargement's fixed cost that RELAXED charges for each e-fold of area
+    # The kernel reads none of the rest.
+    sides: IntPair
+    runs_row: int  # where the search keeps its last values at each point; row 0 is empty
+    rank: FloatPair  # its place on each stream. Ranks order units as stages do, but the two need not agree.
+    part: int  # the sized part that it belongs to, or 0
+    part_size: int
+    part_cost: float
+
+
+class UnitRun(Record):
+    """A unit's values at one operating point. With several points they also go in, as a start."""
+
+    duty: float
+    hot_share: float
+    cold_share: float
+    area: float
+    t_hot: float  # the loop's headers, which the search keeps here
+    t_cold: float
+
+
+class PointRow(Record):
+    """An operating point. The headers go in as a start, and come back solved."""
+
+    t_hot: float
+    t_cold: float
+    period: int
+    is_stop: bool
+
+
+class SizingJob(Record):
+    mode: int  # RELAXED, SPARE or EXACT
+    uses_chen: bool  # Chen's mean, in place of the exact one
+    has_periods: bool
+    money: float  # the size of the sums at stake, to which penalties and tolerances are relative
+    cutoff: float
+
+
+class Answer(Record):
+    """A unit at the end of a program."""
+
+    duty: float  # its largest, and its shares at that point
+    hot_share: float
+    cold_share: float
+    area: float  # that it must have
+    least_area: float  # that it needs in any period in which it runs
+    area_price: float  # what an e-fold of more area would save
+    spare_price: float  # what it would save if it might have an e-fold of spare area in every period
+    shortfall: FloatPair  # the part of each of its streams' duty that no unit carries
+    bypassed_area: FloatPair  # what it would need with the least bypass on each side; infinite if that cannot help
+
+
+class Sizing(NamedTuple):
+    """How a call of the kernel ended."""
+
+    status: int
+    cost: float  # a year. It leaves out fixed charges, except those of enlargements in a RELAXED program.
+    effort: float  # the entries of the program's rows, times the solver's steps
+
+
+@in_place
+def is_idle(slot: Slot, point: int) -> bool:
+    return slot.idle_at & (1 << point) != 0
+
+
+@in_place
+def has_bypass(slot: Slot, which: int) -> bool:
+    return slot.has_hot_bypass if which == HOT else slot.has_cold_bypass
