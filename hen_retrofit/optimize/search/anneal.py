@@ -2,175 +2,172 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count
 from random import Random
 from statistics import fmean
 
-from hen_retrofit.model.design import Design, unchanged
+from hen_retrofit.model.design import Design
 from hen_retrofit.optimize.closing import closed
-from hen_retrofit.optimize.search.convert import headers_of, plant_slots, to_design
-from hen_retrofit.optimize.search.kernel import records as t
+from hen_retrofit.optimize.search.from_design import plant_network
+from hen_retrofit.optimize.search.housings import Housings
+from hen_retrofit.optimize.search.regions import some_region
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.space import Space
-from hen_retrofit.optimize.search.step.entry import JOIN, LEARN, SHAKE, TODAY, WALK
-from hen_retrofit.optimize.search.stepper import Headers, Stepper
+from hen_retrofit.optimize.search.starts import StartFinder
+from hen_retrofit.optimize.search.step.entry import WALK
+from hen_retrofit.optimize.search.step.walk import LEAST_IMPROVEMENT
+from hen_retrofit.optimize.search.stepper import MOST_CHANGES, Stepper
 from hen_retrofit.optimize.search.structure import Structure
+from hen_retrofit.optimize.search.to_design import to_design
 from hen_retrofit.optimize.standard import Scale
 
-COLD = 0.1  # the annealing's last temperature, in fixed unit costs
-EPISODE = 2000  # steps
-REGION = (3, 8)  # streams
-START_SHARE = 0.1  # of the work, at most, for choosing a start
-WORK_PER_START = 1.5e-4
-# A run has converged when this many steps find nothing better, and fewer than this share meet a new structure.
-PATIENCE, NOVELTY = 1500, 0.03
+BESTS_KEPT = 8  # the runners-up stand in if the verifier rejects the best
+
+# A heat is a temperature of the annealing, in typical unit costs.
+MAIN_SHARE = 0.93  # of the search. The rest polishes the best structure, from a low heat.
+POLISH_HEAT = 0.1
+LEAST_REGION_HEAT = 0.5
+# The last temperature is this share of a unit's fixed cost. Where that is small, so are the last gains.
+LAST_TEMPERATURE_SHARE = 0.1
+_LEAST_FIXED_SHARE = 0.03  # of a typical unit's cost, which is added to the fixed cost so that it is never 0
+
+MOST_REGION_STEPS = 2000
+_LEAST_REGION_SHARE = 0.3  # of those
+# The work of a step is judged as if these had gone before, so that it is known from the first region on.
+_PRIOR_STEPS = 20
+_PRIOR_WORK = 0.01
+
+# A run has converged when this many steps find nothing better, and fewer than this share of them meet a new part.
+PATIENCE = 1500
+NOVELTY = 0.03
 
 
 def anneal(search: Search, seconds: float = math.inf) -> Iterator[Design]:
     """The best designs found, best first; or the best for each number of changes. They are not priced or verified."""
     scale = Scale.of(search.case, search.roles)
-    scaled = {
-        id(design): scale.design(design) for design in {id(d): d for start in search.starts for d in start}.values()
-    }
-    standard = replace(
-        search,
-        case=scale.case(search.case, search.roles),
-        starts=[[scaled[id(design)] for design in start] for start in search.starts],
-        pool={name: [scale.design(design) for design in designs] for name, designs in search.pool.items()},
-    )
-    run = _Run(standard, seconds)
-    bests = run.run()[::-1]
-    structures = bests if search.most_changes is None else list(run.by_changes.values())
-    return (closed(search.case, scale.back.design(to_design(run.space, structure))) for structure in structures)
+    run = _Run(_at_standard_size(search, scale), seconds)
+    bests = run.run()
+    structures = bests[::-1] if search.most_changes is None else list(run.by_changes.values())
+    return (closed(search.case, scale.back.design(to_design(run.housings, structure))) for structure in structures)
+
+
+def _at_standard_size(search: Search, scale: Scale) -> Search:
+    scaled: dict[int, Design] = {}  # by identity, as many starts share a design
+    starts = []
+    for start in search.starts:
+        for design in start:
+            if id(design) not in scaled:
+                scaled[id(design)] = scale.design(design)
+        starts.append([scaled[id(design)] for design in start])
+    pool = {plant: list(map(scale.design, designs)) for plant, designs in search.pool.items()}
+    return replace(search, case=scale.case(search.case, search.roles), starts=starts, pool=pool)
 
 
 class _Run:
     def __init__(self, search: Search, seconds: float) -> None:
-        self.search, self.seconds, self.began = search, seconds, time.monotonic()
+        self.search = search
+        self.seconds = seconds
+        self.began = time.monotonic()
         self.random = Random(search.seed)
-        self.space = space = Space(search.case, search.strategy, search.roles)
-        self.today = unchanged(search.case, search.strategy, search.roles)
-        pool = [
-            own
-            for p, plant in enumerate(space.plants)
-            for design in search.pool.get(plant.name, ())
-            if (own := plant_slots(space, p, design)) and len(own.slots)
-        ]
-        self.stepper = Stepper(space, search, pool, self.random)
-        self.status = self.stepper.status
-        self.bests: list[Structure] = []
-        self.by_changes: dict[int, Structure] = {}
+        self.space = Space(search.case, search.strategy, search.roles)
+        self.housings = Housings(self.space)
+        self.stepper = Stepper(search, self.housings, self._pool(), self.random.getrandbits(64))
+        self.bests: deque[Structure] = deque(maxlen=BESTS_KEPT)  # each is better than the one before
+        self.by_changes: dict[int, Structure] = {}  # the best for each number of changes
+
+    def _pool(self) -> list[Structure]:
+        """The networks of the search's pool that have units, and that its strategy allows."""
+        networks = []
+        for index, plant in enumerate(self.space.plants):
+            for design in self.search.pool.get(plant.name, ()):
+                network = plant_network(self.housings, index, design)
+                if network is not None and len(network.slots) > 0:
+                    networks.append(network)
+        return networks
+
+    @property
+    def steps(self) -> int:
+        return self.stepper.state.steps
+
+    @property
+    def work(self) -> float:
+        return float(self.stepper.state.work)
 
     def progress(self) -> float:
-        self.status["clock"] = (time.monotonic() - self.began) / self.seconds
-        return float(max(self.status["work"] / self.search.work, self.status["clock"]))
+        """The share of the search that is done, by its work or by the clock. The step is told the clock's too."""
+        time_spent = (time.monotonic() - self.began) / self.seconds
+        self.stepper.cooling.time_spent = time_spent
+        return max(self.work / self.search.work, time_spent)
+
+    def find_start(self) -> Structure | None:
+        return StartFinder(self.search, self.housings, self.stepper, self.random, self.progress).best_start()
 
     def run(self) -> list[Structure]:
-        if (start := self._start()) is None:
+        """The last few structures that were the best so far, the best last."""
+        start = self.find_start()
+        if start is None:
             return []
         self._note(start)
-        started, steps = self.status["work"], self.status["steps"]
-        if not self.search.by_region:
-            self._cool(0.93, self.search.heat)
-            self._cool(1.0, COLD)
-        while (progress := self.progress()) < 1.0 and self.search.by_region:
-            # One region is heated at a time: if all were hot at once, some would always cool badly.
-            self._choose_region(self.bests[-1])
-            step = (self.status["work"] - started + 0.01) / (self.status["steps"] - steps + 20) / self.search.work
-            end = progress + step * EPISODE * self.random.uniform(0.3, 1.0)
-            self._cool(min(end, 1.0), 0.5 * (2.0 * self.search.heat) ** self.random.random())
-        return self.bests
+        if self.search.by_region:
+            self._anneal_regions()
+        else:
+            self._cool(self.search.heat, until=MAIN_SHARE)
+            self._cool(POLISH_HEAT, until=1.0)
+        return list(self.bests)
 
-    def _cool(self, end: float, heat: float) -> None:
-        """Anneal from the best structure until this much of the run is done."""
-        g, current, typical = self.status, self.bests[-1], float(self.space.rules["unit_cost"].mean())
-        # Where units have little fixed cost, the last gains are small beside a typical unit.
+    def _anneal_regions(self) -> None:
+        """One region is heated at a time. If all were hot at once, some would always cool badly."""
+        work_before = self.work
+        steps_before = self.steps
+        while (progress := self.progress()) < 1.0:
+            region = some_region(self.random, self.housings, self.bests[-1])
+            self.space.side_facts["is_in_region"] = [side in region for side in range(len(self.space.sides))]
+            self.stepper.settings.has_region = bool(region)
+            work_per_step = (self.work - work_before + _PRIOR_WORK) / (self.steps - steps_before + _PRIOR_STEPS)
+            longest = work_per_step / self.search.work * MOST_REGION_STEPS
+            until = min(progress + longest * self.random.uniform(_LEAST_REGION_SHARE, 1.0), 1.0)
+            # Between the least heat and the search's own, evenly on a log scale.
+            heat = LEAST_REGION_HEAT * (self.search.heat / LEAST_REGION_HEAT) ** self.random.random()
+            self._cool(heat, until)
+
+    def _cool(self, heat: float, until: float) -> None:
+        """Anneal from the best structure until this share of the search is done, or the run has converged."""
+        self._set_cooling(heat, until)
+        usage = self.stepper.usage
+        current = self.bests[-1]
+        steps_before = self.steps
+        memos_before = usage.memos
+        while self.progress() < until:
+            current = self.stepper.act(WALK, current)
+            is_better = self._note(current)
+            steps = self.steps - steps_before
+            new_memos = usage.memos - memos_before  # below 0 if the memory has been emptied
+            is_stagnant = steps > PATIENCE and not is_better and 0 <= new_memos < NOVELTY * steps
+            if is_stagnant and not self.search.by_region:
+                return
+            if is_better or new_memos < 0 or steps > PATIENCE:
+                steps_before = self.steps
+                memos_before = usage.memos
+
+    def _set_cooling(self, heat: float, until: float) -> None:
+        typical = float(self.space.plant_rules["typical_unit_cost"].mean())
         fixed = fmean(plant.costs.annualization_factor * plant.costs.exchanger.fixed for plant in self.space.plants)
-        g["hot"], g["cold"] = heat * typical, COLD * (min(fixed, typical) + 0.03 * typical)
-        g["begin"], g["end"] = self.progress(), end
-        steps, memos = int(g["steps"]), int(g["memos"])
-        while self.progress() < end:
-            if self._note(current := self.stepper.act(WALK, current)) or g["memos"] < memos:
-                steps, memos = int(g["steps"]), int(g["memos"])
-            elif g["steps"] - steps > PATIENCE:
-                if g["memos"] - memos < NOVELTY * (g["steps"] - steps) and not self.search.by_region:
-                    return
-                steps, memos = int(g["steps"]), int(g["memos"])
+        self.stepper.cooling.set(
+            first_temperature=heat * typical,
+            last_temperature=LAST_TEMPERATURE_SHARE * (min(fixed, typical) + _LEAST_FIXED_SHARE * typical),
+            first_progress=self.progress(),
+            last_progress=until,
+        )
 
     def _note(self, structure: Structure) -> bool:
-        least, changes = self.stepper.least, min(structure.changes, len(self.stepper.least) - 1)
-        if is_better := structure.cost < least[changes] - 1e-3:
-            least[changes], self.by_changes[changes] = structure.cost, structure
-            if not self.bests or structure.cost < self.bests[-1].cost:
-                self.bests = [*self.bests[-7:], structure]
-        return bool(is_better)
-
-    def _choose_region(self, structure: Structure) -> None:
-        """A few process streams, mostly joined to each other by units; or the whole site."""
-        sides, random, pairs = (
-            self.space.sides,
-            self.random,
-            self.space.choices["streams"][structure.slots["match"]].tolist(),
-        )
-        streams, size = [i for i, side in enumerate(sides) if side.kind == t.PROCESS], self.random.randint(*REGION)
-        region = [random.choice(streams)] if size < len(streams) and pairs else []
-        for _ in range(20 * size if region else 0):
-            stream = random.choice(region)
-            other = random.choice(random.choice([pair for pair in pairs if stream in pair] or pairs))
-            if sides[other].kind == t.LOOP_SIDE:
-                other = random.choice(streams) if random.random() < 0.3 else stream
-            elif random.random() < 0.3:
-                other = random.choice([i for i in streams if sides[i].plant == sides[stream].plant])
-            if other not in region and len(region) < size:
-                region.append(other)
-        self.space.stream_table["in_region"] = [i in region for i in range(len(sides))]
-        self.status["has_region"] = bool(region)
-
-    def _start(self) -> Structure | None:
-        """The best of the starts, each with loop units added at random to the plants that lack them."""
-        if today := self._draft(()):
-            self.stepper.act(TODAY, today[0])
-        drafts = list(filter(None, map(self._draft, self.search.starts))) or list(filter(None, [today]))
-        drafts *= 4 if self.search.is_frozen else 1
-        best: Structure | None = None
-        for attempt in count():
-            is_late = attempt >= len(drafts)
-            if not drafts or (is_late and (self.search.is_frozen or self.progress() > (START_SHARE if best else 1.0))):
-                break
-            structure, headers, whole = drafts[attempt % len(drafts)]
-            self.status["work"] += WORK_PER_START
-            if is_late and best and (attempt > 60 * len(drafts) or all(whole for *_, whole in drafts)):
-                break
-            if not (is_late and best and whole):
-                order = SHAKE if attempt > 5 * len(drafts) and not best else JOIN
-                found = self.stepper.act(order, structure, headers or self._headers(), best.cost if best else math.inf)
-                best = found if found.cost < math.inf else best
-        return best
-
-    def _headers(self) -> Headers:
-        """A guess: between the supplies of a hot stream of a source and a cold one of a sink."""
-        space, inlets = self.space, []
-        for end in (t.HOT, t.COLD):
-            plants = {p for p, loop in space.loop_side.items() if space.sides[loop].end != end}
-            own = [
-                side.t_in for side in space.sides if side.kind == t.PROCESS and side.end == end and side.plant in plants
-            ]
-            inlets.append(self.random.choice(own or [0.0]))
-        low, span = min(inlets), max(max(inlets) - min(inlets), 5.0)
-        return ((low + 0.7 * span, low + 0.3 * span),) * len(space.case.shares)
-
-    def _draft(self, start: Sequence[Design]) -> tuple[Structure, Headers, bool] | None:
-        """A start's slots, its loop temperatures if it has any, and whether all its plants are on the loop."""
-        space, parts = self.space, []
-        for p, plant in enumerate(space.plants):
-            own = plant_slots(space, p, next(design for design in (*start, self.today) if plant.name in design.roles))
-            if own is None:
-                return None
-            parts.append(own)
-        draft = Structure.joining(*parts)
-        headers = next((headers_of(loop) for design in start for loop in design.loops), ())
-        if start:
-            self.stepper.act(LEARN, draft, headers)
-        return draft, headers, set(space.loop_side.values()) <= set(draft.slots["sides"].ravel().tolist())
+        """Keep the structure if it is the best yet for its number of changes, and say whether it is."""
+        changes = min(structure.changes, MOST_CHANGES - 1)
+        if structure.cost >= self.stepper.least_costs[changes] - LEAST_IMPROVEMENT:
+            return False
+        self.stepper.least_costs[changes] = structure.cost
+        self.by_changes[changes] = structure
+        if not self.bests or structure.cost < self.bests[-1].cost:
+            self.bests.append(structure)
+        return True

@@ -1,121 +1,182 @@
-"""From an edit of a structure to the next structure: stages, parts, sizing, and the repairs that sizing suggests."""
+"""From an edit to the next structure: missing utilities, stages, sizing, and the repairs that sizing suggests."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from hen_retrofit.optimize.search.kernel.records import LOOP_SIDE, SLOT, Array, compiled
-from hen_retrofit.optimize.search.step.charges import count_changes
-from hen_retrofit.optimize.search.step.idling import is_used, serve, stop_loop
-from hen_retrofit.optimize.search.step.sizing import WORK_PER_SLOT, size
-from hen_retrofit.optimize.search.step.stages import group_of, is_sized, labels_of, level
-from hen_retrofit.optimize.search.step.tables import GONE, Memory, Solver, Tables
+from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
+from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Slot
+from hen_retrofit.optimize.search.step.arrays import new_booleans, new_slots
+from hen_retrofit.optimize.search.step.edits import append_slots, last_added, open_edit
+from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, is_used, wake_to_serve
+from hen_retrofit.optimize.search.step.memory import Memo, memo_of_part
+from hen_retrofit.optimize.search.step.parts import copy_part, is_sized, label_parts, queue_parts, take_next_part
+from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer
+from hen_retrofit.optimize.search.step.records import Context, has_needs
+from hen_retrofit.optimize.search.step.rules import NOT_ALLOWED, count_changes
+from hen_retrofit.optimize.search.step.sizing import is_worth_sizing, size_part
+from hen_retrofit.optimize.search.step.stages import assign_stages
 from hen_retrofit.optimize.search.step.utilities import add_end_unit
 
-REPAIRS = 2
+MOST_REPAIRS = 2  # in a row
+_SLOTS_PER_ROUND = 10  # the overhead of one round of assembly, as a number of slots
+
+
+class Outcome(NamedTuple):
+    """The structure that a step leads to."""
+
+    slots: Table[Slot]
+    cost: float  # a year; infinite if the step is rejected
+    changes: int
+
+
+class _SizedStructure(NamedTuple):
+    slots: Table[Slot]
+    cost: float
+    has_repair: bool  # some part has one
+    repair: Table[Slot]  # an edit of the whole structure, with each such part replaced by its repair
+    is_short: Array  # for each side, whether the repair also needs a further heater or cooler on it
 
 
 @compiled
-def open_edit(x: Tables, slots: Array, more: int) -> Array:
-    """A copy of the slots that are not gone, with room for what moves and repairs add."""
-    g, edit = x.status[0], np.empty(2 * len(slots) + 2 * len(x.streams) + more + 8, SLOT)
-    g.count = 0
-    append(g, edit, slots)
-    return edit
+def rejected(slots: Table[Slot]) -> Outcome:
+    """The outcome of a step that leads nowhere."""
+    return Outcome(slots, math.inf, 0)
 
 
 @compiled
-def append(g: Any, edit: Array, slots: Array) -> None:
-    for slot in slots:
-        edit[g.count] = slot
-        g.count += slot.part != GONE
+def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: int, cutoff: float) -> Outcome:
+    """The cheapest of the edited structure and its repairs. It is rejected unless it costs less than `cutoff`."""
+    state = context.state
+    best = rejected(edited)
+    edit = open_edit(context, edited[: state.edit_length], 0)
+    for _ in range(1 + MOST_REPAIRS):
+        state.work += WORK_PER_SLOT * (state.edit_length + _SLOTS_PER_ROUND)
+        if not _complete(context, edit):
+            break
+        slots = edit[: state.edit_length]
+        changes = count_changes(context, slots) if assign_stages(context, slots) else NOT_ALLOWED
+        if changes == NOT_ALLOWED:
+            break
+        # The fine leads a start with too many changes down to the limit, by the steps that lose least.
+        fine = context.settings.fine_per_change * max(changes - context.settings.most_changes, 0)
+        sized = _size_parts(context, sizer, slots, fine, headers_row, cutoff)
+        if has_needs(context.needs):
+            break
+        if sized.cost < cutoff:
+            best = Outcome(sized.slots, sized.cost, changes)
+            cutoff = sized.cost
+        edit = sized.repair
+        if not sized.has_repair or not _help_short_streams(context, edit, sized.is_short):
+            break
+    return best
 
 
 @compiled
-def _complete(x: Tables, edit: Array) -> bool:
-    """Give each stream that lacks one a heater or cooler. False if that cannot be, or a plant is off the loop."""
-    g, served = x.status[0], np.zeros(len(x.streams))
-    if g.points > 1:
-        stop_loop(x, edit[: g.count])
-    for slot in edit[: g.count]:
-        served[slot.sides[0]] = served[slot.sides[1]] = 1.0
-    for k in range(len(x.streams)):
-        if x.streams[k].kind == LOOP_SIDE and not served[k]:
+def _complete(context: Context, edit: Table[Slot]) -> bool:
+    """Give a heater or cooler to each stream that lacks a unit.
+
+    False if that cannot be done, if a plant has lost its last loop exchanger, or if some unit never runs.
+    """
+    state = context.state
+    if context.settings.points > 1:
+        idle_what_cannot_run(context, edit[: state.edit_length])
+    has_unit = new_booleans(len(context.sides))
+    for unit in range(state.edit_length):
+        has_unit[edit[unit].sides[HOT]] = True
+        has_unit[edit[unit].sides[COLD]] = True
+    for side in range(len(context.sides)):
+        facts = context.sides[side]
+        if facts.kind == LOOP_SIDE and not has_unit[side]:
             return False
-        if x.streams[k].firm and not (served[k] and (g.points == 1 or serve(x, edit[: g.count], k))):
-            if not add_end_unit(x, edit, k):
-                return False
-            edit[g.count - 1].idle = x.choices[edit[g.count - 1].match].off
-            if not serve(x, edit[: g.count], k):
-                return False
-    for slot in edit[: g.count]:  # noqa: SIM110
-        if not is_used(g, x.choices[slot.match], slot.idle):
+        if facts.has_target_at != NO_POINTS and not _serve(context, edit, side, has_unit[side]):
+            return False
+    return _are_all_used(context, edit[: state.edit_length])
+
+
+@in_place
+def _serve(context: Context, edit: Table[Slot], stream: int, has_unit: bool) -> bool:
+    """See that a unit runs on the stream wherever it has a target: one that it has, or a further heater or cooler."""
+    state = context.state
+    if has_unit and (context.settings.points == 1 or wake_to_serve(context, edit[: state.edit_length], stream)):
+        return True
+    if not add_end_unit(context, edit, stream):
+        return False
+    added = last_added(state, edit)
+    added.idle_at = context.housings[added.housing].cannot_run_at
+    return wake_to_serve(context, edit[: state.edit_length], stream)
+
+
+@in_place
+def _are_all_used(context: Context, slots: Table[Slot]) -> bool:
+    """Whether every unit runs somewhere."""
+    for slot in slots:
+        if not is_used(context.settings, context.housings[slot.housing], slot.idle_at):
             return False
     return True
 
 
 @compiled
-def _next_group(slots: Array, labels: Array, done: Array) -> int:
-    """Of those that are not done: one that no edit has touched, or else the smallest."""
-    order, best = np.zeros(len(done)), -1
-    for u in range(len(slots)):
-        order[labels[u]] += 1.0 if slots[u].part <= 0 else 1.0 / slots[u].part_size
-    for u in range(len(slots)):
-        if slots[u].part <= 0 or abs(order[labels[u]] - 1.0) > 1e-9:
-            order[labels[u]] += 2.0
-    for label in labels:
-        best = label if not done[label] and (best < 0 or order[label] < order[best]) else best
-    return best
+def _size_parts(
+    context: Context, sizer: Sizer, slots: Table[Slot], fine: float, headers_row: int, cutoff: float
+) -> _SizedStructure:
+    """Add up the costs of the parts, sizing those that the edit has touched, until one proves infeasible."""
+    memory = sizer.memory
+    labels = label_parts(context, slots)
+    queue = queue_parts(context, slots, labels)
+    sized = new_slots(len(slots))
+    repair = open_edit(context, slots[:0], 2 * len(slots))
+    is_short = new_booleans(len(context.sides))
+    has_repair = False
+    cost = fine
+    done = 0
+    while done < len(slots):
+        part = copy_part(slots, labels, take_next_part(queue, labels))
+        repaired_part = part
+        if is_sized(part):
+            cost += part[0].part_cost
+        elif cost < math.inf:
+            memo = memo_of_part(memory, part)
+            if is_worth_sizing(context.random, memo, cutoff - cost):
+                size_part(context, sizer, memo, part, headers_row, cutoff - cost)
+            cost += memo.cost
+            if memo.cost < math.inf:
+                part = memory.slots[memo.best_row : memo.best_row + len(part)]
+                repaired_part = part
+            if memo.repair_size > 0:
+                has_repair = True
+                repaired_part = memory.slots[memo.repair_row : memo.repair_row + memo.repair_size]
+                _mark_short_streams(memo, is_short)
+        if has_needs(context.needs):
+            break
+        _copy_into(sized[done:], part)
+        done += len(part)
+        append_slots(context.state, repair, repaired_part)
+    return _SizedStructure(sized, cost, has_repair, repair, is_short)
 
 
-@compiled
-def assemble(
-    x: Tables, m: Memory, solver: Solver, units: Array, headers: int, cutoff: float
-) -> tuple[Array, float, int]:
-    """The structure, its cost and its changes. The cost is infinite unless it is feasible and below `cutoff`."""
-    g, best, best_cost, best_changes = x.status[0], units, math.inf, 0
-    edit = open_edit(x, units, 0)
-    for _ in range(REPAIRS + 1):
-        g.work += WORK_PER_SLOT * (g.count + 10)
-        if not (_complete(x, edit) and level(x, edit[: g.count])):
-            break
-        slots = edit[: g.count]
-        changes = count_changes(x, slots)
-        if changes == math.inf:
-            break
-        # The fine leads a start with too many changes down to the limit, by the steps that lose least.
-        cost, labels = g.fine * max(changes - g.most_changes, 0.0), labels_of(x, slots)
-        done, shorts = np.zeros(len(x.streams) + len(x.plants) + 1), np.zeros(len(x.streams))
-        edit, sized, count, is_repaired = open_edit(x, slots[:0], 2 * len(slots)), np.empty_like(slots), 0, False
-        while count < len(slots):
-            label = _next_group(slots, labels, done)
-            done[label], group = 1.0, group_of(slots, labels, label)
-            suggested = group
-            if is_sized(group):
-                cost += group[0].part_cost
-            elif cost < math.inf:
-                memo = size(x, m, solver, group, headers, cutoff - cost, False)
-                cost += memo.cost
-                if memo.cost < math.inf:
-                    suggested = group = m.kept[memo.best : memo.best + len(group)]
-                if memo.pruned_size:
-                    suggested, is_repaired = m.kept[memo.pruned : memo.pruned + memo.pruned_size], True
-                    for k in range(memo.shorts):
-                        shorts[memo.short[k]] = 1.0
-            if g.lacks:
-                return best, math.inf, 0
-            for slot in group:
-                sized[count] = slot
-                count += 1
-            append(g, edit, suggested)
-        if cost < cutoff:
-            best, best_cost, best_changes, cutoff = sized, cost, int(changes), cost
-        before, is_short = g.count, False
-        for stream in range(len(shorts)):
-            if shorts[stream]:
-                add_end_unit(x, edit, stream)
-                is_short = True
-        if not is_repaired or (is_short and g.count == before):
-            break
-    return best, best_cost, best_changes
+@in_place
+def _mark_short_streams(memo: Memo, is_short: Array) -> None:
+    """Those to which the memo's repair would give a further heater or cooler."""
+    for row in range(memo.short_count):
+        is_short[memo.short_streams[row]] = True
+
+
+@in_place
+def _copy_into(target: Table[Slot], slots: Table[Slot]) -> None:
+    """To the first rows of the target."""
+    for unit in range(len(slots)):
+        target[unit] = slots[unit]
+
+
+@in_place
+def _help_short_streams(context: Context, edit: Table[Slot], is_short: Array) -> bool:
+    """Give each short stream a further heater or cooler. False if some are short and none of them could have one."""
+    is_any_short = False
+    is_any_helped = False
+    for stream in range(len(is_short)):
+        if is_short[stream]:
+            is_any_short = True
+            if add_end_unit(context, edit, stream):
+                is_any_helped = True
+    return is_any_helped or not is_any_short

@@ -1,71 +1,126 @@
-"""With several operating points: which units are idle at which, and the bypasses that that takes."""
+"""With several operating points: which units are idle at which, and the bypasses that this takes.
 
-from typing import Any
+A set of points is an integer with a bit for each. So `a & b` is the points in both, `a | b` those in either, and `~a`
+those not in `a`.
+"""
 
-from hen_retrofit.optimize.search.kernel.records import HOT, Array, compiled
-from hen_retrofit.optimize.search.step.tables import EXCHANGER, ON_LOOP, ON_UTILITY, Tables, is_on
+from collections.abc import Iterable
+
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.kernel.interface import HOT, Slot
+from hen_retrofit.optimize.search.step.records import (
+    HEATER_OR_COOLER,
+    LOOP_EXCHANGER,
+    PROCESS_EXCHANGER,
+    UNSIZED,
+    Context,
+    HousingFacts,
+    Settings,
+    is_on,
+)
+
+NO_POINTS = 0
 
 
-@compiled
-def _set_idle(slot: Any, idle: int) -> None:
-    if slot.idle != idle:
-        slot.idle, slot.part = idle, 0
+def point_set(points: Iterable[int]) -> int:
+    """The set of these points, for Python to put in a record."""
+    return sum(1 << point for point in points)
 
 
-@compiled
-def stop_loop(x: Tables, slots: Array) -> None:
-    """Idle each unit where it cannot run, and the loop where it lacks a side."""
-    sinks = sources = 0
+@in_place
+def has_point(points: int, point: int) -> bool:
+    """Whether the set has this point."""
+    return (points & (1 << point)) != NO_POINTS
+
+
+@in_place
+def with_point(points: int, point: int) -> int:
+    """The set with this point added."""
+    return points | (1 << point)
+
+
+@in_place
+def without_point(points: int, point: int) -> int:
+    """The set with this point taken out."""
+    return points & ~(1 << point)
+
+
+@in_place
+def _first_points(count: int) -> int:
+    """The set of the points in range(count)."""
+    return (1 << count) - 1
+
+
+@in_place
+def _set_idle(slot: Slot, idle_at: int) -> None:
+    """If that is a change, the unit's part has to be sized again."""
+    if slot.idle_at != idle_at:
+        slot.idle_at = idle_at
+        slot.part = UNSIZED
+
+
+@in_place
+def idle_what_cannot_run(context: Context, slots: Table[Slot]) -> None:
+    """Idle each unit where it cannot run, and all loop exchangers where the loop lacks a source or a sink."""
+    sink_runs_at = NO_POINTS
+    source_runs_at = NO_POINTS
     for slot in slots:
-        choice = x.choices[slot.match]
-        _set_idle(slot, slot.idle | choice.off)
-        if choice.kind == ON_LOOP:
-            is_sink = x.plants[slot.plant].loop == slot.sides[HOT]
-            sinks, sources = sinks | ~slot.idle * is_sink, sources | ~slot.idle * (not is_sink)
+        housing = context.housings[slot.housing]
+        _set_idle(slot, slot.idle_at | housing.cannot_run_at)
+        if housing.kind != LOOP_EXCHANGER:
+            continue
+        if slot.sides[HOT] == context.plants[slot.plant].loop_side:
+            sink_runs_at |= ~slot.idle_at
+        else:
+            source_runs_at |= ~slot.idle_at
+    loop_stops_at = _first_points(context.settings.points) & ~(sink_runs_at & source_runs_at)
     for slot in slots:
-        if x.choices[slot.match].kind == ON_LOOP:
-            _set_idle(slot, slot.idle | ~(sinks & sources) & (1 << x.status[0].points) - 1)
+        if context.housings[slot.housing].kind == LOOP_EXCHANGER:
+            _set_idle(slot, slot.idle_at | loop_stops_at)
 
 
-@compiled
-def serve(x: Tables, slots: Array, stream: int) -> bool:
-    """Wake its units where it needs one, heaters and coolers first. False if it still lacks one somewhere."""
-    unserved = x.streams[stream].firm
+@in_place
+def wake_to_serve(context: Context, slots: Table[Slot], stream: int) -> bool:
+    """Wake units where the stream has a target and none that runs, heaters and coolers first. False if that fails."""
+    unserved_at = context.sides[stream].has_target_at
     for slot in slots:
         if is_on(slot, stream):
-            unserved &= slot.idle
-    for kind in (ON_UTILITY, EXCHANGER):
+            unserved_at &= slot.idle_at
+    for kind in (HEATER_OR_COOLER, PROCESS_EXCHANGER):
         for slot in slots:
-            choice = x.choices[slot.match]
-            if unserved and choice.kind == kind and is_on(slot, stream):
-                _set_idle(slot, slot.idle & ~unserved | choice.off)
-                unserved &= choice.off
-    return unserved == 0
+            housing = context.housings[slot.housing]
+            if unserved_at != NO_POINTS and housing.kind == kind and is_on(slot, stream):
+                _set_idle(slot, (slot.idle_at & ~unserved_at) | housing.cannot_run_at)
+                unserved_at &= housing.cannot_run_at
+    return unserved_at == NO_POINTS
 
 
-@compiled
-def is_used(g: Any, choice: Any, idle: int) -> bool:
-    """It runs in some period, or it is a heater or cooler on standby."""
-    return ~idle & (1 << (g.points if choice.kind == ON_UTILITY and not choice.locked else g.periods)) - 1 != 0
+@in_place
+def is_used(settings: Settings, housing: HousingFacts, idle_at: int) -> bool:
+    """Whether a unit that is idle at these points still runs in some period, or is a heater or cooler on standby."""
+    may_stand_by = housing.kind == HEATER_OR_COOLER and not housing.is_locked
+    points_that_count = _first_points(settings.points if may_stand_by else settings.periods)
+    return (points_that_count & ~idle_at) != NO_POINTS
 
 
-@compiled
-def is_idle_while_wet(choices: Array, slots: Array, slot: Any) -> bool:
-    """Whether it must have a bypass: it is an exchanger that is idle while both its sides flow."""
-    choice, flowing = choices[slot["match"]], 0
-    for other in slots:
-        if other["plant"] == slot["plant"] and choices[other["match"]]["kind"] == ON_LOOP:
-            flowing |= ~other["idle"]
-    wet = choice["wet"] & (flowing if choice["kind"] == ON_LOOP else -1)
-    return wet & slot["idle"] != 0 and choice["kind"] != ON_UTILITY
+@in_place
+def is_idle_while_both_sides_flow(housings: Table[HousingFacts], slots: Table[Slot], slot: Slot) -> bool:
+    """Whether it is an exchanger that is idle in a period in which both its sides flow. It then needs a bypass."""
+    housing = housings[slot.housing]
+    if housing.kind == HEATER_OR_COOLER:
+        return False
+    sides_flow_in = housing.streams_flow_in
+    if housing.kind == LOOP_EXCHANGER:
+        sides_flow_in &= _loop_flows_at(housings, slots, slot.plant)
+    return (sides_flow_in & slot.idle_at) != NO_POINTS
 
 
-@compiled
-def rested(g: Any, choice: Any, slot: Any, runs: Array, sides: Array) -> int:
-    """Idle also wherever its last duty was next to the least that it may have."""
-    idle = slot.idle
-    if choice.kind == ON_UTILITY or choice.has_room or (g.periods > 1 and choice.may_bypass):
-        for k in range(g.points):
-            duty, most = runs[slot.runs, k].duty, min(sides[k, slot.sides[0]].duty, sides[k, slot.sides[1]].duty)
-            idle |= (duty < (choice.min_duty if duty == slot.duty else 0.0) + 2e-3 * most) << k
-    return idle if choice.removable or is_used(g, choice, idle) else slot.idle
+@in_place
+def _loop_flows_at(housings: Table[HousingFacts], slots: Table[Slot], plant: int) -> int:
+    """The points at which one of the plant's loop exchangers runs."""
+    flows_at = NO_POINTS
+    for slot in slots:
+        if slot.plant == plant and housings[slot.housing].kind == LOOP_EXCHANGER:
+            flows_at |= ~slot.idle_at
+    return flows_at

@@ -1,86 +1,111 @@
-"""A structure's stages, and the independent parts that it falls into."""
+"""From ranks to stages.
+
+A move may give a unit rank 1.5 on its hot stream and rank 3 on its cold stream. A design needs one stage for both, so
+the units are given stages afresh, in the order that their ranks have on every stream.
+"""
+
+from typing import Annotated
 
 import numpy as np
 
-from hen_retrofit.optimize.search.kernel.records import END, Array, compiled
-from hen_retrofit.optimize.search.step.tables import Tables
+from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
+from hen_retrofit.optimize.search.compiling.record import Record, Table
+from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
+from hen_retrofit.optimize.search.step.arrays import copy_slots
+from hen_retrofit.optimize.search.step.edits import END_RANK, set_ranks
+from hen_retrofit.optimize.search.step.records import Context, is_stream, share_position
+
+
+class _Precedence(Record):
+    """stage(later) >= stage(earlier) + gap. Two parallel units have one each way, with a gap of 0."""
+
+    earlier: Annotated[int, np.int32]
+    later: Annotated[int, np.int32]
+    gap: Annotated[int, np.int32]
+
+
+_PRECEDENCE = _Precedence.layout
 
 
 @compiled
-def level(x: Tables, slots: Array) -> bool:
-    """Give each unit the earliest stage that keeps the order on every stream, and sort them. False past K."""
-    choices, count, links = x.choices, 0, np.empty((2 * len(slots) ** 2, 3), np.int32)
-    for u in range(len(slots)):
-        one = slots[u]
-        one.stage = END if one.rank[0] == END else 1
-        for s in range(0 if one.stage == END else 2):
-            for v in range(len(slots) if choices[one.match].streams[s] == one.sides[s] else 0):
-                if slots[v].sides[s] == one.sides[s] and v != u and one.rank[s] <= slots[v].rank[s] != END:
-                    links[count, 0], links[count, 1], links[count, 2] = u, v, one.rank[s] < slots[v].rank[s]
-                    count += 1
-    changed = True
-    while changed:
-        changed = False
-        for k in range(count):
-            stage, later = slots[links[k, 0]].stage + links[k, 2], slots[links[k, 1]]
-            if later.stage < stage:
-                if stage > x.plants[later.plant].stages:
-                    return False
-                later.stage, changed = stage, True
-    spare = np.empty_like(slots)
-    for u in range(len(slots)):
-        one, before = slots[u], 0
-        one.rank[0] = one.rank[1] = one.stage
-        for v in range(len(slots)):
-            two = slots[v]
-            if v < u and one.stage == two.stage and one.sides[0] == two.sides[0] and one.sides[1] == two.sides[1]:
-                return False
-            before += (two.plant << 44) + (two.stage << 32) + two.match < (one.plant << 44) + (
-                one.stage << 32
-            ) + one.match
-        spare[before] = one
-    for u in range(len(slots)):
-        slots[u] = spare[u]
-    return True
+def assign_stages(context: Context, slots: Table[Slot]) -> bool:
+    """Give each unit the earliest stage that keeps the order on every stream, and sort the slots.
 
-
-@compiled
-def _root(parent: Array, tie: int) -> int:
-    while parent[tie] != tie:
-        tie = parent[tie]
-    return tie
-
-
-@compiled
-def labels_of(x: Tables, slots: Array) -> Array:
-    """A number for each slot, shared by those that can affect each other."""
-    parent, labels = np.empty(len(x.streams) + len(x.plants) + 1, np.int64), np.empty(len(slots), np.int64)
-    for tie in range(len(parent)):
-        parent[tie] = tie
+    False if that takes more stages than a plant has, or puts one match twice in a stage.
+    """
+    precedences = np.empty(2 * len(slots) ** 2, _PRECEDENCE)
+    count = _list_precedences(context, slots, precedences)
     for slot in slots:
-        ties = x.choices[slot.match].ties
-        for k in range(1, 3):
-            if ties[k] >= 0:
-                parent[_root(parent, ties[k])] = _root(parent, ties[0])
-    for u in range(len(slots)):
-        labels[u] = _root(parent, x.choices[slots[u].match].ties[0])
-    return labels
-
-
-@compiled
-def group_of(slots: Array, labels: Array, label: int) -> Array:
-    group, count = np.empty_like(slots), 0
-    for u in range(len(slots)):
-        if labels[u] == label:
-            group[count] = slots[u]
-            count += 1
-    return group[:count]
-
-
-@compiled
-def is_sized(group: Array) -> bool:
-    """Whether it is a part that no edit has touched."""
-    for slot in group:  # noqa: SIM110
-        if slot.part <= 0 or slot.part != group[0].part or slot.part_size != len(group):
-            return False
+        slot.stage = AT_END if slot.rank[HOT] == END_RANK else 1
+    if not _push_stages_back(context, slots, precedences[:count]) or _has_match_twice_in_a_stage(slots):
+        return False
+    for slot in slots:
+        set_ranks(slot, float(slot.stage), float(slot.stage))
+    _sort_into(slots, copy_slots(slots))
     return True
+
+
+@in_place
+def _list_precedences(context: Context, slots: Table[Slot], precedences: Table[_Precedence]) -> int:
+    """Write one for each two units on a stream, leaving out those at its end. Returns their number."""
+    count = 0
+    for unit in range(len(slots)):
+        slot = slots[unit]
+        for which in (HOT, COLD):
+            if slot.rank[HOT] == END_RANK or not is_stream(context.housings[slot.housing], which):
+                continue
+            for other in range(len(slots)):
+                if slots[other].sides[which] != slot.sides[which] or other == unit:
+                    continue
+                other_rank = slots[other].rank[which]
+                if slot.rank[which] <= other_rank and other_rank != END_RANK:
+                    precedences[count].earlier = unit
+                    precedences[count].later = other
+                    precedences[count].gap = 1 if slot.rank[which] < other_rank else 0
+                    count += 1
+    return count
+
+
+@in_place
+def _push_stages_back(context: Context, slots: Table[Slot], precedences: Table[_Precedence]) -> bool:
+    """Raise stages until every precedence holds. False past a plant's last stage, which is where a cycle ends too."""
+    is_settled = False
+    while not is_settled:
+        is_settled = True
+        for precedence in precedences:
+            later = slots[precedence.later]
+            least_stage = slots[precedence.earlier].stage + precedence.gap
+            if later.stage < least_stage:
+                if least_stage > context.plants[later.plant].stages:
+                    return False
+                later.stage = least_stage
+                is_settled = False
+    return True
+
+
+@in_place
+def _has_match_twice_in_a_stage(slots: Table[Slot]) -> bool:
+    """Whether two units are parallel on both their sides."""
+    for unit in range(len(slots)):
+        for earlier in range(unit):
+            if share_position(slots[unit], slots[earlier], HOT) and share_position(slots[unit], slots[earlier], COLD):
+                return True
+    return False
+
+
+@in_place
+def _sort_into(result: Table[Slot], slots: Table[Slot]) -> None:
+    """By plant, stage and housing, so that a structure has one form and is recognized when it comes again."""
+    for slot in slots:
+        own_key = _sort_key(slot)
+        row = 0
+        for other in slots:
+            if _sort_key(other) < own_key:
+                row += 1
+        result[row] = slot
+
+
+@in_place
+def _sort_key(slot: Slot) -> int:
+    """The plant, the stage and the housing as the digits of one number."""
+    return (slot.plant << 44) + (slot.stage << 32) + slot.housing

@@ -1,62 +1,127 @@
 """Choosing a heater or cooler for a stream: a new one, or equipment that is out of service."""
 
 import math
-from typing import Any
 
-from hen_retrofit.optimize.search.kernel.records import END, HOT, UTILITY, Array, compiled
-from hen_retrofit.optimize.search.step.tables import NEW, Tables, add, chance, match_of, pick
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.kernel.interface import HOT, UTILITY, Slot
+from hen_retrofit.optimize.search.step.chance import draw, happens, pick
+from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit
+from hen_retrofit.optimize.search.step.lookup import find_housing_between
+from hen_retrofit.optimize.search.step.records import BOUGHT, NONE, Context, HousingFacts, is_on, opposite
+
+ANY_PRICE = math.inf  # as `excluded_price`, it excludes nothing
+
+LIKELY_DUTY_SHARE = 0.3  # of the most that a heater or cooler can carry, as a guess at its duty
+MID_STREAM_CHANCE = 0.5  # a utility whose return is past the stream's target is put in mid-stream
+
+_COST_NOISE = 0.3  # so that a slightly dearer utility is sometimes tried
+_FALLS_SHORT = 1e12  # above any cost, so that a utility that cannot reach the target comes last
+_ROUNDING = 1e-9  # K
 
 
-@compiled
-def is_spare(choices: Array, slots: Array, shell: int) -> bool:
-    for slot in slots:  # noqa: SIM110
-        if choices[slot.match].shell == shell != NEW:
+@in_place
+def is_spare(context: Context, slots: Table[Slot], equipment: int) -> bool:
+    """Whether no unit is in this equipment."""
+    for unit in range(len(slots)):
+        if context.housings[slots[unit].housing].equipment == equipment:
             return False
     return True
 
 
-@compiled
-def _reaches(streams: Array, choice: Any, by_return: bool) -> bool:
-    stream = streams[choice.streams[0]]
-    utility = streams[choice.sides[1 - stream.end]]
-    gap = stream.t_out - (utility.t_out if by_return else utility.t_in)
-    return (gap if stream.end == HOT else -gap) >= choice.min_approach - 1e-9
+@in_place
+def some_utility(context: Context, slots: Table[Slot], stream: int, is_for_end: bool, excluded_price: float) -> int:
+    """The housing of a heater or cooler for the stream, or NONE.
 
-
-@compiled
-def some_utility(x: Tables, slots: Array, stream: int, for_end: bool, not_at: float) -> int:
-    """Any whose price is not `not_at`. For the stream's end, a cheap further one that reaches the target."""
-    g, own, best, least = x.status[0], x.streams[stream], -1, math.inf
-    plant = x.plants[own.plant]
-    for utility in range(plant.sides[0], plant.sides[1]):
-        fits = x.streams[utility].kind == UTILITY and x.streams[utility].end != own.end
-        hot, cold = (stream, utility) if own.end == HOT else (utility, stream)
-        for slot in slots[: len(slots) if fits and for_end else 0]:
-            fits = fits and not (slot.rank[0] == END and slot.sides[0] == hot and slot.sides[1] == cold)
-        for k in range(plant.shells[0], plant.shells[1] + 1 if fits else 0):
-            shell = NEW if k == plant.shells[1] else k
-            if shell != NEW and not (x.shells[k].sides[1 - own.end] == utility and is_spare(x.choices, slots, k)):
+    For the stream's end it is a cheap one that reaches the target, on a utility that is not there yet. Else it is any.
+    """
+    plant = context.plants[context.sides[stream].plant]
+    chosen = NONE
+    best_score = math.inf
+    for utility in range(plant.first_side, plant.stop_side):
+        if not _can_serve(context, utility, stream) or (is_for_end and _is_at_end(slots, utility, stream)):
+            continue
+        for offer in range(plant.first_equipment, plant.stop_equipment + 1):
+            equipment = offer if offer < plant.stop_equipment else BOUGHT  # the last offer is a new unit
+            housing = _available_housing(context, slots, stream, utility, equipment)
+            if housing == NONE or context.housings[housing].price == excluded_price:
                 continue
-            match = match_of(x, hot, cold, shell)
-            if match >= 0 and x.choices[match].price != not_at:
-                choice, rank = x.choices[match], chance(g)
-                if for_end:
-                    cost = choice.price * 0.3 * choice.max_duty + plant.factor * choice.capital
-                    rank = cost * (1.0 + 0.3 * rank) + 1e12 * (not _reaches(x.streams, choice, False))
-                best, least = (match, rank) if rank < least else (best, least)
-    return best
+            score = _score_at_end(context, context.housings[housing]) if is_for_end else draw(context.random)
+            if score < best_score:
+                chosen = housing
+                best_score = score
+    return chosen
 
 
-@compiled
-def add_end_unit(x: Tables, edit: Array, stream: int) -> bool:
-    g = x.status[0]
-    match = some_utility(x, edit[: g.count], stream, True, math.inf)
-    if match < 0:
+@in_place
+def _can_serve(context: Context, side: int, stream: int) -> bool:
+    """Whether the side is a hot utility for a cold stream, or a cold utility for a hot one."""
+    return context.sides[side].kind == UTILITY and context.sides[side].which != context.sides[stream].which
+
+
+@in_place
+def _is_at_end(slots: Table[Slot], utility: int, stream: int) -> bool:
+    """Whether the stream ends in a unit on this utility."""
+    for slot in slots:
+        if slot.rank[HOT] == END_RANK and is_on(slot, utility) and is_on(slot, stream):
+            return True
+    return False
+
+
+@in_place
+def _available_housing(context: Context, slots: Table[Slot], stream: int, utility: int, equipment: int) -> int:
+    """The match's housing in this equipment, or NONE. Existing equipment must be spare, and on this utility today."""
+    if equipment != BOUGHT:
+        utility_today = context.equipment[equipment].sides[context.sides[utility].which]
+        if utility_today != utility or not is_spare(context, slots, equipment):
+            return NONE
+    return find_housing_between(context, stream, utility, equipment)
+
+
+@in_place
+def _score_at_end(context: Context, housing: HousingFacts) -> float:
+    """A noisy guess at what the heater or cooler would cost a year."""
+    utility_cost = housing.price * LIKELY_DUTY_SHARE * housing.max_duty
+    cost = utility_cost + context.plants[housing.plant].annualization * housing.capital
+    score = cost * (1.0 + _COST_NOISE * draw(context.random))
+    if not _clears_target(context, housing, context.sides[_utility_of(context, housing)].t_in):
+        score += _FALLS_SHORT
+    return score
+
+
+@in_place
+def _utility_of(context: Context, housing: HousingFacts) -> int:
+    """The side of a heater or cooler that is its utility."""
+    return housing.sides[opposite(context.sides[housing.streams[HOT]].which)]
+
+
+@in_place
+def _clears_target(context: Context, housing: HousingFacts, t_utility: float) -> bool:
+    """Whether a utility at this temperature is beyond the stream's target by the least approach."""
+    stream = context.sides[housing.streams[HOT]]
+    approach = stream.t_out - t_utility if stream.which == HOT else t_utility - stream.t_out
+    return approach >= housing.min_approach - _ROUNDING
+
+
+@in_place
+def _prefers_mid_stream(context: Context, housing: HousingFacts) -> bool:
+    """A utility that cannot reach the target fits only in mid-stream. One whose return is past it may fit better."""
+    utility = context.sides[_utility_of(context, housing)]
+    if not _clears_target(context, housing, utility.t_in):
+        return True
+    return not _clears_target(context, housing, utility.t_out) and happens(context.random, MID_STREAM_CHANCE)
+
+
+@in_place
+def add_end_unit(context: Context, edit: Table[Slot], stream: int) -> bool:
+    """Give the stream a further heater or cooler, at its end if that suits. False if there is none to be had."""
+    housing = some_utility(context, edit[: context.state.edit_length], stream, True, ANY_PRICE)
+    if housing == NONE:
         return False
-    choice = x.choices[match]
-    # A utility whose return is past the target may fit only in mid-stream.
-    is_early = not _reaches(x.streams, choice, False) or (not _reaches(x.streams, choice, True) and chance(g) < 0.5)
-    is_last = choice.may_end and not (choice.may_stage and choice.may_precede and is_early)
-    rank = float(END) if is_last else pick(g, x.plants[choice.plant].stages + 1) + 0.5
-    add(g, edit, choice, rank, rank, 0.3 * choice.max_duty)
+    facts = context.housings[housing]
+    goes_mid_stream = _prefers_mid_stream(context, facts) and facts.may_stage and facts.may_precede
+    rank = END_RANK
+    if goes_mid_stream or not facts.may_end:
+        rank = pick(context.random, context.plants[facts.plant].stages + 1) + 0.5  # between any two stages
+    add_unit(context.state, edit, facts, rank, LIKELY_DUTY_SHARE * facts.max_duty)
     return True

@@ -1,0 +1,116 @@
+"""From a design to the search's slots."""
+
+from hen_retrofit.model.design import IDLE, Design, Loop, Unit
+from hen_retrofit.model.loop import circulation_through
+from hen_retrofit.model.site import LOOP, Role
+from hen_retrofit.optimize.search.compiling.record import Array
+from hen_retrofit.optimize.search.housings import Housings
+from hen_retrofit.optimize.search.kernel.interface import AT_END, Slot, UnitRun
+from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.step.idling import point_set
+from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, NONE, HousingFacts
+from hen_retrofit.optimize.search.step.utilities import LIKELY_DUTY_SHARE
+from hen_retrofit.optimize.search.structure import Headers, Structure
+
+_LEAST_BYPASS = 1e-4  # of a stream; less is rounding
+
+
+def headers_of(loop: Loop) -> list[Headers]:
+    """In each period. One in which the loop stands still takes the loop's usual temperatures."""
+    usual = Headers(loop.t_hot, loop.t_cold)
+    return [Headers(period.t_hot, period.t_cold) if period.runs else usual for period in loop.operation]
+
+
+def plant_network(housings: Housings, plant: int, design: Design) -> Structure | None:
+    """One plant's units in a design, less its loop exchangers if it had another role. None if one is not allowed."""
+    space = housings.space
+    name = space.plants[plant].name
+    units = _units_to_take(space, plant, design)
+    equipment_named = {old.name: index for index, (owner, old) in enumerate(space.equipment) if owner == plant}
+    loop_flows = [circulation_through(design, name, period).fcp.get(name, 0.0) for period in range(space.periods)]
+    slots = Slot.table(len(units))
+    runs = UnitRun.table(len(units), len(space.points))
+    for row, unit in enumerate(units):
+        equipment = BOUGHT if unit.housed_in is None else equipment_named[unit.housed_in]
+        index = housings.find(space.side_named[plant, unit.hot], space.side_named[plant, unit.cold], equipment)
+        if index == NONE:
+            return None
+        housing = housings.facts[index]
+        _write_place(slots[row], space, housing, unit)
+        _write_values(slots[row], runs[row], space, housing, unit, loop_flows)
+        _write_fittings(slots[row], space, housing, unit, design)
+    return Structure(slots, runs)
+
+
+def _units_to_take(space: Space, plant: int, design: Design) -> list[Unit]:
+    name = space.plants[plant].name
+    units = [unit for unit in design.units if unit.plant == name]
+    if design.roles[name] is not space.roles[name] or space.roles[name] is Role.IDLE:
+        units = [unit for unit in units if LOOP not in (unit.hot, unit.cold)]
+    if len(space.points) > space.periods:
+        units += _left_standing(space, plant, units)
+    return units
+
+
+def _left_standing(space: Space, plant: int, units: list[Unit]) -> list[Unit]:
+    """The heaters and coolers that the design has no use for, as idle units. A stop of the loop may need them."""
+    in_use = {unit.housed_in for unit in units}
+    taken_ends = {(unit.hot, unit.cold) for unit in units if unit.stage is None}
+    always_idle = (IDLE,) * space.periods
+    standing = []
+    for old in space.plants[plant].network.values():
+        if old.stage is None and old.name not in in_use and (old.hot, old.cold) not in taken_ends:
+            standing.append(Unit(space.plants[plant].name, old.hot, old.cold, None, always_idle, old.name))
+    return standing
+
+
+def _write_place(slot: Slot, space: Space, housing: HousingFacts, unit: Unit) -> None:
+    """Where the unit stands, and when it is idle. A heater or cooler is taken to run in every stop."""
+    idle_points = []
+    for index, point in enumerate(space.points):
+        stands_in = point.is_stop and housing.kind == HEATER_OR_COOLER
+        if not unit.operation[point.period].duty and not stands_in:
+            idle_points.append(index)
+    stage = unit.stage or AT_END
+    slot.set(
+        plant=housing.plant,
+        stage=stage,
+        housing=housing.index,
+        sides=housing.sides,
+        rank=(stage, stage),
+        idle_at=point_set(idle_points) | housing.cannot_run_at,
+    )
+
+
+def _write_values(
+    slot: Slot, runs: Array, space: Space, housing: HousingFacts, unit: Unit, loop_flows: list[float]
+) -> None:
+    """The unit's values at each point, and in its slot those at its largest duty. On the loop a share is a flow."""
+    slot.area = unit.area or housing.area + unit.added_area
+    for run, point in zip(runs, space.points, strict=True):
+        operation = unit.operation[point.period]
+        run.area = slot.area
+        if operation.duty:
+            hot_whole = loop_flows[point.period] if unit.hot == LOOP else 1.0
+            cold_whole = loop_flows[point.period] if unit.cold == LOOP else 1.0
+            run.duty = operation.duty
+            run.hot_share = (operation.hot_fraction or 1.0) * hot_whole
+            run.cold_share = (operation.cold_fraction or 1.0) * cold_whole
+    if unit.duty:
+        peak = max(runs, key=lambda run: (run.duty, run.hot_share, run.cold_share))
+        slot.set(duty=peak.duty, hot_share=peak.hot_share, cold_share=peak.cold_share)
+    else:
+        slot.duty = LIKELY_DUTY_SHARE * housing.max_duty
+
+
+def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit, design: Design) -> None:
+    """With one period, a stream has a bypass wherever the fractions of its branches add up to less than 1."""
+    slot.is_enlarged = unit.added_area > 0.0
+    if space.case.periods:
+        slot.has_hot_bypass = unit.bypass and not housing.has_room
+    elif unit.duty:
+        in_stage = [each for each in design.units if each.plant == unit.plant and each.stage == unit.stage]
+        hot_total = sum(each.hot_fraction or 1.0 for each in in_stage if each.hot == unit.hot and each.duty)
+        cold_total = sum(each.cold_fraction or 1.0 for each in in_stage if each.cold == unit.cold and each.duty)
+        slot.has_hot_bypass = hot_total < 1.0 - _LEAST_BYPASS
+        slot.has_cold_bypass = cold_total < 1.0 - _LEAST_BYPASS
