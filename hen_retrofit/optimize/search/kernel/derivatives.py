@@ -1,155 +1,220 @@
-"""Values, gradients and the Hessian of the Lagrangian of a program, exact but for the terms of zones with the ends."""
+"""A program at its present point: the values, the gradients, and the Hessian of the Lagrangian.
+
+The Hessian is the lower triangle that is added to `hessian`, plus each row's `curvature` times the outer product of
+its gradient. It is exact, but for the terms that join a unit's zones with its ends.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Array
+from hen_retrofit.optimize.search.kernel.capital import AreaCapital, capital_of
+from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, Term, UnitArea
+from hen_retrofit.optimize.search.kernel.transfer import end_difference, mean_difference
 
-from hen_retrofit.optimize.search.kernel import records as t
-from hen_retrofit.optimize.search.kernel.records import Array, Program, compiled, inlined
-
-
-@inlined
-def entries(row: Any) -> range:
-    """Unsigned, which spares each index a check for counting from the end."""
-    return range(np.uint64(row.start), np.uint64(row.stop))
+MOST_LOG_ZONING = 20.0  # keeps a wild step's factor on the area finite
 
 
-@compiled
-def mean_difference(d1: float, d2: float, chen: bool) -> tuple[float, float, float]:
-    """The mean, and the first two derivatives of log(mean / sqrt(d1 d2)) by z = log(d1 / d2) / 2."""
-    tanh = (d1 - d2) / (d1 + d2)
-    if chen or abs(tanh) < 1e-3:
-        # Near d1 = d2 the two means agree to the fourth order.
-        return 0.5 * (d1 + d2) * _cube_root(4.0 * d1 * d2 / (d1 + d2) ** 2), tanh / 3.0, (1.0 - tanh * tanh) / 3.0
-    z = 0.5 * math.log(d1 / d2)
-    return 0.5 * (d1 - d2) / z, 1.0 / tanh - 1.0 / z, 1.0 / (z * z) - 1.0 / (tanh * tanh) + 1.0
+class AreaEffect(NamedTuple):
+    """How an area enters the program, through L = ln(area)."""
+
+    capital_slope: float  # of its capital, by L
+    first: float  # of the Lagrangian, by L
+    second: float  # of the Lagrangian, twice by L
+    by_duty: float  # of L, by the unit's duty
 
 
-@compiled
-def _cube_root(x: float) -> float:
-    """Of a number from 0 to 1. Two of Halley's steps reach 1e-10 sooner than the library's power returns."""
-    if not x > 0.01:
-        return x ** (1.0 / 3.0)
-    half = math.sqrt(x)
-    root = 0.62 * math.sqrt(half) + 0.38 * half
-    for _ in range(2):
-        root *= (root**3 + 2.0 * x) / (2.0 * root**3 + x)
-    return root
-
-
-@compiled
-def _capital(unit: Any) -> tuple[float, float, float]:
-    """The capital for a unit's area, and its first two derivatives by log(area)."""
-    area, power = unit.area, unit.exponent
-    if unit.pricing == t.NEW:
-        cost = unit.cost * area**power
-        return cost, power * cost, power * power * cost
-    if unit.pricing == t.ADDED:
-        # Below the least added area, where only steps on the way can fall, the cost goes on as a straight line.
-        added = max(area - unit.present, unit.min_added)
-        cost = unit.cost * added**power
-        slope = power * cost / added
-        bend = slope * (power - 1.0) / added if added > unit.min_added else 0.0
-        return cost + slope * (area - unit.present - added), slope * area, (slope + bend * area) * area
-    if unit.pricing == t.SMALLEST:
-        return unit.cost * unit.min_added**power, 0.0, 0.0
-    if unit.pricing == t.STAND_IN and area > unit.present:
-        # What cost * (area^power - present^power) has beyond its tangent, which the soft row carries.
-        base = unit.cost * unit.present**power
-        growth = power * math.log(area / unit.present)
-        grown = base * math.exp(growth)
-        return grown - base * (1.0 + growth), power * (grown - base), power * power * grown
-    return 0.0, 0.0, 0.0
-
-
-@compiled
-def evaluate(
-    p: Program, chen: bool, multiplier: Array, value: Array, jacobian: Array, gradient: Array, bend: Array, h: Array
-) -> float:
-    """Return the objective. The Hessian is what this adds to the lower triangle of h, plus bend * a a' for rows a."""
-    x, rows, column, entry = p.x, p.rows, p.column, p.entry
-    objective = 0.0
-    for j in range(len(gradient)):
-        gradient[j] = p.objective[j]
-        objective += gradient[j] * x[j]
-    for i in range(len(value)):
-        total = rows[i].constant
-        for k in entries(rows[i]):
-            jacobian[k] = p.coefficient[k]
-            total += jacobian[k] * x[column[k]]
-        value[i] = total
-        bend[i] = 0.0
-    for term in p.terms[: p.used[t.TERMS]]:
-        at, top, other = np.uint64(term.row), np.uint64(term.top), np.uint64(term.other)
-        if term.is_ratio:
-            by_top = term.coefficient / x[other]
-            by_other = -by_top * x[top] / x[other]
-            mixed = -by_top / x[other]
-            h[other, other] -= multiplier[at] * 2.0 * by_other / x[other]
+@in_place
+def evaluate(program: Program, hessian: Array) -> float:
+    """Fill in every value, slope and gradient, and add to the Hessian. Returns the objective."""
+    objective = _evaluate_linear_parts(program)
+    for index in range(program.used.terms):
+        _evaluate_term(program, hessian, program.terms[index])
+    for index in range(program.used.areas):
+        area = program.areas[index]
+        if area.duty == ABSENT:
+            _evaluate_built_size(program, hessian, area)
         else:
-            by_top, by_other, mixed = term.coefficient * x[other], term.coefficient * x[top], term.coefficient
-        value[at] += by_top * x[top]
-        jacobian[entry[at, top]] += by_top
-        jacobian[entry[at, other]] += by_other
-        h[max(top, other), min(top, other)] += multiplier[at] * mixed
-    for u in range(p.used[t.AREAS]):
-        unit = p.areas[u]
-        q, e = unit.duty, unit.ends
-        if q < 0:
-            unit.area = math.exp(x[unit.variable])
-            unit.capital, slope, second = _capital(unit)
-            objective += unit.factor * unit.capital
-            gradient[unit.variable] += unit.factor * slope
-            h[unit.variable, unit.variable] += second * (
-                unit.factor + (multiplier[unit.cap_row] if unit.cap_row >= 0 else 0.0)
-            )
-            if unit.cap_row >= 0:
-                value[unit.cap_row] += unit.capital
-                jacobian[entry[unit.cap_row, unit.variable]] += slope
-            continue
-        d1, d2 = max(unit.min_approach - value[e], 1e-6), max(unit.min_approach - value[e + 1], 1e-6)
-        mean, tilt, curve = mean_difference(d1, d2, chen)
-        unit.area = x[q] / (unit.u * mean)
-        if unit.zoned:
-            unit.area *= math.exp(min(max(value[e + 2] + t.OFFSET, -20.0), 20.0))
-        unit.capital, slope, second = _capital(unit)
-        objective += unit.factor * unit.capital
-        # Derivatives of log(area) by the duty and by the two approach rows.
-        by_q, by_1, by_2 = 1.0 / x[q], 0.5 * (1.0 + tilt) / d1, 0.5 * (1.0 - tilt) / d2
-        weight = unit.factor + (multiplier[unit.cap_row] if unit.cap_row >= 0 else 0.0)
-        first = weight * slope + (multiplier[unit.row] if unit.row >= 0 else 0.0)
-        first += multiplier[unit.row + 1] if unit.is_limited else 0.0
-        second *= weight
-        gradient[q] += unit.factor * slope * by_q
-        if unit.row >= 0:
-            value[unit.row] += math.log(unit.area)
-            jacobian[entry[unit.row, q]] += by_q
-        if unit.cap_row >= 0:
-            value[unit.cap_row] += unit.capital
-            jacobian[entry[unit.cap_row, q]] += slope * by_q
-        h[q, q] += (second - first) * by_q * by_q
-        for end in range(2 + unit.zoned):
-            by, d = (by_1, d1) if end == 0 else (by_2, d2) if end == 1 else (1.0, 0.0)
-            bend[e + end] += (first * (by / d - 0.25 * curve / (d * d)) if end < 2 else 0.0) + second * by * by
-            for k in entries(rows[e + end]):
-                j, part = column[k], by * jacobian[k]
-                if unit.row >= 0:
-                    jacobian[entry[np.uint64(unit.row), j]] += part
-                if not slope:  # its area is not priced, as that of most existing units is not
-                    continue
-                gradient[j] += unit.factor * slope * part
-                if unit.cap_row >= 0:
-                    jacobian[entry[unit.cap_row, j]] += slope * part
-                h[max(j, q), min(j, q)] += (2.0 if j == q else 1.0) * second * by_q * part
-        if unit.is_limited:
-            value[unit.row + 1] += math.log(unit.area)
-            for k in entries(rows[unit.row]):
-                jacobian[entry[unit.row + 1, column[k]]] = jacobian[k]
-        mixed = first * 0.25 * curve / (d1 * d2) + second * by_1 * by_2
-        for k in entries(rows[e]):
-            j, part = column[k], mixed * jacobian[k]
-            for at_two in entries(rows[e + 1]):
-                i = column[at_two]
-                h[max(i, j), min(i, j)] += (2.0 if i == j else 1.0) * part * jacobian[at_two]
+            _evaluate_needed_area(program, hessian, area)
+        objective += area.annualization * area.capital
     return objective
+
+
+@in_place
+def _evaluate_linear_parts(program: Program) -> float:
+    objective = 0.0
+    for j in range(program.used.variables):
+        variable = program.variables[j]
+        variable.gradient = variable.price
+        objective += variable.price * variable.value
+    for i in range(program.used.rows):
+        row = program.rows[i]
+        total = row.constant
+        for k in range(row.start, row.stop):
+            entry = program.entries[k]
+            entry.slope = entry.coefficient
+            total += entry.coefficient * program.variables[entry.variable].value
+        row.value = total
+        row.curvature = 0.0
+    return objective
+
+
+@in_place
+def _evaluate_term(program: Program, hessian: Array, term: Term) -> None:
+    row = program.rows[term.row]
+    first = program.variables[term.first].value
+    second = program.variables[term.second].value
+    if term.is_ratio:
+        by_first = term.coefficient / second
+        by_second = -by_first * first / second
+        by_both = -by_first / second
+        hessian[term.second, term.second] -= row.multiplier * 2.0 * by_second / second
+    else:
+        by_first = term.coefficient * second
+        by_second = term.coefficient * first
+        by_both = term.coefficient
+    row.value += by_first * first
+    program.entries[program.entry_of[term.row, term.first]].slope += by_first
+    program.entries[program.entry_of[term.row, term.second]].slope += by_second
+    hessian[max(term.first, term.second), min(term.first, term.second)] += row.multiplier * by_both
+
+
+@in_place
+def _evaluate_built_size(program: Program, hessian: Array, area: UnitArea) -> None:
+    """Its logarithm is a variable, so its own rows are linear, and only its capital is left to add."""
+    size = program.variables[area.log_size]
+    area.area = math.exp(size.value)
+    capital = capital_of(area)
+    area.capital = capital.value
+    size.gradient += area.annualization * capital.slope
+    hessian[area.log_size, area.log_size] += capital.bend * _capital_weight(program, area)
+    if area.cap_row != ABSENT:
+        program.rows[area.cap_row].value += capital.value
+        _add_slope(program, area.cap_row, area.log_size, capital.slope)
+
+
+@in_place
+def _evaluate_needed_area(program: Program, hessian: Array, area: UnitArea) -> None:
+    """L = ln(area) = ln q - ln U - ln mean(d1, d2) + ln zoning.
+
+    The end differences d1 and d2 fall as their approach rows rise. Those rows and the row of the zones are linear, so
+    the chain rule leads from L through their values to the variables.
+    """
+    duty = program.variables[area.duty].value
+    d1 = end_difference(program, area, area.hot_end_row)
+    d2 = end_difference(program, area, area.cold_end_row)
+    mean = mean_difference(d1, d2, program.job.uses_chen)
+    area.area = duty / (area.u * mean.value)
+    if area.zones_row != ABSENT:
+        log_zoning = program.rows[area.zones_row].value + ZONES_OFFSET
+        area.area *= math.exp(min(max(log_zoning, -MOST_LOG_ZONING), MOST_LOG_ZONING))
+    effect = _add_area_value(program, area, capital_of(area), 1.0 / duty)
+    _chain_through_duty(program, hessian, area, effect)
+    by_1 = 0.5 * (1.0 + mean.tilt) / d1  # of L, by the hot end's row
+    by_2 = 0.5 * (1.0 - mean.tilt) / d2
+    _chain_through_row(
+        program, hessian, area, effect, area.hot_end_row, by_1, by_1 / d1 - 0.25 * mean.curve / (d1 * d1)
+    )
+    _chain_through_row(
+        program, hessian, area, effect, area.cold_end_row, by_2, by_2 / d2 - 0.25 * mean.curve / (d2 * d2)
+    )
+    if area.zones_row != ABSENT:
+        _chain_through_row(program, hessian, area, effect, area.zones_row, 1.0, 0.0)
+    by_both_ends = effect.first * 0.25 * mean.curve / (d1 * d2) + effect.second * by_1 * by_2
+    _add_outer_product(program, hessian, area.hot_end_row, area.cold_end_row, by_both_ends)
+    if area.limit_row != ABSENT:
+        _copy_slopes(program, area.row, area.limit_row)
+
+
+@in_place
+def _capital_weight(program: Program, area: UnitArea) -> float:
+    """What a unit of the area's capital adds to the Lagrangian: its yearly cost, and the price of its plant's cap."""
+    if area.cap_row == ABSENT:
+        return area.annualization
+    return area.annualization + program.rows[area.cap_row].multiplier
+
+
+@in_place
+def _add_area_value(program: Program, area: UnitArea, capital: AreaCapital, by_duty: float) -> AreaEffect:
+    """Add ln(area) and the capital to the rows that they are in."""
+    area.capital = capital.value
+    weight = _capital_weight(program, area)
+    first = weight * capital.slope
+    if area.cap_row != ABSENT:
+        program.rows[area.cap_row].value += capital.value
+    if area.row != ABSENT:
+        program.rows[area.row].value += math.log(area.area)
+        first += program.rows[area.row].multiplier
+    if area.limit_row != ABSENT:
+        program.rows[area.limit_row].value += math.log(area.area)
+        first += program.rows[area.limit_row].multiplier
+    return AreaEffect(capital.slope, first, capital.bend * weight, by_duty)
+
+
+@in_place
+def _chain_through_duty(program: Program, hessian: Array, area: UnitArea, effect: AreaEffect) -> None:
+    """The part of L that is ln q."""
+    by_duty = effect.by_duty
+    program.variables[area.duty].gradient += area.annualization * effect.capital_slope * by_duty
+    if area.row != ABSENT:
+        _add_slope(program, area.row, area.duty, by_duty)
+    if area.cap_row != ABSENT:
+        _add_slope(program, area.cap_row, area.duty, effect.capital_slope * by_duty)
+    hessian[area.duty, area.duty] += (effect.second - effect.first) * by_duty * by_duty
+
+
+@in_place
+def _chain_through_row(
+    program: Program, hessian: Array, area: UnitArea, effect: AreaEffect, index: int, by_row: float, by_row_twice: float
+) -> None:
+    """The part of L that depends on one linear row, given L's first two derivatives by that row's value."""
+    row = program.rows[index]
+    row.curvature += effect.first * by_row_twice + effect.second * by_row * by_row
+    for k in range(row.start, row.stop):
+        j = int(program.entries[k].variable)
+        by_variable = by_row * program.entries[k].slope
+        if area.row != ABSENT:
+            _add_slope(program, area.row, j, by_variable)
+        if effect.capital_slope == 0.0:  # as for most existing units
+            continue
+        program.variables[j].gradient += area.annualization * effect.capital_slope * by_variable
+        if area.cap_row != ABSENT:
+            _add_slope(program, area.cap_row, j, effect.capital_slope * by_variable)
+        _add_symmetric(hessian, j, area.duty, effect.second * effect.by_duty * by_variable)
+
+
+@in_place
+def _add_outer_product(program: Program, hessian: Array, first_row: int, second_row: int, weight: float) -> None:
+    """weight (a b' + b a'), where a and b are the gradients of two rows."""
+    first = program.rows[first_row]
+    second = program.rows[second_row]
+    for k in range(first.start, first.stop):
+        one = program.entries[k]
+        weighted = weight * one.slope
+        for m in range(second.start, second.stop):
+            other = program.entries[m]
+            _add_symmetric(hessian, int(one.variable), int(other.variable), weighted * other.slope)
+
+
+@in_place
+def _add_symmetric(hessian: Array, i: int, j: int, value: float) -> None:
+    """At [i, j] and at [j, i], of which only the lower one is stored."""
+    if i == j:
+        hessian[i, i] += 2.0 * value
+    else:
+        hessian[max(i, j), min(i, j)] += value
+
+
+@in_place
+def _add_slope(program: Program, row: int, variable: int, slope: float) -> None:
+    program.entries[program.entry_of[row, variable]].slope += slope
+
+
+@in_place
+def _copy_slopes(program: Program, source: int, target: int) -> None:
+    """Of one row, into another that has the same variables."""
+    row = program.rows[source]
+    for k in range(row.start, row.stop):
+        entry = program.entries[k]
+        program.entries[program.entry_of[target, entry.variable]].slope = entry.slope

@@ -1,258 +1,258 @@
-"""The nonlinear program of one fixed structure: each operating point's operation, and the hardware that they share."""
+"""The nonlinear program of one structure: each operating point's operation, and the hardware that they share.
+
+The variables go point by point, with those that the points share last.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Grid, Table
+from hen_retrofit.optimize.search.kernel import areas, loop, streams, temperatures, zones
+from hen_retrofit.optimize.search.kernel.interface import (
+    COLD,
+    HOT,
+    LOOP_SIDE,
+    PROCESS,
+    RELAXED,
+    PointRow,
+    SiteTables,
+    Slot,
+    UnitRun,
+    is_idle,
+)
+from hen_retrofit.optimize.search.kernel.operating import (
+    Operating,
+    add_running_unit,
+    find_positions,
+    housing_of,
+    is_on_loop,
+    side_of,
+    start_from_run,
+)
+from hen_retrofit.optimize.search.kernel.program import ABSENT, AS_NEW_UNIT, UNPRICED, Program
+from hen_retrofit.optimize.search.kernel.rows import (
+    add_coefficient,
+    add_variable,
+    close_at_most,
+    close_equation,
+    extend_row,
+    penalty_of,
+)
+from hen_retrofit.optimize.search.kernel.variables import add_point_variables
+from hen_retrofit.optimize.search.kernel.workspace import Workspace
 
-from hen_retrofit.optimize.search.kernel import operation
-from hen_retrofit.optimize.search.kernel import records as t
-from hen_retrofit.optimize.search.kernel.operation import Branches
-from hen_retrofit.optimize.search.kernel.records import Array, Program, compiled
-from hen_retrofit.optimize.search.kernel.rows import PRESENT, add_row, add_variable, at_least, extend_row
-from hen_retrofit.optimize.search.kernel.zones import zoned_rows
-
-PENALTY = 10.0  # for violating a row by its whole scale, in units of the sums at stake
-
-Site = tuple[Array, Array, Array, Array]  # the sides by point, the plants, and by point the matches and the knots
-
-
-@compiled
-def _start_duty(slot: Any, runs: Array, match: Any, u: int, k: int) -> float:
-    return runs[u, k].duty if runs[u, k].duty > 0.0 else slot.duty * match.max_duty / match.max_peak
-
-
-@compiled
-def _running(matches: Array, slots: Array, runs: Array, points: Array, k: int, job: Any, skipped: bool) -> Array:
-    """The units that run at point k, with their starts there."""
-    own, count, several = np.empty(len(slots), t.RUNNING), 0, len(points) > 1
-    for u in range(0 if skipped else len(slots)):
-        slot, match = slots[u], matches[k, slots[u].match]
-        if slot.idle >> k & 1:
-            continue
-        one = own[count]
-        count += 1
-        one.unit, one.stage, one.match, one.min_duty = u, slot.stage, slot.match, match.min_duty
-        one.flags = 0 if job.has_periods or points[k].is_stop else slot.flags
-        one.may_spare = match.throttled or (job.has_periods and slot.flags & t.BYPASS)
-        one.duty, one.hot_share, one.cold_share = slot.duty, slot.hot_share, slot.cold_share
-        if several:
-            one.duty, one.hot_share, one.cold_share = (
-                _start_duty(slot, runs, match, u, k),
-                runs[u, k].hot_share,
-                runs[u, k].cold_share,
-            )
-            is_peak = not points[k].is_stop
-            for j in range(len(points)):
-                if j != k and not (slot.idle >> j & 1 or points[j].is_stop):
-                    other = _start_duty(slot, runs, matches[j, slot.match], u, j)
-                    is_peak = is_peak and (one.duty > other or (one.duty == other and k < j))
-            one.min_duty = max(match.min_duty, match.min_peak if is_peak else 0.0)
-    return own[:count]
+CROSSING_PENALTY = 30.0  # times the usual: a design whose temperatures cross is of no use at all
+LEAST_CAP_SCALE = 1000.0  # money
 
 
-@compiled
-def _new_area(p: Program, match: Any, plant: Any) -> Any:
-    area = p.areas[p.used[t.AREAS]]
-    p.used[t.AREAS] += 1
-    area.duty, area.variable, area.row, area.cap_row, area.plant, area.pricing = -1, -1, -1, -1, match.plant, t.FREE
-    area.zoned = area.is_limited = 0
-    area.min_approach, area.u, area.present, area.min_added = match.min_approach, match.u, match.area, match.min_added
-    area.fixed_cost, area.cost, area.exponent, area.factor = (
-        match.fixed_cost,
-        match.area_cost,
-        plant.exponent,
-        plant.factor,
+class Subject(NamedTuple):
+    """The structure that is being sized."""
+
+    slots: Table[Slot]
+    runs: Grid[UnitRun]  # [slot, point]
+    points: Table[PointRow]
+
+
+@in_place
+def operating_at(space: Workspace, site: SiteTables, k: int) -> Operating:
+    return Operating(
+        space.points[k], space.units[k], space.branches[k], space.sides[k], site.sides[k], site.housings[k]
     )
-    return area
 
 
-@compiled
-def _slope(match: Any, plant: Any, slot: Any, reluctance: float, penalty: float) -> float:
-    """What each e-fold of more area costs in the relaxed program. It pays `reluctance` of its fixed charge."""
-    slope = 1.3 * plant.exponent * match.area_cost * match.area**plant.exponent
-    return plant.factor * (slope if slot.flags & t.ENLARGED else slope + reluctance * match.fixed_cost) + 1e-7 * penalty
+@in_place
+def formulate(program: Program, space: Workspace, site: SiteTables, subject: Subject, box: zones.Box) -> None:
+    used = program.used
+    used.variables = 0
+    used.rows = 0
+    used.entries = 0
+    used.terms = 0
+    used.areas = 0
+    has_loop = _has_loop(site, subject.slots)
+    for k in range(len(subject.points)):
+        point = operating_at(space, site, k)
+        point.own.units = 0
+        if has_loop or not subject.points[k].is_stop:  # a stop of the loop changes nothing for units that are off it
+            _find_running_units(program, point, site, subject, k)
+        add_point_variables(program, point, subject.points[k])
+    _add_shared_variables(program, space, site, subject)
+    for k in range(len(subject.points)):
+        _add_point_rows(program, space, site, subject, k, box)
+    # With several points, the rest is about the shared variables alone.
+    used.window_start = space.points[len(subject.points) - 1].stop if len(subject.points) > 1 else 0
+    used.window_stop = used.variables
+    _add_built_sizes(program, space, site, subject.slots)
+    for plant in range(len(site.plants)):
+        if math.isfinite(site.plants[plant].spare_capital):
+            _add_cap_row(program, site, plant, space.bought_flows[plant])
 
 
-@compiled
-def _reserve(p: Program, work: Array, area: Any) -> None:
-    """Make room in the next row for all that the area depends on."""
-    if area.duty < 0:
-        work[area.variable] = PRESENT
+@in_place
+def _has_loop(site: SiteTables, slots: Table[Slot]) -> bool:
+    for index in range(len(slots)):
+        for which in (HOT, COLD):
+            if site.sides[0, site.housings[0, slots[index].housing].sides[which]].kind == LOOP_SIDE:
+                return True
+    return False
+
+
+@in_place
+def _find_running_units(program: Program, point: Operating, site: SiteTables, subject: Subject, k: int) -> None:
+    for index in range(len(subject.slots)):
+        slot = subject.slots[index]
+        if not is_idle(slot, k):
+            number = add_running_unit(point, program.job, subject.slots, index, subject.points[k].is_stop)
+            if len(subject.points) > 1:
+                start_from_run(point, number, site, slot, subject.runs[index], subject.points, k)
+    find_positions(point)
+
+
+@in_place
+def _add_shared_variables(program: Program, space: Workspace, site: SiteTables, subject: Subject) -> None:
+    """With several points: the built size of each unit that is bought or may grow, and each sink's bought flow."""
+    for plant in range(len(site.plants)):
+        space.bought_flows[plant] = ABSENT
+    for index in range(len(subject.slots)):
+        slot = subject.slots[index]
+        hardware = space.hardware[index]
+        hardware.log_size = ABSENT
+        hardware.size_area = ABSENT
+        hardware.growth_price = areas.growth_price(
+            program, site.housings[0, slot.housing], site.plants[slot.plant], slot
+        )
+    if len(subject.points) == 1:
         return
-    work[area.duty] = PRESENT
-    for k in range(p.rows[area.ends].start, p.rows[area.ends + 1].stop):
-        work[p.column[k]] = PRESENT
+    for k in range(len(subject.points)):
+        point = operating_at(space, site, k)
+        for unit in range(point.own.units):
+            index = point.units[unit].slot
+            housing = housing_of(point, unit)
+            may_grow = subject.slots[index].is_enlarged or (program.job.mode == RELAXED and not housing.is_locked)
+            if space.hardware[index].log_size == ABSENT and (may_grow or housing.area == 0.0):
+                size = add_variable(program, math.log(max(housing.area, 1e-9)), 1.0)
+                program.variables[size].price = 1e-8 * penalty_of(program)  # so that free area does not grow for ever
+                space.hardware[index].log_size = size
+            if side_of(point, unit, HOT).kind == LOOP_SIDE and space.bought_flows[housing.plant] == ABSENT:
+                space.bought_flows[housing.plant] = add_variable(program, 0.0, 1.0)
 
 
-@compiled
-def _area_row(
-    p: Program, work: Array, area: Any, match: Any, slot: Any, may_spare: bool, slope: float, mode: int, penalty: float
+@in_place
+def _add_point_rows(
+    program: Program, space: Workspace, site: SiteTables, subject: Subject, k: int, box: zones.Box
 ) -> None:
-    """ln(area) = ln(present), or <= if it may have spare, or >= ln(present + min_added) if it is enlarged."""
-    added = slot.flags & t.ENLARGED != 0
-    constant, low, high = -math.log(match.area), 0.0 if may_spare else -penalty, penalty
-    if mode != t.EXACT and not match.locked and not may_spare:
-        # A small reward for using spare area lets splits take it up where they can, which spares a bypass.
-        low = -0.01 * slope
-    if mode == t.RELAXED and not match.locked:
-        area.pricing, high = t.STAND_IN, slope
-    elif added and may_spare and area.duty >= 0 and slot.area <= match.area + match.min_added:
-        area.pricing, constant = t.SMALLEST, -math.log(match.area + match.min_added)
-    elif added:
-        area.pricing, constant, low, high = t.ADDED, -math.log(match.area + match.min_added), -penalty, 0.0
-    if area.duty >= 0:
-        _reserve(p, work, area)
-    area.row = add_row(p, work, constant, low, high, 1.0)
-    p.rows[area.row].soft = 0 if match.locked else t.EXACT - mode
-    if area.duty >= 0 and area.pricing in (t.STAND_IN, t.ADDED) and math.isfinite(match.max_added):
-        _reserve(p, work, area)
-        add_row(p, work, -math.log(match.area + match.max_added), 0.0, penalty, 1.0)
-        area.is_limited = 1
-
-
-@compiled
-def _size_row(
-    p: Program, work: Array, area: Any, match: Any, size: int, may_spare: bool, slope: float, mode: int, penalty: float
-) -> None:
-    """ln(area) = size, or <= if the unit may have spare. Until the exact program, any that is not locked may."""
-    _reserve(p, work, area)
-    relaxed = mode != t.EXACT and not match.locked
-    area.row = add_row(p, work, 0.0, 0.0 if may_spare else -0.01 * slope if relaxed else -penalty, penalty, 1.0)
-    p.rows[area.row].soft = relaxed
-    extend_row(p, size, -1.0)
-    p.x[size] = max(p.x[size], math.log(area.area))
-
-
-@compiled
-def _point_rows(
-    p: Program,
-    work: Array,
-    site: Site,
-    k: int,
-    own: Array,
-    b: Branches,
-    slots: Array,
-    sizes: Array,
-    slopes: Array,
-    abouts: Array,
-    job: Any,
-) -> None:
-    sides, plants, matches, penalty = site[0][k], site[1], site[2][k], PENALTY * job.money
-    work[len(work) - 1] = 1.0  # the slack, which must reach 0
-    add_row(p, work, 0.0, -30.0 * penalty, 30.0 * penalty, 0.1)
-    operation.stream_rows(p, b, work, sides, penalty)
-    on_loop = False
-    for i in range(len(own)):
-        match, u, may_spare = matches[own[i].match], own[i].unit, own[i].may_spare != 0
-        area = _new_area(p, match, plants[match.plant])
-        if sides[b.side[i, 0]].knots or sides[b.side[i, 1]].knots:
-            zoned_rows(p, b, work, sides, site[3][k], match, i, area, abouts[p.used[t.AREAS] - 1], job)
+    point = operating_at(space, site, k)
+    program.used.window_start = point.own.start
+    program.used.window_stop = point.own.stop
+    add_coefficient(program, point.own.crossing, 1.0)
+    close_equation(program, 0.0, CROSSING_PENALTY * penalty_of(program), 0.1)
+    streams.add_heat_balances(program, point)
+    has_loop = False
+    for unit in range(point.own.units):
+        housing = housing_of(point, unit)
+        point.units[unit].area = areas.new_area(program, housing, site.plants[housing.plant])
+        area = program.areas[point.units[unit].area]
+        area.duty = point.units[unit].duty
+        if side_of(point, unit, HOT).segments or side_of(point, unit, COLD).segments:
+            zones.add_zoned_rows(program, point, site.knots[k], unit, box)
         else:
-            operation.temperature_rows(p, b, work, sides, match, i, area)
-        operation.outlet_rows(p, b, work, sides, match, i, penalty)
-        if sizes[u] >= 0:
-            _size_row(p, work, area, match, sizes[u], may_spare, slopes[u], job.mode, penalty)
-        elif match.area == 0.0:
-            area.pricing = t.NEW
+            temperatures.add_approach_rows(program, point, unit, area)
+        temperatures.add_outlet_rows(program, point, unit)
+        _hold_area(program, space, point, unit, subject.slots)
+        _add_position_rows(program, point, unit)
+        has_loop = has_loop or is_on_loop(point, unit)
+    if has_loop:
+        loop.add_loop_balances(program, point)
+        _price_fluid(program, space, site, point, len(subject.points) > 1)
+
+
+@in_place
+def _hold_area(program: Program, space: Workspace, point: Operating, number: int, slots: Table[Slot]) -> None:
+    """Tie the area that a unit needs here to its built size, to its equipment, or to the price of a new unit."""
+    unit = point.units[number]
+    area = program.areas[unit.area]
+    housing = housing_of(point, number)
+    hardware = space.hardware[unit.slot]
+    if hardware.log_size != ABSENT:
+        areas.add_built_size_row(program, area, housing, hardware.log_size, unit.may_spare, hardware.growth_price)
+    elif housing.area == 0.0:
+        area.pricing = AS_NEW_UNIT
+    else:
+        areas.add_equipment_rows(program, area, housing, slots[unit.slot], unit.may_spare, hardware.growth_price)
+
+
+@in_place
+def _add_position_rows(program: Program, point: Operating, unit: int) -> None:
+    """Those of each position at which this unit is the first."""
+    for which in (HOT, COLD):
+        if point.branches[unit, which].leader != unit:
+            continue
+        kind = side_of(point, unit, which).kind
+        if kind == PROCESS:
+            streams.add_split_rows(program, point, unit, which)
+        elif kind == LOOP_SIDE:
+            loop.add_loop_position_rows(program, point, unit, which)
+
+
+@in_place
+def _price_fluid(program: Program, space: Workspace, site: SiteTables, point: Operating, is_shared: bool) -> None:
+    """Each sink buys fluid for its flow. If several points share that, F <= the bought flow at each of them."""
+    for index in range(len(point.sides)):
+        side = point.sides[index]
+        flow = point.side_variables[index].flow
+        if flow == ABSENT or side.which != HOT:
+            continue
+        plant = site.plants[side.plant]
+        price = plant.annualization * plant.fluid_price
+        if is_shared:
+            scale = program.variables[flow].value
+            bought = program.variables[space.bought_flows[side.plant]]
+            bought.value = max(bought.value, scale)
+            bought.scale = bought.value
+            bought.price = price + 1e-9 * penalty_of(program)  # so that a free fluid's does not grow for ever
+            add_coefficient(program, flow, 1.0)
+            close_at_most(program, 0.0, penalty_of(program) / scale, scale)
+            extend_row(program, space.bought_flows[side.plant], -1.0)
         else:
-            _area_row(p, work, area, match, slots[u], may_spare, slopes[u], job.mode, penalty)
-        for s in range(2):
-            on_loop = on_loop or sides[b.side[i, s]].kind == t.LOOP_SIDE
-            if b.leader[i, s] == i and sides[b.side[i, s]].kind != t.UTILITY:
-                operation.mixing_rows(p, b, work, sides, matches, own, i, s, penalty)
-    if on_loop:
-        at_least(p, len(work) - 2, operation.MIN_LOOP_SPAN)
-        operation.loop_rows(p, b, work, sides, penalty)
+            space.bought_flows[side.plant] = flow
+            program.variables[flow].price = price
 
 
-@compiled
-def _fluid_rows(
-    p: Program, work: Array, sides: Array, plants: Array, b: Branches, fluids: Array, several: bool, penalty: float
-) -> None:
-    """A sink's flow at this point <= the flow that its fluid is bought for. With one point they are one variable."""
-    for i in range(len(sides)):
-        if b.flow[i] >= 0 and sides[i].end == t.HOT:
-            flow, plant = b.flow[i], sides[i].plant
-            if not several:
-                fluids[plant] = flow
-            else:
-                fluid, size = fluids[plant], p.x[flow]
-                p.x[fluid] = p.x_scale[fluid] = max(p.x[fluid], size)
-                work[flow] = 1.0
-                add_row(p, work, 0.0, 0.0, penalty / size, size)
-                extend_row(p, fluid, -1.0)
-            p.objective[fluids[plant]] = plants[plant].factor * plants[plant].fluid + several * 1e-9 * penalty
+@in_place
+def _add_built_sizes(program: Program, space: Workspace, site: SiteTables, slots: Table[Slot]) -> None:
+    """The price of each built size, and for existing equipment the rows that hold it to what that has."""
+    for index in range(len(slots)):
+        slot = slots[index]
+        hardware = space.hardware[index]
+        if hardware.log_size == ABSENT:
+            continue
+        housing = site.housings[0, slot.housing]
+        hardware.size_area = areas.new_area(program, housing, site.plants[slot.plant])
+        area = program.areas[hardware.size_area]
+        area.log_size = hardware.log_size
+        if housing.area == 0.0:
+            area.pricing = AS_NEW_UNIT
+        else:
+            may_spare = True  # whether its duties may leave any area spare is for their own rows to say
+            areas.add_equipment_rows(program, area, housing, slot, may_spare, hardware.growth_price)
 
 
-@compiled
-def _cap_rows(p: Program, work: Array, plants: Array, fluids: Array, penalty: float) -> None:
-    """A plant's area and fluid capital <= what its cap leaves after the fixed charges."""
-    for plant in range(len(plants)):
-        spare, has_units = plants[plant].spare_capital, False
-        for area in p.areas[: p.used[t.AREAS] if math.isfinite(spare) else 0]:
-            has_units = has_units or area.plant == plant
-            if area.plant == plant and area.pricing != t.FREE:
-                area.cap_row = p.used[t.ROWS]
-                _reserve(p, work, area)
-        if has_units:
-            if fluids[plant] >= 0:
-                work[fluids[plant]] = plants[plant].fluid
-            add_row(p, work, -spare, 0.0, penalty / max(spare, 1000.0), max(spare, 1000.0))
-
-
-@compiled
-def formulate(
-    p: Program, site: Site, slots: Array, runs: Array, points: Array, job: Any, reluctance: Array, abouts: Array
-) -> tuple[list[tuple[Array, Branches]], Array]:
-    """Fill `p`. Returns each point's running units with their branches, and the area record of each unit's size.
-
-    The variables go point by point, with those that the points share last. The Newton matrix is then an arrow.
-    """
-    (sides, plants, matches, _), penalty, several = site, PENALTY * job.money, len(points) > 1
-    p.used[:] = 0
-    on_loop, parts = False, []
-    for slot in slots:
-        for side in matches[0, slot.match].sides:
-            on_loop = on_loop or sides[0, side].kind == t.LOOP_SIDE
-    for k, point in enumerate(points):
-        own = _running(matches, slots, runs, points, k, job, point.is_stop != 0 and not on_loop)
-        b, span = operation.locate(sides[k], matches[k], own, job.mode != t.EXACT), max(point.t_hot - point.t_cold, 1.0)
-        point.first = p.used[t.VARIABLES]
-        operation.add_variables(p, b, sides[k], matches[k], own, span)
-        add_variable(p, point.t_cold, 50.0)
-        add_variable(p, span, 50.0)
-        point.stop = add_variable(p, 1.0, 1.0) + 1
-        parts.append((own, b))
-    sizes, fluids, slopes = np.full(len(slots), -1), np.full(len(plants), -1), np.zeros(len(slots))
-    for u, slot in enumerate(slots):
-        slopes[u] = _slope(matches[0, slot.match], plants[slot.plant], slot, reluctance[u], penalty)
-    for k in range(len(points) if several else 0):
-        own, b = parts[k]
-        for i, one in enumerate(own):
-            match, side = matches[k, one.match], sides[k, b.side[i, t.HOT]]
-            grows = (job.mode == t.RELAXED and not match.locked) or slots[one.unit].flags & t.ENLARGED != 0
-            if sizes[one.unit] < 0 and (grows or match.area == 0.0):
-                sizes[one.unit] = add_variable(p, math.log(max(match.area, 1e-9)), 1.0)
-                p.objective[sizes[one.unit]] = 1e-8 * penalty  # so that free area does not grow for ever
-            if side.kind == t.LOOP_SIDE and fluids[side.plant] < 0:
-                fluids[side.plant] = add_variable(p, 0.0, 1.0)
-    work = np.zeros(p.used[t.VARIABLES])
-    for k, point in enumerate(points):
-        p.used[t.FIRST], point.areas = point.first, p.used[t.AREAS]
-        _point_rows(p, work[: point.stop], site, k, parts[k][0], parts[k][1], slots, sizes, slopes, abouts, job)
-        _fluid_rows(p, work[: point.stop], sides[k], plants, parts[k][1], fluids, several, penalty)
-    p.used[t.FIRST], records = points[-1].stop if several else 0, np.full(len(slots), -1)
-    for u, slot in enumerate(slots):
-        if sizes[u] >= 0:
-            records[u], match = p.used[t.AREAS], matches[0, slot.match]
-            area = _new_area(p, match, plants[slot.plant])
-            area.variable, area.pricing = sizes[u], t.NEW if match.area == 0.0 else t.FREE
-            if match.area > 0.0:
-                _area_row(p, work, area, match, slot, True, slopes[u], job.mode, penalty)
-                extend_row(p, sizes[u], 1.0)
-                if math.isfinite(match.max_added):
-                    add_row(p, work, -math.log(match.area + match.max_added), 0.0, penalty, 1.0)
-                    extend_row(p, sizes[u], 1.0)
-    _cap_rows(p, work, plants, fluids, penalty)
-    return parts, records
+@in_place
+def _add_cap_row(program: Program, site: SiteTables, plant: int, bought_flow: int) -> None:
+    """A plant's capital for area and fluid <= what its cap leaves after the fixed charges."""
+    has_units = False
+    for index in range(program.used.areas):
+        area = program.areas[index]
+        if area.plant != plant:
+            continue
+        has_units = True
+        if area.pricing != UNPRICED:
+            area.cap_row = program.used.rows
+            areas.reserve_for_area(program, area)
+    if not has_units:
+        return
+    if bought_flow != ABSENT:
+        add_coefficient(program, bought_flow, site.plants[plant].fluid_price)
+    spare = site.plants[plant].spare_capital
+    scale = max(spare, LEAST_CAP_SCALE)
+    close_at_most(program, -spare, penalty_of(program) / scale, scale)

@@ -1,207 +1,193 @@
 """A primal-dual interior-point method for the small programs of the search.
 
-Each row is elastic: c(x) = over - under, at a penalty. That makes redundant equalities harmless (untouched units give
-many), and an impossible structure ends with the rows at fault still violated, which tells the search what to repair.
-The steps are Mehrotra's predictor and corrector on the exact Hessian, shifted where it is not positive definite.
+Each row is elastic: c(x) = over - under, at a penalty. That makes redundant equations harmless, and untouched units
+give many. An impossible structure ends with the rows at fault still violated, which tells the search what to repair.
 """
 
 import math
+from typing import NamedTuple
 
-import numpy as np
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Array
+from hen_retrofit.optimize.search.kernel import newton
+from hen_retrofit.optimize.search.kernel.derivatives import evaluate
+from hen_retrofit.optimize.search.kernel.interface import CUT_OFF, INFEASIBLE, SOLVED, STALLED
+from hen_retrofit.optimize.search.kernel.program import HARD, Constraint, Program
 
-from hen_retrofit.optimize.search.kernel import records as t
-from hen_retrofit.optimize.search.kernel.derivatives import entries, evaluate
-from hen_retrofit.optimize.search.kernel.records import Array, Program, compiled
-
-SOLVED, INFEASIBLE, CUT_OFF, STALLED = range(4)
-MAX_STEPS = 40
-
-
-@compiled
-def _factor(h: Array, factor: Array, first: Array, scale: Array, shift: float) -> bool:
-    """Cholesky within the envelope: row i starts at first[i]. The diagonal holds reciprocals."""
-    for i in range(np.uint64(len(first))):
-        start, diagonal = np.uint64(first[i]), h[i, i]
-        for j in range(start, i):
-            total = h[i, j]
-            for k in range(max(start, np.uint64(first[j])), j):
-                total -= factor[i, k] * factor[j, k]
-            total = factor[i, j] = total * factor[j, j]
-            diagonal -= total * total
-        diagonal += shift / (scale[i] * scale[i]) + 1e-15 * abs(h[i, i])
-        if not diagonal > 0.0:
-            return False
-        factor[i, i] = 1.0 / math.sqrt(diagonal)
-    return True
+MOST_STEPS = 40
+FIRST_BARRIER = 0.02  # in units of the sums at stake
+ACCURACY = (1e-5, 1e-6, 2e-8)  # of the RELAXED, the SPARE and the EXACT program, in the same units
+GO_ON = -1  # in place of a status
+NO_SHIFT_HELPS = -1.0
 
 
-@compiled
-def _direction(
-    p: Program, r: Array, jacobian: Array, gradient: Array, factor: Array, first: Array, dx: Array, target: float
-) -> tuple[float, float]:
-    """The Newton step towards complementarity `target`, corrected by the last one. Returns the longest safe steps."""
-    n, rows, column = len(dx), p.rows, p.column
-    for j in range(n):
-        dx[j] = -gradient[j]
-    for i in range(len(r)):
-        s = r[i]
-        s.d_over = (target + s.d_over * s.d_multiplier) * s.per_below
-        s.d_under = (target - s.d_under * s.d_multiplier) * s.per_above
-        s.pull = s.value - s.d_over + s.d_under
-        force = s.multiplier + s.stiffness * s.pull
-        for k in entries(rows[i]):
-            dx[column[k]] -= force * jacobian[k]
-    for i in range(n):
-        total = dx[i]
-        for k in range(np.uint64(first[i]), np.uint64(i)):
-            total -= factor[i, k] * dx[k]
-        dx[i] = total * factor[i, i]
-    for i in range(n - 1, -1, -1):
-        total = dx[i] = dx[i] * factor[i, i]
-        for k in range(np.uint64(first[i]), np.uint64(i)):
-            dx[k] -= factor[i, k] * total
-    primal = dual = 1e-9
-    for i in range(len(r)):
-        s = r[i]
-        total = s.pull
-        for k in entries(rows[i]):
-            total += jacobian[k] * dx[column[k]]
-        change = s.d_multiplier = s.stiffness * total
-        rise, fall = change * s.per_below, change * s.per_above
-        s.d_over += s.over * (rise - 1.0)
-        s.d_under -= s.under * (fall + 1.0)
-        primal = max(primal, -s.d_over * s.per_over, -s.d_under * s.per_under)
-        dual = max(dual, rise, -fall)
-    return 1.0 / primal, 1.0 / dual
+class Minimum(NamedTuple):
+    status: int
+    steps: int
+    objective: float  # without the penalties
 
 
-@compiled
-def _start(p: Program, r: Array, barrier: float) -> None:
-    for i in range(len(r)):
-        row, s = p.rows[i], r[i]
-        half = 0.5 * (row.high - row.low)
-        s.above = s.below = half
-        if row.high == t.HARD:
-            s.above = barrier / -s.value
-        elif row.high == 0.0 or (row.soft == 2 and s.value > 0.0):
-            s.below = min(barrier / max(s.value, 0.1 * row.scale), half)
-            s.above = 2.0 * half - s.below
-        elif row.low == 0.0 or row.soft:
-            s.above = min(barrier / max(-s.value, 0.1 * row.scale), half)
-            s.below = 2.0 * half - s.above
-        s.multiplier, s.d_over, s.d_under = row.low + s.above, 0.0, 0.0
-        s.over, s.under = barrier / s.below, barrier / s.above
+class Distance(NamedTuple):
+    """How far the present point is from a solution."""
+
+    gap: float  # the violations times their multipliers' distances from the limits: money that is still to be gained
+    residual: float  # the largest |c - over + under|, in its row's scale
+    violation: float  # the largest that is not allowed, in its row's scale
+    doubt: float  # the residuals at their multipliers: money by which the objective may be wrong
+    row_costs: float  # the rows' values at their multipliers
 
 
-@compiled
-def minimize(
-    p: Program, chen: bool, money: float, barrier: float, accuracy: float, cutoff: float
-) -> tuple[int, int, float, Array]:
-    """Minimize from p.x, to `accuracy` times the sums at stake. Give up once the cost will clearly exceed `cutoff`.
+@in_place
+def minimize(program: Program, matrix: Array, factor: Array) -> Minimum:
+    """From the variables' present values, to a local optimum. It gives up once that is clearly above the cut-off."""
+    newton.find_envelope(program)
+    objective = evaluate(program, matrix)
+    for i in range(program.used.rows):
+        _start_row(program.rows[i], FIRST_BARRIER * program.job.money)
+    shift = 0.0
+    moved = math.inf  # by how much the last step would have changed the objective
+    for step in range(MOST_STEPS):
+        newton.clear_matrix(program, matrix)
+        objective = evaluate(program, matrix)
+        distance = _measure(program)
+        status = _verdict(program, step, objective, distance, moved)
+        if status != GO_ON:
+            return Minimum(status, step, objective)
+        newton.add_row_stiffness(program, matrix)
+        shift = _factorize_shifted(program, matrix, factor, shift)
+        if shift == NO_SHIFT_HELPS:
+            return Minimum(STALLED, step, objective)
+        moved = _take_step(program, factor, distance)
+    return Minimum(STALLED, MOST_STEPS - 1, objective)
 
-    Returns the status, the steps taken, the objective without penalties, and the state of each row.
+
+@in_place
+def _start_row(row: Constraint, barrier: float) -> None:
+    """Put its multiplier where each violation times the distance from its limit is `barrier`.
+
+    An equation starts in the middle. An inequality starts near its free end, the nearer the more room it has.
     """
-    n, m, rows, column = p.used[t.VARIABLES], p.used[t.ROWS], p.rows, p.column
-    r = p.state[:m]
-    jacobian, gradient, dx = np.zeros(p.used[t.ENTRIES]), np.zeros(n), np.zeros(n)
-    multiplier, value, bend = np.zeros(m), np.zeros(m), np.zeros(m)
-    h, factor = p.matrix[: n * n].reshape((n, n)), p.matrix[n * n : 2 * n * n].reshape((n, n))
-    first = _envelope(p)
-    objective = evaluate(p, chen, multiplier, value, jacobian, gradient, bend, h)
-    for i in range(m):
-        r[i].value = value[i]
-    _start(p, r, barrier)
-    shift, moved, step = 0.0, math.inf, 0
-    for step in range(MAX_STEPS):
-        for i in range(m):
-            multiplier[i] = r[i].multiplier
-        for i in range(n):
-            for j in range(np.uint64(first[i]), np.uint64(i + 1)):
-                h[i, j] = 0.0
-        objective = evaluate(p, chen, multiplier, value, jacobian, gradient, bend, h)
-        gap = residual = violation = doubt = lagrangian = 0.0
-        for i in range(m):
-            row, s = rows[i], r[i]
-            s.value = value[i]
-            gap += s.over * s.below + s.under * s.above
-            miss = abs(value[i] - s.over + s.under)
-            residual = max(residual, miss / row.scale)
-            doubt += miss * abs(s.multiplier)
-            lagrangian += s.multiplier * value[i]
-            over, under = (row.soft < 2) & (row.high > 0.0), (row.soft < 1) & (row.low < 0.0)
-            violation = max(violation, max(value[i] * over, -value[i] * under) / row.scale)
-            s.per_over, s.per_under, s.per_above, s.per_below = 1 / s.over, 1 / s.under, 1 / s.above, 1 / s.below
-            softness = s.over * s.per_below + s.under * s.per_above
-            if row.high != t.HARD:
-                softness += 1e-9 * row.scale * row.scale / money
-            s.stiffness = 1.0 / softness
-            s.d_multiplier = 0.0
-            weight = s.stiffness + bend[i]
-            for k in entries(row):
-                j, part = column[k], weight * jacobian[k]
-                for other in range(np.uint64(row.start), k + np.uint64(1)):
-                    h[j, column[other]] += part * jacobian[other]
-        if not math.isfinite(objective + gap):
-            return STALLED, step, objective, r
-        settled = gap < 10.0 * accuracy * money and moved < 100.0 * accuracy * money
-        if residual < accuracy and (settled or step > MAX_STEPS // 2):
-            return (SOLVED if violation < 3.0 * accuracy else INFEASIBLE), step, objective, r
-        if residual < 0.02 and step > 2:
-            error = gap + doubt + moved
-            if violation > 1e-3 + 10.0 * residual and error < 0.3 * violation * money:
-                return INFEASIBLE, step, objective, r
-            if violation < 1e-3 + residual and objective + lagrangian - error > cutoff:
-                return CUT_OFF, step, objective, r
-        shift = 0.25 * shift if shift > 1e-6 * money else 0.0
-        while not _factor(h, factor, first, p.x_scale, shift + 1e-9 * money):
-            shift = max(6.0 * shift, 1e-3 * money)
-            if shift > 1e9 * money:
-                return STALLED, step, objective, r
-        primal, dual = _direction(p, r, jacobian, gradient, factor, first, dx, np.float64(0.0))
-        primal, dual = min(primal, 1.0), min(dual, 1.0)
-        predicted = 0.0
-        for i in range(m):
-            s = r[i]
-            change = dual * s.d_multiplier
-            predicted += (s.over + primal * s.d_over) * (s.below - change)
-            predicted += (s.under + primal * s.d_under) * (s.above + change)
-            s.d_multiplier *= min(primal, dual)
-        centring = min(max((predicted / gap) ** 2, 0.02), 0.8)
-        target = max(centring * gap, min(0.1 * doubt, gap), accuracy * money) / (2 * m)
-        primal, dual = _direction(p, r, jacobian, gradient, factor, first, dx, target)
-        margin = 0.95 if gap > 1e-4 * money else 0.99
-        primal, dual = min(margin * primal, 1.0), min(margin * dual, 1.0)
-        moved = 0.0
-        for j in range(n):
-            p.x[j] += primal * dx[j]
-            moved += gradient[j] * dx[j]
-        moved = abs(moved)
-        for i in range(m):
-            s = r[i]
-            change = dual * s.d_multiplier
-            s.over += primal * s.d_over
-            s.under += primal * s.d_under
-            s.multiplier += change
-            s.above += change
-            s.below -= change
-    return STALLED, step, objective, r
+    half = 0.5 * (row.high - row.low)
+    row.above_low = half
+    row.below_high = half
+    if row.high == HARD:
+        row.above_low = barrier / -row.value
+    elif row.high == 0.0 or (row.may_exceed and row.value > 0.0):
+        row.below_high = min(barrier / max(row.value, 0.1 * row.scale), half)
+        row.above_low = 2.0 * half - row.below_high
+    elif row.low == 0.0 or row.may_fall_short:
+        row.above_low = min(barrier / max(-row.value, 0.1 * row.scale), half)
+        row.below_high = 2.0 * half - row.above_low
+    row.multiplier = row.low + row.above_low
+    row.over = barrier / row.below_high
+    row.under = barrier / row.above_low
+    row.over_step = 0.0
+    row.under_step = 0.0
 
 
-@compiled
-def _envelope(p: Program) -> Array:
-    """For each variable, the first one that it shares a row or a unit with."""
-    first = np.arange(p.used[t.VARIABLES])
-    for i in range(p.used[t.ROWS]):
-        row = p.rows[i]
-        for k in range(row.start, row.stop):
-            first[p.column[k]] = min(first[p.column[k]], p.column[row.start])
-    for u in range(p.used[t.AREAS]):
-        unit = p.areas[u]
-        if unit.duty < 0:
-            continue
-        one, two = p.rows[unit.ends], p.rows[unit.ends + 1]
-        lowest = min(unit.duty, p.column[one.start], p.column[two.start])
-        first[unit.duty] = min(first[unit.duty], lowest)
-        for k in range(one.start, two.stop):
-            first[p.column[k]] = min(first[p.column[k]], lowest)
-    return first
+@in_place
+def _measure(program: Program) -> Distance:
+    gap = 0.0
+    residual = 0.0
+    violation = 0.0
+    doubt = 0.0
+    row_costs = 0.0
+    for i in range(program.used.rows):
+        row = program.rows[i]
+        per_scale = 1.0 / row.scale
+        gap += row.over * row.below_high + row.under * row.above_low
+        miss = abs(row.value - row.over + row.under)
+        residual = max(residual, miss * per_scale)
+        doubt += miss * abs(row.multiplier)
+        row_costs += row.multiplier * row.value
+        if row.high > 0.0 and not row.may_exceed:
+            violation = max(violation, row.value * per_scale)
+        if row.low < 0.0 and not row.may_fall_short:
+            violation = max(violation, -row.value * per_scale)
+    return Distance(gap, residual, violation, doubt, row_costs)
+
+
+@in_place
+def _verdict(program: Program, step: int, objective: float, distance: Distance, moved: float) -> int:
+    """The status with which to stop, or GO_ON."""
+    money = program.job.money
+    accuracy = ACCURACY[program.job.mode]
+    if not math.isfinite(objective + distance.gap):
+        return STALLED
+    has_settled = distance.gap < 10.0 * accuracy * money and moved < 100.0 * accuracy * money
+    if distance.residual < accuracy and (has_settled or step > MOST_STEPS // 2):
+        return SOLVED if distance.violation < 3.0 * accuracy else INFEASIBLE
+    # Most structures are infeasible or too dear, and that shows long before the program converges.
+    is_near = distance.residual < 0.02 and step > 2
+    if not is_near:
+        return GO_ON
+    error = distance.gap + distance.doubt + moved
+    if distance.violation > 1e-3 + 10.0 * distance.residual and error < 0.3 * distance.violation * money:
+        return INFEASIBLE
+    if distance.violation < 1e-3 + distance.residual and objective + distance.row_costs - error > program.job.cutoff:
+        return CUT_OFF
+    return GO_ON
+
+
+@in_place
+def _factorize_shifted(program: Program, matrix: Array, factor: Array, last_shift: float) -> float:
+    """The program is not convex, so its matrix is shifted until it is positive definite. Returns the shift."""
+    money = program.job.money
+    shift = 0.25 * last_shift if last_shift > 1e-6 * money else 0.0
+    while not newton.factorize(program, matrix, factor, shift + 1e-9 * money):
+        shift = max(6.0 * shift, 1e-3 * money)
+        if shift > 1e9 * money:
+            return NO_SHIFT_HELPS
+    return shift
+
+
+@in_place
+def _take_step(program: Program, factor: Array, distance: Distance) -> float:
+    """Mehrotra's method: a trial step towards a gap of 0 shows how small a gap the real step can aim at.
+
+    Returns by how much the full step would change the objective.
+    """
+    money = program.job.money
+    predicted = _gap_after(program, newton.find_step(program, factor, 0.0))
+    ratio = predicted / distance.gap
+    centring = min(max(ratio * ratio, 0.02), 0.8)
+    # The gap must not close faster than the residuals do, nor beyond the accuracy that is asked for.
+    least_gap = max(min(0.1 * distance.doubt, distance.gap), ACCURACY[program.job.mode] * money)
+    target = max(centring * distance.gap, least_gap) / (2 * program.used.rows)
+    longest = newton.find_step(program, factor, target)
+    margin = 0.95 if distance.gap > 1e-4 * money else 0.99  # which keeps the point inside its limits
+    return _move(program, min(margin * longest.primal, 1.0), min(margin * longest.dual, 1.0))
+
+
+@in_place
+def _gap_after(program: Program, longest: newton.StepLengths) -> float:
+    """The gap that the trial step would leave. Its second-order term is also cut down to that step's length."""
+    primal = min(longest.primal, 1.0)
+    dual = min(longest.dual, 1.0)
+    gap = 0.0
+    for i in range(program.used.rows):
+        row = program.rows[i]
+        change = dual * row.multiplier_step
+        gap += (row.over + primal * row.over_step) * (row.below_high - change)
+        gap += (row.under + primal * row.under_step) * (row.above_low + change)
+        row.multiplier_step *= min(primal, dual)
+    return gap
+
+
+@in_place
+def _move(program: Program, primal: float, dual: float) -> float:
+    """Take these parts of the step. Returns by how much the full step would change the objective."""
+    moved = 0.0
+    for j in range(program.used.variables):
+        variable = program.variables[j]
+        variable.value += primal * variable.step
+        moved += variable.gradient * variable.step
+    for i in range(program.used.rows):
+        row = program.rows[i]
+        row.over += primal * row.over_step
+        row.under += primal * row.under_step
+        change = dual * row.multiplier_step
+        row.multiplier += change
+        row.above_low += change
+        row.below_high -= change
+    return abs(moved)

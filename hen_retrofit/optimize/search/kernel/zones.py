@@ -1,200 +1,235 @@
-"""Units on streams with segments.
+"""The rows of a unit on a stream with segments.
 
-The variables follow such a stream along its mean slope, on which each end y is linear in them. The true temperatures,
-the differences at the breaks and the area zone by zone are made linear about the last solution, within a shrinking box,
-and the program is solved again until they agree.
+On the streams' mean lines each end of the unit is linear in the variables. What `profile` works out from those ends is
+made linear about the last solution, and the ends are kept in a box around it. The program is then solved again, in a
+smaller box, until the linear and the true values agree.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.compiling.record import Grid
+from hen_retrofit.optimize.search.kernel import profile
+from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Knot, SideRow
+from hen_retrofit.optimize.search.kernel.operating import Operating, side_of
+from hen_retrofit.optimize.search.kernel.profile import FourEnds, Lines
+from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, UnitArea
+from hen_retrofit.optimize.search.kernel.rows import close_at_most, discard_pending, pending_value
+from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE, add_inlet, add_outlet, close_approach_row
 
-from hen_retrofit.optimize.search.kernel import records as t
-from hen_retrofit.optimize.search.kernel.derivatives import mean_difference
-from hen_retrofit.optimize.search.kernel.operation import START_APPROACH, Branches, add_temperature
-from hen_retrofit.optimize.search.kernel.records import Array, Program, compiled
-from hen_retrofit.optimize.search.kernel.rows import add_row
-
-AREA_ERROR, APPROACH_ERROR = 2e-4, 2e-3  # a fifth and two fifths of the verifier's tolerances
-_STEP = 1e-5  # K, for finite differences
-_BREAK_ROWS = 2  # the tightest
-
-Line = tuple[Any, Array]  # a side and its knots
-
-
-@compiled
-def _true(line: Line, y: float) -> tuple[float, float, float]:
-    """The temperature, its slope by y, and the film's resistance."""
-    side, knots = line
-    if side.knots == 0:
-        return y, 1.0, side.resistance
-    span, k = side.t_out - side.t_in, 0
-    share = (y - side.t_in) / span
-    while k < side.knots - 1 and share > knots[k + 1].share:
-        k += 1
-    slope = (knots[k + 1].t - knots[k].t) / (knots[k + 1].share - knots[k].share)
-    return knots[k].t + slope * (share - knots[k].share), slope / span, knots[k].resistance
+AREA_ERROR = 2e-4  # a fifth of the verifier's tolerance
+APPROACH_ERROR = 2e-3  # K; two fifths of the verifier's tolerance
+NUDGE = 1e-5  # K, for finite differences
+LEAST_SLOPE = 1e-7  # never 0, or the area's rows would lack a place for the variables of that end
+LOOP_RANGE = 100.0  # K; the loop has no supply and target to measure a move by
+ENDS = 4
+HOT_IN, HOT_OUT, COLD_IN, COLD_OUT = range(ENDS)  # as the fields of `FourEnds`
 
 
-@compiled
-def _at(hot: Line, cold: Line, y: Array, place: float) -> tuple[float, float]:
-    """The difference and the resistance, this far from the hot inlet. y is hot in, hot out, cold in and cold out."""
-    first, second = _true(hot, y[0] + place * (y[1] - y[0])), _true(cold, y[3] + place * (y[2] - y[3]))
-    return first[0] - second[0], first[2] + second[2]
+class Box(NamedTuple):
+    has_centre: bool  # the program has been solved before, so each unit's last ends are known
+    radius: float  # as a share of each stream's range
 
 
-@compiled
-def _places(hot: Line, cold: Line, y: Array) -> Array:
-    """Of every break of both streams, from the hot inlet. One outside the unit is put at its nearer end."""
-    count = max(hot[0].knots - 1, 0)
-    places = np.zeros(count + max(cold[0].knots - 1, 0))
-    for j in range(len(places)):
-        (side, knots), k, start, end = (hot, j + 1, y[0], y[1]) if j < count else (cold, j - count + 1, y[3], y[2])
-        at = side.t_in + knots[k].share * (side.t_out - side.t_in)
-        places[j] = min(max((at - start) / (end - start), 0.0), 1.0) if end != start else 0.0
-    return places
+class Drift(NamedTuple):
+    error: float  # between the linear and the true values, in units of the errors that are allowed
+    move: float  # of an end since the last solution, as a share of its stream's range
 
 
-@compiled
-def _zoning(hot: Line, cold: Line, y: Array, floor: float, chen: bool) -> tuple[float, float, float]:
-    """ln(area zone by zone / area by the ends and the best films), the mean of the ends, and the least difference."""
-    places, start, total = _places(hot, cold, y), 0.0, 0.0
-    first = before = least = _at(hot, cold, y, start)[0]
-    while start < 1.0:
-        end = 1.0
-        for place in places:
-            end = place if start < place < end else end
-        after, resistance = _at(hot, cold, y, end)[0], _at(hot, cold, y, 0.5 * (start + end))[1]
-        total += (end - start) * resistance / mean_difference(max(before, floor), max(after, floor), chen)[0]
-        start, before, least = end, after, min(least, after)
-    mean = mean_difference(max(first, floor), max(before, floor), chen)[0]
-    return math.log(total * mean / (hot[0].resistance + cold[0].resistance)), mean, least
+@in_place
+def add_zoned_rows(program: Program, point: Operating, knots: Grid[Knot], unit: int, box: Box) -> None:
+    """The approach at both ends and at the two tightest breaks, the zones' factor on the area, and the box."""
+    area = program.areas[point.units[unit].area]
+    lines = _lines_of(point, knots, unit)
+    if not box.has_centre:
+        _remember(area, _present_ends(program, point, unit))
+    ends = _last_ends(area)
+    _add_end_rows(program, point, unit, lines, ends)
+    _add_zoning_row(program, point, unit, lines, ends)
+    tightest = _tightest_break(lines, ends, ABSENT)
+    if tightest != ABSENT:
+        _add_break_row(program, point, unit, lines, ends, tightest)
+        next_tightest = _tightest_break(lines, ends, tightest)
+        if next_tightest != ABSENT:
+            _add_break_row(program, point, unit, lines, ends, next_tightest)
+    _add_box_rows(program, point, unit, ends, box.radius)
 
 
-@compiled
-def _add_ends(b: Branches, work: Array, sides: Array, match: Any, u: int, weights: Array) -> float:
+@in_place
+def recentre(program: Program, point: Operating, knots: Grid[Knot], unit: int) -> Drift:
+    """Make the solution the centre of the unit's next box, and say how far it has drifted from the last."""
+    area = program.areas[point.units[unit].area]
+    last = _last_ends(area)
+    ends = _present_ends(program, point, unit)
+    _remember(area, ends)
+    move = 0.0
+    for end in range(ENDS):
+        move = max(move, abs(ends[end] - last[end]) / _range_of(_side_at_end(point, unit, end)))
+    true = profile.zoning(_lines_of(point, knots, unit), ends, 0.5 * area.min_approach, program.job.uses_chen)
+    area_by_ends = program.variables[area.duty].value / (area.u * true.mean)
+    area_error = abs(math.log(area_by_ends / area.area) + true.log_factor)
+    return Drift(max(area_error / AREA_ERROR, (area.min_approach - true.least) / APPROACH_ERROR), move)
+
+
+@in_place
+def _add_end_rows(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds) -> None:
+    """least approach - (true hot - true cold) <= 0, at the hot end and then at the cold end."""
+    area = program.areas[point.units[unit].area]
+    hot = profile.true_point(lines.hot, lines.hot_knots, ends.hot_in)
+    cold = profile.true_point(lines.cold, lines.cold_knots, ends.cold_out)
+    slopes = FourEnds(-max(hot.slope, LEAST_SLOPE), 0.0, 0.0, max(cold.slope, LEAST_SLOPE))
+    area.hot_end_row = program.used.rows
+    close_approach_row(
+        program, point, area.min_approach - hot.t + cold.t + _add_moves(program, point, unit, ends, slopes)
+    )
+    hot = profile.true_point(lines.hot, lines.hot_knots, ends.hot_out)
+    cold = profile.true_point(lines.cold, lines.cold_knots, ends.cold_in)
+    slopes = FourEnds(0.0, -max(hot.slope, LEAST_SLOPE), max(cold.slope, LEAST_SLOPE), 0.0)
+    area.cold_end_row = program.used.rows
+    close_approach_row(
+        program, point, area.min_approach - hot.t + cold.t + _add_moves(program, point, unit, ends, slopes)
+    )
+
+
+@in_place
+def _add_zoning_row(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds) -> None:
+    """A row that never binds, and whose value gives ln of the zones' factor on the area."""
+    area = program.areas[point.units[unit].area]
+    floor = 0.5 * area.min_approach
+    here = profile.zoning(lines, ends, floor, program.job.uses_chen)
+    area.area = program.variables[area.duty].value / (area.u * here.mean) * math.exp(here.log_factor)
+    constant = here.log_factor - ZONES_OFFSET
+    for end in range(ENDS):
+        nudged = profile.zoning(lines, _nudged(ends, end), floor, program.job.uses_chen)
+        constant += _add_move(program, point, unit, ends, end, (nudged.log_factor - here.log_factor) / NUDGE)
+    area.zones_row = close_at_most(program, constant, program.job.money, KELVIN_SCALE)
+
+
+@in_place
+def _tightest_break(lines: Lines, ends: FourEnds, other_than: int) -> int:
+    """The number of the break inside the unit that has the smallest difference, or ABSENT."""
+    tightest = ABSENT
+    least = math.inf
+    for number in range(profile.break_count(lines)):
+        place = profile.break_place(lines, ends, number)
+        if number != other_than and 0.0 < place < 1.0:
+            difference = profile.difference_at(lines, ends, place)
+            if difference < least:
+                tightest = number
+                least = difference
+    return tightest
+
+
+@in_place
+def _add_break_row(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds, number: int) -> None:
+    """least approach - the difference at this break <= 0"""
+    here = profile.difference_at(lines, ends, profile.break_place(lines, ends, number))
+    constant = program.areas[point.units[unit].area].min_approach - here
+    for end in range(ENDS):
+        nudged = _nudged(ends, end)
+        there = profile.difference_at(lines, nudged, profile.break_place(lines, nudged, number))
+        constant += _add_move(program, point, unit, ends, end, (here - there) / NUDGE)
+    close_at_most(program, constant, program.job.money, KELVIN_SCALE)
+
+
+@in_place
+def _add_box_rows(program: Program, point: Operating, unit: int, ends: FourEnds, radius: float) -> None:
+    """Each end that can move stays within the radius of its last value. It may leave the box, at a price."""
+    for end in range(ENDS):
+        side = _side_at_end(point, unit, end)
+        if side.per_fcp == 0.0 and side.kind != LOOP_SIDE:
+            continue
+        span = _range_of(side)
+        for direction in (-1.0, 1.0):
+            constant = _add_move(program, point, unit, ends, end, direction) - radius * span
+            row = program.rows[close_at_most(program, constant, 2.0 * program.job.money / span, KELVIN_SCALE)]
+            row.may_fall_short = True
+            row.may_exceed = True
+
+
+@in_place
+def _add_move(program: Program, point: Operating, unit: int, ends: FourEnds, end: int, slope: float) -> float:
+    """Gather slope * (one end - its value in `ends`) into the row being made. Returns the constant part of that."""
+    if slope == 0.0:
+        return 0.0
+    return _add_end(program, point, unit, end, slope) - slope * ends[end]
+
+
+@in_place
+def _add_moves(program: Program, point: Operating, unit: int, ends: FourEnds, slopes: FourEnds) -> float:
+    """Likewise for all four ends."""
     constant = 0.0
-    for j in range(4):
-        if weights[j] != 0.0:
-            constant += add_temperature(b, work, sides, match, u, j // 2, j % 2, weights[j])
+    for end in range(ENDS):
+        constant += _add_move(program, point, unit, ends, end, slopes[end])
     return constant
 
 
-@compiled
-def _value(p: Program, work: Array, constant: float) -> float:
-    for j in range(p.used[t.FIRST], len(work)):
-        constant += work[j] * p.x[j]
-    return constant
+@in_place
+def _add_end(program: Program, point: Operating, unit: int, end: int, weight: float) -> float:
+    """Gather `weight` times one end's temperature."""
+    which = HOT if end <= HOT_OUT else COLD
+    if end in (HOT_IN, COLD_IN):
+        return add_inlet(program, point, unit, which, weight)
+    return add_outlet(program, point, unit, which, weight)
 
 
-@compiled
-def _ends(p: Program, b: Branches, work: Array, sides: Array, match: Any, u: int) -> Array:
-    y, weights = np.zeros(4), np.zeros(4)
-    for j in range(4):
-        weights[j] = 1.0
-        y[j] = _value(p, work, _add_ends(b, work, sides, match, u, weights))
-        weights[j] = work[:] = 0.0
-    return y
+@in_place
+def _side_at_end(point: Operating, unit: int, end: int) -> SideRow:
+    return side_of(point, unit, HOT if end <= HOT_OUT else COLD)
 
 
-@compiled
-def _linear_row(
-    p: Program,
-    b: Branches,
-    work: Array,
-    sides: Array,
-    match: Any,
-    u: int,
-    y: Array,
-    weights: Array,
-    value: float,
-    high: float,
-) -> int:
-    """value + weights (ends - y) <= 0"""
-    for j in range(4):
-        value -= weights[j] * y[j]
-    return add_row(p, work, value + _add_ends(b, work, sides, match, u, weights), 0.0, high, 10.0)
+@in_place
+def _present_end(program: Program, point: Operating, unit: int, end: int) -> float:
+    temperature = pending_value(program, _add_end(program, point, unit, end, 1.0))
+    discard_pending(program)
+    return temperature
 
 
-@compiled
-def zoned_rows(
-    p: Program,
-    b: Branches,
-    work: Array,
-    sides: Array,
-    lines: Array,
-    match: Any,
-    u: int,
-    area: Any,
-    about: Any,
-    job: Any,
-) -> None:
-    """min_approach <= the difference at each end and at the tightest breaks; the zones' factor on the area; the box."""
-    hot, cold = (sides[b.side[u, 0]], lines[b.side[u, 0]]), (sides[b.side[u, 1]], lines[b.side[u, 1]])
-    y, weights, chen, floor = _ends(p, b, work, sides, match, u), np.zeros(4), job.chen != 0, 0.5 * match.min_approach
-    for j in range(4):
-        y[j] = about.y[j] = about.y[j] if about.is_known else y[j]
-    area.duty, area.ends, area.zoned = b.duty[u], p.used[t.ROWS], 1
-    for end in range(2):
-        weights[:], constant = 0.0, match.min_approach
-        for s in range(2):
-            j, sign = 2 * s + (s ^ end), 2.0 * s - 1.0
-            true, slope, _ = _true(cold if s else hot, y[j])
-            weights[j] = sign * max(slope, 1e-7)  # never 0, or the area's row would lack a place for its variables
-            constant += sign * true - weights[j] * y[j]
-        constant += _add_ends(b, work, sides, match, u, weights)
-        work[len(work) - 1] = -max(_value(p, work, constant) + START_APPROACH, 0.01)
-        add_row(p, work, constant, 0.0, t.HARD, 10.0)
-    factor, mean, _ = _zoning(hot, cold, y, floor, chen)
-    area.area = p.x[area.duty] / (match.u * mean) * math.exp(factor)
-    for j in range(4):
-        y[j] += _STEP
-        weights[j] = (_zoning(hot, cold, y, floor, chen)[0] - factor) / _STEP
-        y[j] -= _STEP
-    _linear_row(p, b, work, sides, match, u, y, weights, factor - t.OFFSET, job.money)
-    places = _places(hot, cold, y)
-    differences = np.array([_at(hot, cold, y, place)[0] if 0.0 < place < 1.0 else 1e30 for place in places])
-    for _ in range(min(_BREAK_ROWS, len(places))):
-        k = differences.argmin()
-        if differences[k] < 1e30:
-            for j in range(4):
-                y[j] += _STEP
-                weights[j] = (differences[k] - _at(hot, cold, y, _places(hot, cold, y)[k])[0]) / _STEP
-                y[j] -= _STEP
-            _linear_row(p, b, work, sides, match, u, y, weights, match.min_approach - differences[k], job.money)
-        differences[k] = 1e30
-    for j in range(8):
-        side = sides[b.side[u, j // 4]]
-        if side.kind != t.UTILITY and (side.per_fcp > 0.0 or side.kind == t.LOOP_SIDE):
-            weights[:], span = 0.0, side.per_fcp * side.duty if side.kind == t.PROCESS else 100.0
-            weights[j // 2] = 2.0 * (j % 2) - 1.0
-            p.rows[
-                _linear_row(p, b, work, sides, match, u, y, weights, -job.radius * span, 2.0 * job.money / span)
-            ].soft = 2
+@in_place
+def _present_ends(program: Program, point: Operating, unit: int) -> FourEnds:
+    """At the variables' present values."""
+    program.used.window_start = point.own.start
+    program.used.window_stop = point.own.stop
+    hot_in = _present_end(program, point, unit, HOT_IN)
+    hot_out = _present_end(program, point, unit, HOT_OUT)
+    cold_in = _present_end(program, point, unit, COLD_IN)
+    cold_out = _present_end(program, point, unit, COLD_OUT)
+    return FourEnds(hot_in, hot_out, cold_in, cold_out)
 
 
-@compiled
-def moved_to(
-    p: Program,
-    b: Branches,
-    work: Array,
-    sides: Array,
-    lines: Array,
-    match: Any,
-    u: int,
-    area: Any,
-    about: Any,
-    job: Any,
-) -> tuple[float, float]:
-    """Take the solution as the next point. Returns its error, in tolerances, and its move, as a share of a stream."""
-    hot, cold = (sides[b.side[u, 0]], lines[b.side[u, 0]]), (sides[b.side[u, 1]], lines[b.side[u, 1]])
-    y, move = _ends(p, b, work, sides, match, u), 0.0
-    for j in range(4):
-        side = sides[b.side[u, j // 2]]
-        move = max(move, abs(y[j] - about.y[j]) / (side.per_fcp * side.duty if side.per_fcp > 0.0 else 100.0))
-        about.y[j] = y[j]
-    about.is_known = 1
-    factor, mean, least = _zoning(hot, cold, y, 0.5 * match.min_approach, job.chen != 0)
-    wrong = abs(math.log(p.x[area.duty] / (match.u * mean * area.area)) + factor)
-    return max(wrong / AREA_ERROR, (match.min_approach - least) / APPROACH_ERROR), move
+@in_place
+def _nudged(ends: FourEnds, end: int) -> FourEnds:
+    """With one of the four a little higher."""
+    return FourEnds(
+        ends.hot_in + NUDGE if end == HOT_IN else ends.hot_in,
+        ends.hot_out + NUDGE if end == HOT_OUT else ends.hot_out,
+        ends.cold_in + NUDGE if end == COLD_IN else ends.cold_in,
+        ends.cold_out + NUDGE if end == COLD_OUT else ends.cold_out,
+    )
+
+
+@in_place
+def _last_ends(area: UnitArea) -> FourEnds:
+    return FourEnds(area.last_hot_in, area.last_hot_out, area.last_cold_in, area.last_cold_out)
+
+
+@in_place
+def _remember(area: UnitArea, ends: FourEnds) -> None:
+    area.last_hot_in = ends.hot_in
+    area.last_hot_out = ends.hot_out
+    area.last_cold_in = ends.cold_in
+    area.last_cold_out = ends.cold_out
+
+
+@in_place
+def _lines_of(point: Operating, knots: Grid[Knot], unit: int) -> Lines:
+    hot = point.branches[unit, HOT].side
+    cold = point.branches[unit, COLD].side
+    return Lines(point.sides[hot], knots[hot], point.sides[cold], knots[cold])
+
+
+@in_place
+def _range_of(side: SideRow) -> float:
+    """From its supply to its target, in K."""
+    return side.per_fcp * side.duty if side.per_fcp > 0.0 else LOOP_RANGE

@@ -1,0 +1,75 @@
+"""The capital that an area costs, without any fixed charge."""
+
+import math
+from typing import NamedTuple
+
+from hen_retrofit.optimize.search.compiling.decorators import in_place
+from hen_retrofit.optimize.search.kernel.program import (
+    AS_ENLARGEMENT,
+    AS_LEAST_ENLARGEMENT,
+    AS_NEW_UNIT,
+    BY_STAND_IN,
+    Program,
+    UnitArea,
+)
+
+# An enlargement that the relaxed program pays little for is seldom made: the exact design does without it, and loses
+# at most about this many times what the relaxed one paid.
+LOSS_WITHOUT_ENLARGEMENT = 3.0
+
+
+class AreaCapital(NamedTuple):
+    value: float
+    slope: float  # by ln(area)
+    bend: float  # the second derivative by ln(area)
+
+
+@in_place
+def capital_of(area: UnitArea) -> AreaCapital:
+    power = area.exponent
+    if area.pricing == AS_NEW_UNIT:
+        cost = area.area_cost * area.area**power
+        return AreaCapital(cost, power * cost, power * power * cost)
+    if area.pricing == AS_ENLARGEMENT:
+        return _enlargement(area)
+    if area.pricing == AS_LEAST_ENLARGEMENT:
+        return AreaCapital(area.area_cost * area.min_added**power, 0.0, 0.0)
+    if area.pricing == BY_STAND_IN and area.area > area.present:
+        return _stand_in(area)
+    return AreaCapital(0.0, 0.0, 0.0)
+
+
+@in_place
+def _enlargement(area: UnitArea) -> AreaCapital:
+    """area_cost (A - present)^exponent. Below the least enlargement, which only a step on the way can reach, the cost
+    goes on as a straight line."""
+    added = max(area.area - area.present, area.min_added)
+    cost = area.area_cost * added**area.exponent
+    by_area = area.exponent * cost / added
+    by_area_twice = by_area * (area.exponent - 1.0) / added if added > area.min_added else 0.0
+    value = cost + by_area * (area.area - area.present - added)
+    return AreaCapital(value, by_area * area.area, (by_area + by_area_twice * area.area) * area.area)
+
+
+@in_place
+def _stand_in(area: UnitArea) -> AreaCapital:
+    """What area_cost (A^exponent - present^exponent) has beyond its tangent. The unit's row charges for the tangent."""
+    power = area.exponent
+    today = area.area_cost * area.present**power
+    growth = power * math.log(area.area / area.present)
+    grown = today * math.exp(growth)
+    return AreaCapital(grown - today * (1.0 + growth), power * (grown - today), power * power * grown)
+
+
+@in_place
+def beyond_stand_ins(program: Program) -> float:
+    """What the enlargements of a RELAXED solution would really cost a year, beyond what their stand-ins charged."""
+    total = 0.0
+    for index in range(program.used.areas):
+        area = program.areas[index]
+        if area.pricing == BY_STAND_IN and area.area > area.present:
+            true_capital = area.fixed_cost + area.area_cost * (area.area - area.present) ** area.exponent
+            if_made = area.annualization * (true_capital - area.capital)
+            row = program.rows[area.row]
+            total += min(if_made, LOSS_WITHOUT_ENLARGEMENT * row.high * row.value)
+    return total

@@ -1,0 +1,137 @@
+"""One nonlinear program: its variables, its rows, and the areas that depend on them."""
+
+from typing import NamedTuple
+
+from hen_retrofit.optimize.search.compiling.record import Array, Index, Record, Table
+from hen_retrofit.optimize.search.kernel.interface import SizingJob
+
+ABSENT = -1  # in place of the index of a variable, a row or an area
+HARD = 1e30  # the `high` of a row that holds at the start and at every step
+
+# How an area is priced.
+UNPRICED = 0
+AS_NEW_UNIT = 1
+AS_ENLARGEMENT = 2
+BY_STAND_IN = 3  # in the RELAXED program, by a smooth stand-in for an enlargement
+AS_LEAST_ENLARGEMENT = 4  # a unit that may have spare area uses only a part of the least that can be added
+
+ZONES_OFFSET = 50.0  # is taken off the row of a unit's zones, which only carries a value and must never bind
+
+
+class Variable(Record):
+    value: float
+    scale: float  # its usual size
+    price: float  # its linear coefficient in the objective
+    pending: float  # its coefficient in the row that is being made
+    gradient: float  # of the objective
+    step: float  # the Newton step
+    envelope: Index  # the first variable that it shares a row or a unit with
+
+
+class Constraint(Record):
+    """A row: c(x) = constant + its entries + its terms, with a multiplier that stays between `low` and `high`.
+
+    So (-w, w) is c = 0, and (0, w) is c <= 0, both with a penalty of w for each unit of violation.
+    """
+
+    start: Index  # its entries
+    stop: Index
+    constant: float
+    low: float
+    high: float
+    scale: float  # the usual size of c
+    may_fall_short: bool  # c < 0 pays its penalty, but is no violation
+    may_exceed: bool  # likewise for c > 0
+    # At the present point:
+    value: float
+    curvature: float  # the Hessian has this times the outer product of the row's gradient
+    multiplier: float
+    over: float  # the violation is over - under, and both stay positive
+    under: float
+    above_low: float  # the multiplier's distances from its two limits
+    below_high: float
+    # For the Newton step:
+    per_over: float  # the reciprocals of the last four
+    per_under: float
+    per_above_low: float
+    per_below_high: float
+    stiffness: float  # how far the multiplier moves for each unit of c
+    pull: float  # the change in c that the step should undo
+    multiplier_step: float
+    over_step: float
+    under_step: float
+
+
+class RowEntry(Record):
+    """One variable in one row. A row's entries are in the order of their variables."""
+
+    variable: Index
+    coefficient: float
+    slope: float  # of the whole row, terms and areas included, at the present point
+
+
+class Term(Record):
+    """coefficient * first * second in a row, or coefficient * first / second."""
+
+    row: Index
+    first: Index
+    second: Index
+    is_ratio: bool
+    coefficient: float
+
+
+class UnitArea(Record):
+    """An area, with its price and the rows that it enters.
+
+    It is what a unit's duty needs at one operating point. With several points, a new or enlarged unit has one more:
+    the size that it is built at, whose logarithm is a variable. Only that one is then priced.
+    """
+
+    duty: int  # the variable; ABSENT for a built size
+    log_size: int  # the variable of a built size
+    plant: int
+    hot_end_row: int  # least approach - the difference at its hot end <= 0
+    cold_end_row: int
+    zones_row: int  # with segments: ln of the factor by which its zones change the area
+    row: int  # which has ln(area) added to it
+    limit_row: int  # likewise, for the cap on added area
+    cap_row: int  # which has the area's capital added to it
+    pricing: int
+    min_approach: float
+    u: float
+    present: float  # the area of its equipment
+    min_added: float
+    fixed_cost: float
+    area_cost: float
+    exponent: float
+    annualization: float
+    area: float  # at the present point
+    capital: float
+    # With segments: its four end temperatures in the last solution, on their streams' mean lines.
+    last_hot_in: float
+    last_hot_out: float
+    last_cold_in: float
+    last_cold_out: float
+
+
+class Tally(Record):
+    """How much of each table is in use."""
+
+    variables: int
+    rows: int
+    entries: int
+    terms: int
+    areas: int
+    window_start: int  # the range of the variables that the row being made may have
+    window_stop: int
+
+
+class Program(NamedTuple):
+    job: SizingJob
+    used: Tally
+    variables: Table[Variable]
+    rows: Table[Constraint]
+    entries: Table[RowEntry]
+    entry_of: Array  # [row, variable] -> its place in `entries`
+    terms: Table[Term]
+    areas: Table[UnitArea]
