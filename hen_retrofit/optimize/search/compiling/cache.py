@@ -4,26 +4,23 @@ Numba's own cache uses one folder, fails if that cannot be written, and runs a d
 sound copy in any of its folders, and writes to the first that takes it.
 """
 
+import functools
 import hashlib
 import os
-import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from io import BytesIO
 from pathlib import Path
-from typing import Any
-from zipfile import ZipFile
-
-import numba
-from llvmlite.binding import get_host_cpu_name
 
 from hen_retrofit.errors import InputError
 from hen_retrofit.files import write_atomically
+from hen_retrofit.optimize.search.compiling.sources import sources_of
+from hen_retrofit.optimize.search.compiling.targets import Target
 
 _HERE = Path(__file__).resolve().parent
 _DIGITS = 16
+_COMPILER = (f"{__package__}.machine_code", f"{__package__}.shortcuts")  # these shape the machine code too
 
 
 def _digest(content: bytes) -> str:
@@ -47,7 +44,8 @@ def folders() -> Iterator[Path]:
             yield spare
 
 
-def is_writable() -> bool:
+def can_be_kept() -> bool:
+    """Whether any folder can be written. If none can, each process compiles for itself."""
     for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -56,57 +54,55 @@ def is_writable() -> bool:
     return False
 
 
-class Cache:
-    """Of the function in one package's entry.py. It may use the kernel's records and its borrowing."""
+@functools.cache
+def sources_key(target: Target) -> str:
+    """It changes with the content of any source that is compiled in."""
+    files = sources_of(target.module_name, *_COMPILER)
+    return _digest(b"\0".join(path.read_bytes() for path in files))
 
-    def __init__(self, package: Path) -> None:
-        self.package, files = package, sorted({*package.glob("*.py"), _HERE / "records.py", _HERE / "borrowing.py"})
-        self.sources = _digest(b"".join(path.read_bytes() for path in files))
 
-    def _name(self) -> str:
-        """It holds all that the machine code depends on."""
-        entry = (self.package / "entry.py").stat().st_mtime  # which Numba checks too
-        made_for = (entry, get_host_cpu_name(), numba.__version__, sys.version, numba.config.BOUNDSCHECK)
-        return f"{self.package.name}-{self.sources}-{_digest(repr(made_for).encode())}.zip"
+def _setting_key() -> str:
+    """It changes with all else that the machine code depends on."""
+    import llvmlite
+    import numba
+    import numpy
 
-    def read(self) -> bytes | None:
-        for folder in folders():
-            with suppress(OSError):
-                content = (folder / self._name()).read_bytes()
-                if content[:_DIGITS] == _digest(content[_DIGITS:]).encode():
-                    return content[_DIGITS:]
-        return None
+    from hen_retrofit.optimize.search.compiling.machine_code import settings
 
-    def write(self, content: bytes) -> None:
-        """With no folder to take it, each process compiles for itself."""
-        for folder in folders():
-            try:
-                write_atomically(folder / self._name(), _digest(content).encode() + content)
-            except InputError:
-                continue
-            for path in folder.glob(f"{self.package.name}-*.zip"):
-                if self.sources not in path.name:
-                    with suppress(OSError):
-                        path.unlink()
-            return
+    versions = (sys.version, numba.__version__, llvmlite.__version__, numpy.__version__)
+    return _digest(repr((versions, settings())).encode())
 
-    def through(self, compile_: Callable[[bool], Any]) -> Any:
-        """Compile with Numba's own cache in a scratch folder, filled from ours before and saved to it after."""
-        usual, stored = (numba.config.CACHE_DIR, numba.config.LOOP_VECTORIZE), self.read()
+
+def _file_name(target: Target) -> str:
+    return f"{target.name}-{sources_key(target)}-{_setting_key()}.bin"
+
+
+def read(target: Target) -> bytes | None:
+    """The first sound copy. A file starts with the digest of the rest, which shows any damage."""
+    name = _file_name(target)
+    for folder in folders():
+        with suppress(OSError):
+            content = (folder / name).read_bytes()
+            code = content[_DIGITS:]
+            if content[:_DIGITS] == _digest(code).encode():
+                return code
+    return None
+
+
+def write(target: Target, code: bytes) -> None:
+    """Keep the code in the first folder that takes it, if any does."""
+    for folder in folders():
         try:
-            numba.config.LOOP_VECTORIZE = 0  # the loops are so short that setting up vectors costs a third more time
-            with tempfile.TemporaryDirectory() as scratch:
-                folder = numba.config.CACHE_DIR = os.path.join(scratch, "cache")
-                if stored:
-                    ZipFile(BytesIO(stored)).extractall(folder)
-                function = compile_(True)
-                if not function.stats.cache_hits:
-                    self.write(Path(shutil.make_archive(folder, "zip", folder)).read_bytes())
-                return function
-        except OSError:
-            return compile_(False)
-        finally:
-            numba.config.CACHE_DIR, numba.config.LOOP_VECTORIZE = usual
+            write_atomically(folder / _file_name(target), _digest(code).encode() + code)
+        except InputError:
+            continue
+        _remove_stale_copies(target, folder)
+        return
 
 
-KERNEL, STEP = Cache(_HERE), Cache(_HERE.with_name("step"))
+def _remove_stale_copies(target: Target, folder: Path) -> None:
+    """Copies of the same sources stay, since machines with different processors may share the folder."""
+    for path in folder.glob(f"{target.name}-*.bin"):
+        if sources_key(target) not in path.name:
+            with suppress(OSError):
+                path.unlink()

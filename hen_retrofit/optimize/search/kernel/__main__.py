@@ -1,5 +1,11 @@
-"""Compile the kernel now, so that the first study does not have to."""
+"""Compile the search now, so that the first study does not have to."""
 
-from hen_retrofit.optimize.search.step.entry import load
+import sys
 
-load()
+from hen_retrofit.errors import HenrError
+from hen_retrofit.optimize.search import compiling
+
+try:
+    compiling.load()
+except HenrError as error:
+    sys.exit(str(error))

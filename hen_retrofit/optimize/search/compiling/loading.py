@@ -1,0 +1,91 @@
+"""Getting the search's two functions: from the cache, from the compiler, or as plain Python."""
+
+import base64
+import functools
+import os
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from hen_retrofit.errors import HenrError
+from hen_retrofit.optimize.search.compiling import cache
+from hen_retrofit.optimize.search.compiling.targets import KERNEL, STEP, TARGETS, Target
+
+
+def is_compiled() -> bool:
+    """Whether `load` will return without compiling."""
+    from numba import config
+
+    return bool(config.DISABLE_JIT) or all(cache.read(target) for target in TARGETS)
+
+
+@functools.cache
+def load() -> tuple[Any, Any]:
+    """The step's function, and the kernel's, which the step takes as an argument."""
+    from numba import config
+
+    from hen_retrofit.optimize.search.compiling.machine_code import restore
+
+    if config.DISABLE_JIT:
+        return _plain(STEP), _plain(KERNEL)
+    codes = _machine_codes()
+    step = restore(STEP, codes[STEP])
+    kernel = restore(KERNEL, codes[KERNEL])
+    if config.BOUNDSCHECK:
+        return step, kernel
+    # The step is called so often that the check of its arguments' types is left to runs with bounds checking.
+    return step.get_overload(step.signatures[0]), kernel
+
+
+def _plain(target: Target) -> Any:
+    """The function as it is written. Like compiled code, it overflows and divides by 0 without a warning."""
+    function = target.function()
+
+    @functools.wraps(function)
+    def quietly(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*arguments)
+
+    return quietly
+
+
+def _machine_codes() -> dict[Target, bytes]:
+    with ThreadPoolExecutor(len(TARGETS)) as threads:
+        codes = {target: code for target in TARGETS if (code := cache.read(target))}
+        running = {target: threads.submit(_compile_apart, target) for target in TARGETS if target not in codes}
+        for target, compiling in running.items():
+            try:
+                codes[target] = compiling.result()
+            except (OSError, subprocess.CalledProcessError) as error:
+                reason = getattr(error, "stderr", None) or error
+                message = f"The quick compile of the {target.name} failed, so Numba's ordinary one is used.\n{reason}"
+                warnings.warn(message, RuntimeWarning, stacklevel=1)
+                codes[target] = _compile_here(target)
+    return codes
+
+
+def _compile_apart(target: Target) -> bytes:
+    """The quick compile. It changes Numba, so it has a process of its own, which finds the modules that this does."""
+    command = [sys.executable, "-P", "-m", f"{__package__}.child", target.name]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    child = subprocess.run(
+        command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=True
+    )
+    return base64.b64decode(child.stdout.splitlines()[-1])
+
+
+def _compile_here(target: Target) -> bytes:
+    from numba.core.errors import NumbaError
+
+    from hen_retrofit.optimize.search.compiling.machine_code import compile_target
+
+    try:
+        code = compile_target(target)
+    except NumbaError as error:
+        raise HenrError(f"Numba could not compile the search's {target.name}.\n{error}") from error
+    cache.write(target, code)
+    return code
