@@ -11,7 +11,7 @@ A record is a view of its row in the table, so setting a field changes the table
 """
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar, get_type_hints, overload
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Protocol, Self, TypeVar, get_type_hints, overload
 
 import numpy as np
 
@@ -53,7 +53,17 @@ class Grid(Protocol[Row]):
     def __getitem__(self, index: slice) -> "Grid[Row]": ...
 
 
-class Record(np.void):
+if TYPE_CHECKING:  # NumPy's stubs forbid the subclass, which NumPy itself allows
+
+    class _Scalar:
+        def __getitem__(self, name: str) -> Any: ...
+        def __setitem__(self, name: str, value: Any) -> None: ...
+
+else:
+    _Scalar = np.void
+
+
+class Record(_Scalar):
     layout: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:

@@ -23,9 +23,9 @@ def read_answers(
     for k in range(len(subject.points)):
         point = operating_at(space, site, k)
         headers = subject.points[k]
-        headers.t_cold = program.variables[point.own.t_cold].value
-        headers.t_hot = headers.t_cold + program.variables[point.own.span].value
-        for unit in range(point.own.units):
+        headers.t_cold = program.variables[point.t_cold].value
+        headers.t_hot = headers.t_cold + program.variables[point.span].value
+        for unit in range(len(point.units)):
             index = point.units[unit].slot
             _read_run(program, point, unit, subject.runs[index, k])
             _add_to_answer(program, point, unit, headers, subject.runs[index, k], answers[index])

@@ -90,7 +90,7 @@ def _recentre_zoned_units(program: Program, space: Workspace, site: SiteTables, 
     move = 0.0
     for k in range(points):
         point = operating_at(space, site, k)
-        for unit in range(point.own.units):
+        for unit in range(len(point.units)):
             if program.areas[point.units[unit].area].zones_row != ABSENT:
                 drift = recentre(program, point, site.knots[k], unit)
                 error = max(error, drift.error)

@@ -23,10 +23,10 @@ from hen_retrofit.optimize.search.kernel.interface import (
 )
 from hen_retrofit.optimize.search.kernel.operating import (
     Operating,
-    add_running_unit,
     find_positions,
     housing_of,
     is_on_loop,
+    set_running_unit,
     side_of,
     start_from_run,
 )
@@ -56,8 +56,18 @@ class Subject(NamedTuple):
 
 @in_place
 def operating_at(space: Workspace, site: SiteTables, k: int) -> Operating:
+    own = space.points[k]
     return Operating(
-        space.points[k], space.units[k], space.branches[k], space.sides[k], site.sides[k], site.housings[k]
+        own.start,
+        own.stop,
+        own.t_cold,
+        own.span,
+        own.crossing,
+        space.units[k][: own.units],
+        space.branches[k],
+        space.sides[k],
+        site.sides[k],
+        site.housings[k],
     )
 
 
@@ -71,11 +81,12 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
     used.areas = 0
     has_loop = _has_loop(site, subject.slots)
     for k in range(len(subject.points)):
+        is_unaffected = subject.points[k].is_stop and not has_loop  # a stop changes nothing for units off the loop
+        space.points[k].units = 0 if is_unaffected else _count_running(subject.slots, k)
         point = operating_at(space, site, k)
-        point.own.units = 0
-        if has_loop or not subject.points[k].is_stop:  # a stop of the loop changes nothing for units that are off it
+        if not is_unaffected:
             _find_running_units(program, point, site, subject, k)
-        add_point_variables(program, point, subject.points[k])
+        add_point_variables(program, point, subject.points[k], space.points[k])
     _add_shared_variables(program, space, site, subject)
     for k in range(len(subject.points)):
         _add_point_rows(program, space, site, subject, k, box)
@@ -98,13 +109,25 @@ def _has_loop(site: SiteTables, slots: Table[Slot]) -> bool:
 
 
 @in_place
+def _count_running(slots: Table[Slot], k: int) -> int:
+    count = 0
+    for index in range(len(slots)):
+        if not is_idle(slots[index], k):
+            count += 1
+    return count
+
+
+@in_place
 def _find_running_units(program: Program, point: Operating, site: SiteTables, subject: Subject, k: int) -> None:
+    number = 0
     for index in range(len(subject.slots)):
         slot = subject.slots[index]
-        if not is_idle(slot, k):
-            number = add_running_unit(point, program.job, subject.slots, index, subject.points[k].is_stop)
-            if len(subject.points) > 1:
-                start_from_run(point, number, site, slot, subject.runs[index], subject.points, k)
+        if is_idle(slot, k):
+            continue
+        set_running_unit(point, number, program.job, subject.slots, index, subject.points[k].is_stop)
+        if len(subject.points) > 1:
+            start_from_run(point, number, site, slot, subject.runs[index], subject.points, k)
+        number += 1
     find_positions(point)
 
 
@@ -125,7 +148,7 @@ def _add_shared_variables(program: Program, space: Workspace, site: SiteTables, 
         return
     for k in range(len(subject.points)):
         point = operating_at(space, site, k)
-        for unit in range(point.own.units):
+        for unit in range(len(point.units)):
             index = point.units[unit].slot
             housing = housing_of(point, unit)
             may_grow = subject.slots[index].is_enlarged or (program.job.mode == RELAXED and not housing.is_locked)
@@ -142,13 +165,13 @@ def _add_point_rows(
     program: Program, space: Workspace, site: SiteTables, subject: Subject, k: int, box: zones.Box
 ) -> None:
     point = operating_at(space, site, k)
-    program.used.window_start = point.own.start
-    program.used.window_stop = point.own.stop
-    add_coefficient(program, point.own.crossing, 1.0)
+    program.used.window_start = point.start
+    program.used.window_stop = point.stop
+    add_coefficient(program, point.crossing, 1.0)
     close_equation(program, 0.0, CROSSING_PENALTY * penalty_of(program), 0.1)
     streams.add_heat_balances(program, point)
     has_loop = False
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         housing = housing_of(point, unit)
         point.units[unit].area = areas.new_area(program, housing, site.plants[housing.plant])
         area = program.areas[point.units[unit].area]

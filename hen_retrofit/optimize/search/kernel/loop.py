@@ -23,9 +23,9 @@ def add_loop_inlet(program: Program, point: Operating, side: int, weight: float)
 
     In a source the loop is the cold side and comes from the cold header. In a sink it comes from the hot one.
     """
-    add_coefficient(program, point.own.t_cold, weight)
+    add_coefficient(program, point.t_cold, weight)
     if point.sides[side].which == HOT:
-        add_coefficient(program, point.own.span, weight)
+        add_coefficient(program, point.span, weight)
     return 0.0
 
 
@@ -34,7 +34,7 @@ def add_loop_position_rows(program: Program, point: Operating, leader: int, whic
     """At the position that this unit leads: sum(q) = F s, where s is the change of the whole flow F."""
     first = point.branches[leader, which]
     flow = point.side_variables[first.side].flow
-    for unit in range(leader, point.own.units):
+    for unit in range(leader, len(point.units)):
         if point.branches[unit, which].leader == leader:
             add_coefficient(program, point.units[unit].duty, -1.0)
     add_product(program, flow, first.mixed_change, 1.0)
@@ -49,13 +49,13 @@ def _add_parallel_rows(program: Program, point: Operating, leader: int, which: i
     """A branch of duty q and change d has the flow q / d. Each is at least its least part of F, and they sum to F."""
     scale = program.variables[flow].value
     penalty = penalty_of(program) / scale
-    for unit in range(leader, point.own.units):
+    for unit in range(leader, len(point.units)):
         branch = point.branches[unit, which]
         if branch.leader == leader:
             add_ratio(program, point.units[unit].duty, branch.change, -1.0)
             add_coefficient(program, flow, housing_of(point, unit).min_fraction[which])
             close_at_most(program, 0.0, penalty, scale)
-    for unit in range(leader, point.own.units):
+    for unit in range(leader, len(point.units)):
         branch = point.branches[unit, which]
         if branch.leader == leader:
             add_ratio(program, point.units[unit].duty, branch.change, 1.0)
@@ -66,7 +66,7 @@ def _add_parallel_rows(program: Program, point: Operating, leader: int, which: i
 @in_place
 def add_loop_balances(program: Program, point: Operating) -> None:
     """The sinks' heat, the sources' heat, and the flow that both have. It stops at a side that has no exchanger."""
-    keep_above(program, point.own.span, LEAST_SPAN)
+    keep_above(program, point.span, LEAST_SPAN)
     for which in (HOT, COLD):
         if not _add_heat_balance(program, point, which):
             return
@@ -77,7 +77,7 @@ def add_loop_balances(program: Program, point: Operating) -> None:
 def _add_heat_balance(program: Program, point: Operating, which: int) -> bool:
     """sum(q) = sum(F) (t_hot - t_cold), over the sinks (HOT) or the sources (COLD). False if there is none."""
     scale = 0.0
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         if point.side_variables[point.branches[unit, which].side].flow != ABSENT:
             duty = point.units[unit].duty
             add_coefficient(program, duty, -1.0)
@@ -87,7 +87,7 @@ def _add_heat_balance(program: Program, point: Operating, which: int) -> bool:
     for side in range(len(point.sides)):
         flow = point.side_variables[side].flow
         if flow != ABSENT and point.sides[side].which == which:
-            add_product(program, flow, point.own.span, 1.0)
+            add_product(program, flow, point.span, 1.0)
     close_equation(program, 0.0, penalty_of(program) / scale, scale)
     return True
 

@@ -68,7 +68,11 @@ class SideVariables(Record):
 class Operating(NamedTuple):
     """The tables of one operating point. Here a unit's number is its place in `units`."""
 
-    own: PointVariables
+    start: int  # these five are as in `PointVariables`
+    stop: int
+    t_cold: int
+    span: int
+    crossing: int
     units: Table[RunningUnit]
     branches: Grid[RunningBranch]  # [unit, which]
     side_variables: Table[SideVariables]
@@ -97,10 +101,10 @@ def at_one_position(one: RunningBranch, other: RunningBranch) -> bool:
 
 
 @in_place
-def add_running_unit(point: Operating, job: SizingJob, slots: Table[Slot], index: int, is_stop: bool) -> int:
-    """The unit of a slot, which starts from the slot's own values. Returns its number."""
-    number = point.own.units
-    point.own.units += 1
+def set_running_unit(
+    point: Operating, number: int, job: SizingJob, slots: Table[Slot], index: int, is_stop: bool
+) -> None:
+    """Make it the unit of this slot, which starts from the slot's own values."""
     slot = slots[index]
     housing = point.housings[slot.housing]
     unit = point.units[number]
@@ -119,7 +123,6 @@ def add_running_unit(point: Operating, job: SizingJob, slots: Table[Slot], index
         branch.start_share = slot.hot_share if which == HOT else slot.cold_share
         branch.change = ABSENT
         branch.mixed_change = ABSENT
-    return number
 
 
 @in_place
@@ -153,12 +156,12 @@ def _last_duty(slot: Slot, run: UnitRun, housing: HousingLimits) -> float:
 @in_place
 def find_positions(point: Operating) -> None:
     """For each branch: which unit leads its position, how many share it, and whether it is bypassed."""
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         for which in (HOT, COLD):
             branch = point.branches[unit, which]
             branch.peers = 0
             branch.is_bypassed = False
-            for other in range(point.own.units):
+            for other in range(len(point.units)):
                 peer = point.branches[other, which]
                 if not at_one_position(branch, peer):
                     continue

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Table
-from hen_retrofit.optimize.search.kernel.interface import Knot, SideRow
+from hen_retrofit.optimize.search.kernel.interface import Knot
 from hen_retrofit.optimize.search.kernel.transfer import mean_difference
 
 
@@ -23,13 +23,19 @@ class FourEnds(NamedTuple):
     cold_out: float
 
 
-class Lines(NamedTuple):
-    """A unit's two sides, each with its knots."""
+class StreamLine(NamedTuple):
+    t_in: float
+    t_out: float
+    resistance: float  # of its best film
+    segments: int
+    knots: Table[Knot]
 
-    hot: SideRow
-    hot_knots: Table[Knot]
-    cold: SideRow
-    cold_knots: Table[Knot]
+
+class Lines(NamedTuple):
+    """Of a unit's two sides."""
+
+    hot: StreamLine
+    cold: StreamLine
 
 
 class TruePoint(NamedTuple):
@@ -45,10 +51,11 @@ class Zoning(NamedTuple):
 
 
 @in_place
-def true_point(side: SideRow, knots: Table[Knot], on_mean_line: float) -> TruePoint:
+def true_point(side: StreamLine, on_mean_line: float) -> TruePoint:
     """Where the stream really is once it has passed as much heat as this temperature on its mean line stands for."""
     if side.segments == 0:
         return TruePoint(on_mean_line, 1.0, side.resistance)
+    knots = side.knots
     span = side.t_out - side.t_in
     share = (on_mean_line - side.t_in) / span
     k = 0
@@ -60,8 +67,8 @@ def true_point(side: SideRow, knots: Table[Knot], on_mean_line: float) -> TruePo
 
 @in_place
 def _sides_at(lines: Lines, ends: FourEnds, place: float) -> tuple[TruePoint, TruePoint]:
-    hot = true_point(lines.hot, lines.hot_knots, ends.hot_in + place * (ends.hot_out - ends.hot_in))
-    cold = true_point(lines.cold, lines.cold_knots, ends.cold_out + place * (ends.cold_in - ends.cold_out))
+    hot = true_point(lines.hot, ends.hot_in + place * (ends.hot_out - ends.hot_in))
+    cold = true_point(lines.cold, ends.cold_out + place * (ends.cold_in - ends.cold_out))
     return hot, cold
 
 
@@ -82,12 +89,12 @@ def break_place(lines: Lines, ends: FourEnds, number: int) -> float:
     """A break that lies outside the unit is put at its nearer end."""
     hot_breaks = max(lines.hot.segments - 1, 0)
     if number < hot_breaks:
-        return _place_of(lines.hot, lines.hot_knots[number + 1], ends.hot_in, ends.hot_out)
-    return _place_of(lines.cold, lines.cold_knots[number - hot_breaks + 1], ends.cold_out, ends.cold_in)
+        return _place_of(lines.hot, lines.hot.knots[number + 1], ends.hot_in, ends.hot_out)
+    return _place_of(lines.cold, lines.cold.knots[number - hot_breaks + 1], ends.cold_out, ends.cold_in)
 
 
 @in_place
-def _place_of(side: SideRow, knot: Knot, at_hot_end: float, at_cold_end: float) -> float:
+def _place_of(side: StreamLine, knot: Knot, at_hot_end: float, at_cold_end: float) -> float:
     if at_hot_end == at_cold_end:
         return 0.0
     on_mean_line = side.t_in + knot.share * (side.t_out - side.t_in)

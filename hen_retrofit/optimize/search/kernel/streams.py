@@ -18,7 +18,7 @@ from hen_retrofit.optimize.search.kernel.rows import (
 @in_place
 def add_heat_balances(program: Program, point: Operating) -> None:
     """One for each process stream that has a unit, and for each utility that has a limit."""
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         for which in (HOT, COLD):
             side = point.branches[unit, which].side
             own = point.side_variables[side]
@@ -30,7 +30,7 @@ def add_heat_balances(program: Program, point: Operating) -> None:
 def _add_heat_balance(program: Program, point: Operating, index: int, which: int) -> int:
     """sum(q) = the stream's duty, or <= for a soft stream or a utility."""
     side = point.sides[index]
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         if point.branches[unit, which].side == index:
             add_coefficient(program, point.units[unit].duty, 1.0)
     penalty = penalty_of(program) / side.duty
@@ -50,7 +50,7 @@ def add_split_rows(program: Program, point: Operating, leader: int, which: int) 
     left = 1.0
     least_bypass = 1.0
     has_free_branch = False
-    for unit in range(leader, point.own.units):
+    for unit in range(leader, len(point.units)):
         branch = point.branches[unit, which]
         if branch.leader != leader:
             continue
@@ -64,7 +64,7 @@ def add_split_rows(program: Program, point: Operating, leader: int, which: int) 
             close_at_most(program, 0.0, penalty_of(program) / housing.max_duty, housing.max_duty)
     if not has_free_branch:
         return
-    for unit in range(leader, point.own.units):
+    for unit in range(leader, len(point.units)):
         branch = point.branches[unit, which]
         if branch.leader == leader and branch.change != ABSENT:
             add_ratio(program, point.units[unit].duty, branch.change, per_fcp)

@@ -30,7 +30,7 @@ def add_inlet(program: Program, point: Operating, unit: int, which: int, weight:
     if side.kind == UTILITY:
         return weight * side.t_in
     along = weight * heating_sign(which)
-    for other in range(point.own.units):
+    for other in range(len(point.units)):
         upstream = point.branches[other, which]
         if upstream.side != branch.side or upstream.order >= branch.order:
             continue
@@ -86,7 +86,7 @@ def close_approach_row(program: Program, point: Operating, constant: float) -> f
     Returns how far the end then starts above its least approach.
     """
     lack = pending_value(program, constant)
-    add_coefficient(program, point.own.crossing, -max(lack + START_APPROACH, 0.01))
+    add_coefficient(program, point.crossing, -max(lack + START_APPROACH, 0.01))
     close_at_most(program, constant, HARD, KELVIN_SCALE)
     return max(-lack, START_APPROACH)
 

@@ -6,7 +6,14 @@ approach limits can hold at each step of the solver, and the log means always ex
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, PointRow
-from hen_retrofit.optimize.search.kernel.operating import Operating, at_one_position, housing_of, is_on_loop, side_of
+from hen_retrofit.optimize.search.kernel.operating import (
+    Operating,
+    PointVariables,
+    at_one_position,
+    housing_of,
+    is_on_loop,
+    side_of,
+)
 from hen_retrofit.optimize.search.kernel.program import ABSENT, Program
 from hen_retrofit.optimize.search.kernel.rows import add_variable, keep_above
 
@@ -19,12 +26,12 @@ GUESSED_THROUGH_UNITS, MOST_THROUGH_UNITS = 0.85, 0.88  # of a stream, at a posi
 
 
 @in_place
-def add_point_variables(program: Program, point: Operating, headers: PointRow) -> None:
+def add_point_variables(program: Program, point: Operating, headers: PointRow, own: PointVariables) -> None:
     """Plant by plant, with those that join the plants last. The Newton matrix then has the shape of an arrow."""
     span = max(headers.t_hot - headers.t_cold, 1.0)
     _choose_starts(point, span)
-    point.own.start = program.used.variables
-    for unit in range(point.own.units):
+    own.start = program.used.variables
+    for unit in range(len(point.units)):
         if not is_on_loop(point, unit):
             _add_duty(program, point, unit)
         for which in (HOT, COLD):
@@ -32,14 +39,14 @@ def add_point_variables(program: Program, point: Operating, headers: PointRow) -
                 _add_loop_changes(program, point, unit, which, span)
             else:
                 _add_branch_change(program, point, unit, which)
-    for unit in range(point.own.units):
+    for unit in range(len(point.units)):
         if is_on_loop(point, unit):
             _add_duty(program, point, unit)
             _add_flow(program, point, unit)
-    point.own.t_cold = add_variable(program, headers.t_cold, HEADER_SCALE)
-    point.own.span = add_variable(program, span, HEADER_SCALE)
-    point.own.crossing = add_variable(program, 1.0, 1.0)
-    point.own.stop = program.used.variables
+    own.t_cold = add_variable(program, headers.t_cold, HEADER_SCALE)
+    own.span = add_variable(program, span, HEADER_SCALE)
+    own.crossing = add_variable(program, 1.0, 1.0)
+    own.stop = program.used.variables
 
 
 @in_place
@@ -50,11 +57,11 @@ def _choose_starts(point: Operating, span: float) -> None:
         own.flow = ABSENT
         own.start_flow = 0.0
         own.balance_row = ABSENT
-    for number in range(point.own.units):
+    for number in range(len(point.units)):
         unit = point.units[number]
         clear_of_limit = 1.2 * unit.min_duty + 0.02 * housing_of(point, number).max_duty
         unit.start_duty = max(unit.start_duty, clear_of_limit)
-    for number in range(point.own.units):
+    for number in range(len(point.units)):
         for which in (HOT, COLD):
             _choose_fraction(point, number, which, span)
 
@@ -66,7 +73,7 @@ def _choose_fraction(point: Operating, unit: int, which: int, span: float) -> No
     duties = 0.0
     shares = 0.0
     is_guess = False
-    for other in range(point.own.units):
+    for other in range(len(point.units)):
         peer = point.branches[other, which]
         if at_one_position(branch, peer):
             duties += point.units[other].start_duty

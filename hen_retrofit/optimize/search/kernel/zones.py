@@ -13,7 +13,7 @@ from hen_retrofit.optimize.search.compiling.record import Grid
 from hen_retrofit.optimize.search.kernel import profile
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Knot, SideRow
 from hen_retrofit.optimize.search.kernel.operating import Operating, side_of
-from hen_retrofit.optimize.search.kernel.profile import FourEnds, Lines
+from hen_retrofit.optimize.search.kernel.profile import FourEnds, Lines, StreamLine
 from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, UnitArea
 from hen_retrofit.optimize.search.kernel.rows import close_at_most, discard_pending, pending_value
 from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE, add_inlet, add_outlet, close_approach_row
@@ -76,15 +76,15 @@ def recentre(program: Program, point: Operating, knots: Grid[Knot], unit: int) -
 def _add_end_rows(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds) -> None:
     """least approach - (true hot - true cold) <= 0, at the hot end and then at the cold end."""
     area = program.areas[point.units[unit].area]
-    hot = profile.true_point(lines.hot, lines.hot_knots, ends.hot_in)
-    cold = profile.true_point(lines.cold, lines.cold_knots, ends.cold_out)
+    hot = profile.true_point(lines.hot, ends.hot_in)
+    cold = profile.true_point(lines.cold, ends.cold_out)
     slopes = FourEnds(-max(hot.slope, LEAST_SLOPE), 0.0, 0.0, max(cold.slope, LEAST_SLOPE))
     area.hot_end_row = program.used.rows
     close_approach_row(
         program, point, area.min_approach - hot.t + cold.t + _add_moves(program, point, unit, ends, slopes)
     )
-    hot = profile.true_point(lines.hot, lines.hot_knots, ends.hot_out)
-    cold = profile.true_point(lines.cold, lines.cold_knots, ends.cold_in)
+    hot = profile.true_point(lines.hot, ends.hot_out)
+    cold = profile.true_point(lines.cold, ends.cold_in)
     slopes = FourEnds(0.0, -max(hot.slope, LEAST_SLOPE), max(cold.slope, LEAST_SLOPE), 0.0)
     area.cold_end_row = program.used.rows
     close_approach_row(
@@ -189,8 +189,8 @@ def _present_end(program: Program, point: Operating, unit: int, end: int) -> flo
 @in_place
 def _present_ends(program: Program, point: Operating, unit: int) -> FourEnds:
     """At the variables' present values."""
-    program.used.window_start = point.own.start
-    program.used.window_stop = point.own.stop
+    program.used.window_start = point.start
+    program.used.window_stop = point.stop
     hot_in = _present_end(program, point, unit, HOT_IN)
     hot_out = _present_end(program, point, unit, HOT_OUT)
     cold_in = _present_end(program, point, unit, COLD_IN)
@@ -224,9 +224,13 @@ def _remember(area: UnitArea, ends: FourEnds) -> None:
 
 @in_place
 def _lines_of(point: Operating, knots: Grid[Knot], unit: int) -> Lines:
-    hot = point.branches[unit, HOT].side
-    cold = point.branches[unit, COLD].side
-    return Lines(point.sides[hot], knots[hot], point.sides[cold], knots[cold])
+    return Lines(_line_of(point, knots, unit, HOT), _line_of(point, knots, unit, COLD))
+
+
+@in_place
+def _line_of(point: Operating, knots: Grid[Knot], unit: int, which: int) -> StreamLine:
+    side = side_of(point, unit, which)
+    return StreamLine(side.t_in, side.t_out, side.resistance, side.segments, knots[point.branches[unit, which].side])
 
 
 @in_place
