@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 from hen_retrofit.agreement.records import Agreement, Repricing, Scaling
 from hen_retrofit.agreement.study_game import stored_design
 from hen_retrofit.game.allocation import margins
 from hen_retrofit.game.game import Game, coalition_mask
 from hen_retrofit.model.design import Design, Strategy, for_whole_site
-from hen_retrofit.model.site import Case, Plant
+from hen_retrofit.model.dimensions import Dimension, PriceKind
+from hen_retrofit.model.scaling import Owners, converted
+from hen_retrofit.model.site import Case, Utility
 from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.results.records import StudyResult
 from hen_retrofit.verifier.assess import DesignError, assess, priced
@@ -17,25 +18,17 @@ from hen_retrofit.verifier.assess import DesignError, assess, priced
 
 def scaled_case(case: Case, scaling: Scaling) -> Case:
     """Every price scaled. A cap on capital is a budget, not a price, and stays."""
-    loop = replace(case.loop, cost_per_fcp=scaling.capital * case.loop.cost_per_fcp)
-    return replace(
-        case,
-        loop=loop,
-        plants={name: each.mapped(partial(_scaled_plant, scaling)) for name, each in case.plants.items()},
-    )
 
+    def repriced(value: float, dimension: Dimension, owners: Owners) -> float:
+        if dimension.price is PriceKind.CAPITAL:
+            return scaling.capital * value
+        if dimension.price is PriceKind.RUNNING:
+            bought = owners[-1]
+            factor = scaling.utility(bought.is_hot) if isinstance(bought, Utility) else scaling.prices
+            return factor * value
+        return value
 
-def _scaled_plant(scaling: Scaling, plant: Plant) -> Plant:
-    factor, connection = scaling.capital, plant.connection
-    return replace(
-        plant,
-        utilities={
-            name: replace(utility, price=scaling.utility(utility.is_hot) * utility.price)
-            for name, utility in plant.utilities.items()
-        },
-        costs=plant.costs.scaled(lambda price: factor * price),
-        connection=replace(connection, pipe_price=factor * connection.pipe_price, pump=factor * connection.pump),
-    )
+    return converted(case, repriced)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """A case's one currency: the one that it names, or else the one that its prices carry."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, Key
 from hen_retrofit.case.sections import spelled_key
 from hen_retrofit.case.units import CURRENCY
+from hen_retrofit.model.scaling import dimension_at
+from hen_retrofit.model.site import Case, Plant
 
-_MONEY = {"price", "costs", "connection", "cost_per_fcp", "max_capital"}
+_UNIT_OF_PRICES = ("units", "price")
 _CODES_OF = {  # what each sign may stand for
     "$": "USD AUD NZD CAD SGD MXN",
     "€": "EUR",
@@ -29,7 +31,9 @@ _CODES_OF = {  # what each sign may stand for
 
 
 def currency_of(stated: str | None, site: Mapping[str, Any], findings: Findings) -> str:
-    signs: list[tuple[str, Key]] = [*([(stated, ("currency",))] if stated else []), *_signs(site, (), False)]
+    signs = list(_signs(site, ()))
+    if stated:
+        signs.insert(0, (stated, ("currency",)))
     seen: dict[str, Key] = {}
     for sign, key in signs:
         first, where = next(((s, at) for s, at in seen.items() if not is_one_currency(s, sign)), ("", ()))
@@ -47,10 +51,17 @@ def is_one_currency(one: str, other: str) -> bool:
     return bool(first & second)
 
 
-def _signs(value: object, key: Key, is_money: bool) -> Iterator[tuple[str, Key]]:
+def is_money(way: Sequence[str]) -> bool:
+    """Whether these keys of a case file lead to money. The site's costs and utilities are those of each plant."""
+    dimension = dimension_at(Case, way) or dimension_at(Plant, way)
+    return dimension is not None and dimension.money != 0
+
+
+def _signs(value: object, key: Key) -> Iterator[tuple[str, Key]]:
     if isinstance(value, Mapping):
         for name, inner in value.items():
-            names_an_entry = bool(key) and spelled_key(key[-1]) in ("plants", "streams", "utilities", "network")
-            yield from _signs(inner, (*key, name), is_money or (spelled_key(name) in _MONEY and not names_an_entry))
-    elif is_money and isinstance(value, str) and (found := CURRENCY.search(value)):
-        yield found[0], key
+            yield from _signs(inner, (*key, name))
+    elif isinstance(value, str) and (found := CURRENCY.search(value)):
+        way = tuple(map(spelled_key, key))
+        if way == _UNIT_OF_PRICES or is_money(way):
+            yield found[0], key

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from operator import attrgetter
 
+from hen_retrofit.model.dimensions import Area, Count, Heat, HeatPerKelvin, Money, Number, Temperature
 from hen_retrofit.model.site import Case, Plant, Role
 
 
@@ -30,9 +31,9 @@ class Strategy(StrEnum):
 class Operation:
     """How a unit is run in one period."""
 
-    duty: float
-    hot_fraction: float | None  # None on a utility's side
-    cold_fraction: float | None
+    duty: Heat
+    hot_fraction: Number | None  # None on a utility's side
+    cold_fraction: Number | None
 
 
 IDLE = Operation(0.0, None, None)
@@ -45,12 +46,12 @@ class Unit:
     plant: str
     hot: str
     cold: str
-    stage: int | None  # None: a heater or cooler at its stream's end
+    stage: Count | None  # None: a heater or cooler at its stream's end
     operation: tuple[Operation, ...]  # in each period
     housed_in: str | None = None  # None: bought new
-    added_area: float = 0.0
+    added_area: Area = 0.0
     bypass: bool = False  # with periods: it has one, and so may have spare area
-    area: float | None = None  # of a new unit that is sized for a stop. Any other has what its duties need.
+    area: Area | None = None  # of a new unit that is sized for a stop. Any other has what its duties need.
 
     @property
     def peak(self) -> Operation:
@@ -85,9 +86,9 @@ class Unit:
 class Circulation:
     """How a loop is run in one period."""
 
-    t_hot: float
-    t_cold: float
-    fcp: Mapping[str, float]  # the flow through each plant
+    t_hot: Temperature
+    t_cold: Temperature
+    fcp: Mapping[str, HeatPerKelvin]  # the flow through each plant
 
     @property
     def runs(self) -> bool:
@@ -128,7 +129,7 @@ class Loop:
 class Design:
     strategy: Strategy
     roles: Mapping[str, Role]
-    saving: float
+    saving: Money
     loops: tuple[Loop, ...]
     units: tuple[Unit, ...]  # every unit in service after the retrofit, for every plant in `roles`
     periods: tuple[str, ...] = ()  # the names that go with each `operation`, where the case has periods
@@ -163,10 +164,11 @@ def unchanged(case: Case, strategy: Strategy, roles: Mapping[str, Role]) -> Desi
 def operation_today(point: Plant, name: str, full_flow: bool) -> Operation:
     """A design with periods gives each branch its `full_flow`, as a bypass then belongs to the unit."""
     old = point.network[name]
-    sides = (old.hot, old.hot_fraction), (old.cold, old.cold_fraction)
-    return Operation(
-        old.duty, *(f and f / (point.position_share(old, side) if full_flow else 1.0) for side, f in sides)
-    )
+
+    def fraction(side: str, today: float | None) -> float | None:
+        return today / point.position_share(old, side) if today and full_flow else today
+
+    return Operation(old.duty, fraction(old.hot, old.hot_fraction), fraction(old.cold, old.cold_fraction))
 
 
 def for_whole_site(case: Case, strategy: Strategy, parts: Sequence[Design]) -> Design:

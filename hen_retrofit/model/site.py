@@ -1,22 +1,38 @@
 """A checked case, in the program's own units: degC, kW, kW/K, kW/(m2 K), m2, $ and $/(kW yr).
 
 Readers resolve every default and rate every existing network, so nothing here needs a second look at the file.
-docs/model.md says what each rule means.
+docs/model.md says what each rule means. Each number's type is its dimension.
 """
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Literal
+
+from hen_retrofit.model.dimensions import (
+    Area,
+    Capital,
+    CapitalPerFlow,
+    CapitalPerSize,
+    Count,
+    Duration,
+    Film,
+    Heat,
+    HeatPrice,
+    Length,
+    Money,
+    Number,
+    Rated,
+    Reported,
+    Temperature,
+)
 
 LOOP = "LOOP"
 MAX_PLANTS = 12  # in a study
 IN_FULL_UP_TO = 10  # plants
 MAX_STREAMS = 100  # per plant
 MAX_PERIODS = 12
-
-PIPEWORK = ("bypass", "reassignment", "split", "reorder")  # the costs that are a price for each
 
 Mean = Literal["exact", "chen"]
 
@@ -36,10 +52,10 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Segment:
-    t_in: float
-    t_out: float
-    duty: float
-    h: float
+    t_in: Temperature
+    t_out: Temperature
+    duty: Heat
+    h: Film
 
 
 @dataclass(frozen=True)
@@ -48,12 +64,12 @@ class Stream:
 
     name: str
     is_hot: bool
-    t_in: float
-    t_out: float
-    duty: float
-    h: float  # the best of its segments'
-    dt_cont: float  # its part of the minimum approach: dt_min / 2 unless the case says otherwise
-    max_overshoot: float = math.inf
+    t_in: Temperature
+    t_out: Temperature
+    duty: Heat
+    h: Film  # the best of its segments'
+    dt_cont: Temperature  # its part of the minimum approach: dt_min / 2 unless the case says otherwise
+    max_overshoot: Temperature = math.inf
     locked: bool = False
     soft: bool = False  # it need not reach its target
     segments: tuple[Segment, ...] = ()  # two or more in the order of flow, or none
@@ -93,13 +109,13 @@ class Stream:
 class Utility:
     name: str
     is_hot: bool
-    t_in: float
-    t_out: float
-    h: float
-    price: float  # below 0, a credit
-    dt_cont: float
-    co2: float | None = None  # tonnes per MWh
-    max_duty: float = math.inf  # of all the plant's units on it
+    t_in: Temperature
+    t_out: Temperature
+    h: Film
+    price: HeatPrice  # below 0, a credit
+    dt_cont: Temperature
+    co2: Reported | None = None  # tonnes per MWh
+    max_duty: Heat = math.inf  # of all the plant's units on it
 
 
 @dataclass(frozen=True)
@@ -109,20 +125,20 @@ class Equipment:
     name: str
     hot: str
     cold: str
-    stage: int | None  # None: a heater or cooler at its stream's end
-    duty: float
-    hot_fraction: float | None  # None on a utility's side
-    cold_fraction: float | None
-    area: float
-    hot_in: float  # the four temperatures of its own branches
-    hot_out: float
-    cold_in: float
-    cold_out: float
-    u_factor: float = 1.0  # calibrated U over clean U; duty = u_factor * U * area * mean holds exactly
+    stage: Count | None  # None: a heater or cooler at its stream's end
+    duty: Heat
+    hot_fraction: Rated | None  # None on a utility's side
+    cold_fraction: Rated | None
+    area: Area
+    hot_in: Rated  # the four temperatures of its own branches
+    hot_out: Rated
+    cold_in: Rated
+    cold_out: Rated
+    u_factor: Rated = 1.0  # calibrated U over clean U; duty = u_factor * U * area * mean holds exactly
     locked: bool = False  # also true for every unit on a locked stream
     bypass: bool = False  # with periods: it has one today, which takes up its spare area
-    inner_approach: float | None = None  # the least difference at a break between segments, if it spans one
-    max_added_area: float | None = None  # a fraction of its area, where it has one of its own
+    inner_approach: Rated | None = None  # the least difference at a break between segments, if it spans one
+    max_added_area: Number | None = None  # a fraction of its area, where it has one of its own
 
     def idle(self) -> "Equipment":
         """In a period in which it carries no heat, and so is held to nothing."""
@@ -150,36 +166,36 @@ class Equipment:
 
 @dataclass(frozen=True)
 class CostLaw:
-    fixed: float
-    area: float
+    fixed: Capital
+    area: CapitalPerSize
 
 
 @dataclass(frozen=True)
 class AddedAreaLaw:
     """What is None is as for a new unit of the same kind."""
 
-    fixed: float | None = None
-    area: float | None = None
+    fixed: Capital | None = None
+    area: CapitalPerSize | None = None
 
 
 @dataclass(frozen=True)
 class Costs:
-    annualization_factor: float
-    area_exponent: float
+    annualization_factor: Number
+    area_exponent: Number
     exchanger: CostLaw
     heater: CostLaw
     cooler: CostLaw
     loop_exchanger: CostLaw
-    bypass: float = 0.0
-    reassignment: float = 0.0
-    split: float = 0.0
-    reorder: float = 0.0
-    interest_rate: float | None = None  # with `years`, where the case gave these in place of the factor
-    years: float | None = None
+    bypass: Capital = 0.0
+    reassignment: Capital = 0.0
+    split: Capital = 0.0
+    reorder: Capital = 0.0
+    interest_rate: Number | None = None  # with `years`, where the case gave these in place of the factor
+    years: Duration | None = None
     added_area: AddedAreaLaw = AddedAreaLaw()
 
     def of(self, kind: Kind, is_added: bool = False) -> CostLaw:
-        """Of a new unit, or of a shell that is added to one."""
+        """Of a new unit, or of area that is added to one."""
         law, own = getattr(self, kind.value), self.added_area
         if not is_added:
             return law
@@ -189,24 +205,14 @@ class Costs:
         law = self.of(kind, is_added)
         return math.inf if math.isinf(area) else law.fixed + law.area * area**self.area_exponent
 
-    def scaled(self, money: Callable[[float], float], per_area: float = 1.0) -> "Costs":
-        """With `money` applied to every price, and those of area first multiplied by `per_area`."""
-        changed: dict[str, Any] = {key: money(getattr(self, key)) for key in PIPEWORK}
-        for kind in Kind:
-            changed[kind.value] = CostLaw(money(self.of(kind).fixed), money(self.of(kind).area * per_area))
-        fixed, area = self.added_area.fixed, self.added_area.area
-        return replace(
-            self, **changed, added_area=AddedAreaLaw(fixed and money(fixed), area and money(area * per_area))
-        )
-
 
 @dataclass(frozen=True)
 class Connection:
     """What it takes to join a plant to the loop."""
 
-    pipe_length: float = 0.0
-    pipe_price: float = 0.0
-    pump: float = 0.0
+    pipe_length: Length = 0.0
+    pipe_price: Capital = 0.0
+    pump: Capital = 0.0
 
     @property
     def capital(self) -> float:
@@ -222,15 +228,15 @@ class Plant:
     utilities: Mapping[str, Utility]
     network: Mapping[str, Equipment]  # empty only in a case loaded for `synthesize` or `targets`
     costs: Costs  # the site's, with this plant's overrides
-    stages: int  # K, the stages of its superstructure; never fewer than its network's highest stage
+    stages: Count  # K, the stages of its superstructure; never fewer than its network's highest stage
     role: Role | None = None  # the only role that it may take; idle keeps it off every loop
     forbidden: frozenset[tuple[str, str]] = frozenset()  # (hot, cold); either may be a utility or LOOP
     connection: Connection = Connection()
-    max_capital: float = math.inf
-    max_new_units: int | None = None
+    max_capital: Money = math.inf
+    max_new_units: Count | None = None
     by_period: tuple["Plant", ...] = ()  # as it runs in each: with the streams that are on, and all its equipment
-    shares: tuple[float, ...] = (1.0,)  # of the year, for each period
-    max_changes: int | None = None  # new, moved and reordered units together
+    shares: tuple[Number, ...] = (1.0,)  # of the year, for each period
+    max_changes: Count | None = None  # new, moved and reordered units together
 
     @property
     def most_new_units(self) -> float:
@@ -275,11 +281,11 @@ class Plant:
 
 @dataclass(frozen=True)
 class LoopFluid:
-    h: float
-    cost_per_fcp: float
-    dt_cont: float
-    t_min: float = -math.inf
-    t_max: float = math.inf
+    h: Film
+    cost_per_fcp: CapitalPerFlow
+    dt_cont: Temperature
+    t_min: Temperature = -math.inf
+    t_max: Temperature = math.inf
 
     def through_plant(self, role: Role, t_in: float, fcp: float) -> Stream:
         """The fluid as one more stream of a plant. It has no target, so it is given by its first kelvin."""
@@ -291,17 +297,17 @@ class LoopFluid:
 class Rules:
     """The case file's `design` section."""
 
-    dt_min: float = 10.0
+    dt_min: Temperature = 10.0
     lmtd: Mean = "exact"
-    min_duty: float = 0.0
-    min_split_fraction: float = 0.0
-    min_bypass_fraction: float = 0.0
-    min_added_area: float = 0.0
+    min_duty: Heat = 0.0
+    min_split_fraction: Number = 0.0
+    min_bypass_fraction: Number = 0.0
+    min_added_area: Area = 0.0
     throttle_utilities: bool = True
     mid_stream_utilities: bool = False
     standby: bool = False
-    stages: int | None = None  # as given; Plant.stages is the resolved number
-    max_added_area: float | None = None  # a fraction of each unit's area
+    stages: Count | None = None  # as given; Plant.stages is the resolved number
+    max_added_area: Number | None = None  # a fraction of each unit's area
 
     def most_added(self, old: Equipment) -> float:
         """The cap on a unit's added area, m2."""
@@ -311,7 +317,7 @@ class Rules:
 @dataclass(frozen=True)
 class Period:
     name: str
-    hours: float
+    hours: Duration
     down: tuple[str, ...] = ()  # plants
 
 
@@ -320,7 +326,7 @@ class Placeholder:
     """A figure that was assumed, and that the user has neither replaced nor confirmed."""
 
     way: tuple[str, ...]  # to the figure in the case file: ("plants", "A", "utilities", "Steam", "price")
-    value: float | str  # as assumed; for a network, a digest of its layout
+    value: Reported | str  # as assumed; for a network, a digest of its layout
 
     @property
     def key(self) -> str:
@@ -333,7 +339,7 @@ class Case:
     rules: Rules
     loop: LoopFluid
     plants: Mapping[str, Plant]  # in the file's order
-    operating_hours: float | None = None  # per year, where the case gives them
+    operating_hours: Duration | None = None  # per year, where the case gives them
     notes: tuple[str, ...] = field(default=(), compare=False)  # what the reader reconciled or assumed
     periods: tuple[Period, ...] = ()  # two or more, or none
     currency: str = "$"  # a code or a sign, which is only shown

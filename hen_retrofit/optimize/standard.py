@@ -7,10 +7,11 @@ any units gives the very same numbers, and with them the same search.
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from statistics import median
-from typing import Any
 
 from hen_retrofit.model.design import Design
-from hen_retrofit.model.site import Case, Connection, Equipment, Kind, Plant, Stream
+from hen_retrofit.model.dimensions import Dimension
+from hen_retrofit.model.scaling import Owners, converted
+from hen_retrofit.model.site import Case, Connection, Costs, Kind, Plant
 from hen_retrofit.model.tolerances import bill_of
 
 DUTY = 1000.0  # of the largest stream
@@ -46,61 +47,34 @@ class Scale:
 
     def case(self, case: Case, names: Iterable[str]) -> Case:
         """With only these plants."""
-        rules, loop = case.rules, case.loop
-        return replace(
-            case,
-            rules=replace(rules, min_duty=self._heat(rules.min_duty), min_added_area=self._area(rules.min_added_area)),
-            loop=replace(loop, h=self._film(loop.h), cost_per_fcp=self._price(loop.cost_per_fcp)),
-            plants={name: case.plants[name].mapped(self._plant) for name in names},
-        )
+        plants = {name: case.plants[name].mapped(_with_lump_connection) for name in names}
+        return converted(replace(case, plants=plants), self._figure)
 
     def design(self, design: Design) -> Design:
-        loops = (o.with_flows(lambda flows: {name: self._heat(f) for name, f in flows.items()}) for o in design.loops)
-        units = (unit.with_duties(self._heat(each.duty) for each in unit.operation) for unit in design.units)
-        units = (replace(u, added_area=self._area(u.added_area), area=u.area and self._area(u.area)) for u in units)
-        return replace(design, saving=self._money(design.saving), loops=tuple(loops), units=tuple(units))
+        return converted(design, self._figure)
 
-    def _plant(self, plant: Plant) -> Plant:
-        return replace(
-            plant,
-            streams={n: self._stream(s) for n, s in plant.streams.items()},
-            utilities={
-                n: replace(u, price=self._price(u.price), h=self._film(u.h), max_duty=self._heat(u.max_duty))
-                for n, u in plant.utilities.items()
-            },
-            network={
-                name: replace(old, duty=self._heat(old.duty), area=self._area(old.area), **_rated(old))
-                for name, old in plant.network.items()
-            },
-            costs=plant.costs.scaled(self._money, self.area**-plant.costs.area_exponent),
-            connection=Connection(pump=self._money(plant.connection.capital)),
-            max_capital=self._money(plant.max_capital),
-        )
-
-    def _stream(self, stream: Stream) -> Stream:
-        segments = tuple(replace(each, duty=self._heat(each.duty), h=self._film(each.h)) for each in stream.segments)
-        return replace(stream, duty=self._heat(stream.duty), h=self._film(stream.h), segments=segments)
-
-    def _heat(self, value: float) -> float:
-        return _rounded(value * self.heat)
-
-    def _area(self, value: float) -> float:
-        return _rounded(value * self.area)
-
-    def _money(self, value: float) -> float:
-        return _rounded(value * self.money)
-
-    def _film(self, value: float) -> float:
-        return _rounded(value * self.heat / self.area)
-
-    def _price(self, value: float) -> float:
-        return _rounded(value * self.money / self.heat)
+    def _figure(self, value: float, dimension: Dimension, owners: Owners) -> float:
+        """A seeded search depends on the last bit of each figure, and so on the order of these steps."""
+        if dimension.per_size:
+            costs = next(owner for owner in owners if isinstance(owner, Costs))
+            value = value * self.area**-costs.area_exponent
+        if dimension.money:
+            value = _times_power(value, self.money, dimension.money)
+        if dimension.heat:
+            value = _times_power(value, self.heat, dimension.heat)
+        if dimension.area:
+            value = _times_power(value, self.area, dimension.area)
+        return _rounded(value)
 
 
-def _rated(old: Equipment) -> dict[str, Any]:
-    """What rating works out from the duties. It does not scale, but its last digits depend on the units."""
-    keys = ("hot_fraction", "cold_fraction", "hot_in", "hot_out", "cold_in", "cold_out", "u_factor", "inner_approach")
-    return {key: _rounded(value) for key in keys if (value := getattr(old, key)) is not None}
+def _times_power(value: float, factor: float, power: int) -> float:
+    """Dividing rounds once, where multiplying by the inverse would round twice."""
+    return value * factor**power if power > 0 else value / factor**-power
+
+
+def _with_lump_connection(plant: Plant) -> Plant:
+    """The optimizers need only the connection's total, which is then rounded once, however the case splits it."""
+    return replace(plant, connection=Connection(pump=plant.connection.capital))
 
 
 def _likely_bill(plant: Plant, duty: float, film: float) -> float:

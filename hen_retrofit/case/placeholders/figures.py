@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
+from hen_retrofit.case.currency import is_money
 from hen_retrofit.model.site import Case, Connection, Placeholder, Plant, Role, Stream
 
 Way = tuple[str, ...]
@@ -66,7 +67,9 @@ def with_every_price_assumed(case: Case) -> Case:
 
 
 def _is_price(way: Way) -> bool:
-    return way[0] == "costs" or way[-1] in ("price", "cost_per_fcp")
+    if way[0] == "plants" and way[2] in ("costs", "connection"):
+        return False  # its costs are on record as the site's, and its connection as a whole
+    return way[0] == "costs" or is_money(way)
 
 
 def _site_figures(case: Case) -> Iterator[tuple[Way, Value]]:
