@@ -1,28 +1,32 @@
 """Closing a design's balances. A solver leaves them open by its own tolerance, which would count as a saving."""
 
+import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from hen_retrofit.model.design import Circulation, Design, Loop
-from hen_retrofit.model.site import LOOP, Case, Role
+from hen_retrofit.model.design import Design, Loop
+from hen_retrofit.model.loop import heat_sign, loop_state, rebalanced
+from hen_retrofit.model.site import Case
 
 _MOST_CHANGE = 1e-3  # of a duty: more is no rounding, and is left for the verifier to refuse
 
 
 def closed(case: Case, design: Design) -> Design:
     """The design of one loop or none, with the least relative change in its duties that balances everything."""
-    duties = np.array([_duties(case, design, k) for k in range(len(case.shares))])
-    given = duties @ [unit.cold == LOOP for unit in design.units]
+    duties = np.array([_duties(case, design, k) for k in range(len(case.shares))])  # by period and unit
     units = tuple(unit.with_duties(own) for unit, own in zip(design.units, duties.T.tolist(), strict=True))
-    loops = (Loop(tuple(map(partial(_circulation, design), loop.operation, given.tolist()))) for loop in design.loops)
-    return replace(design, units=units, loops=tuple(loops))
+    given = duties @ [heat_sign(unit) > 0 for unit in design.units]
+    loops = tuple(_closed_loop(case, design, loop, given.tolist()) for loop in design.loops)
+    return replace(design, units=units, loops=loops)
 
 
 def _duties(case: Case, design: Design, period: int) -> np.ndarray:
-    units, duties = design.units, np.array([unit.operation[period].duty for unit in design.units])
-    rows, wanted = [[float(unit.cold == LOOP) - (unit.hot == LOOP) for unit in units]], [0.0]
+    """Solves rows @ duties = wanted, with a row for the loop and one for each stream that is to reach its target."""
+    units = design.units
+    duties = np.array([unit.operation[period].duty for unit in units])
+    rows = [[heat_sign(unit) for unit in units]]
+    wanted = [math.fsum(loop_state(case, design, loop, period).loss for loop in design.loops)]
     for name in design.roles:
         for stream in case.plants[name].points[period].streams.values():
             row = [float(unit.plant == name and stream.name in (unit.hot, unit.cold)) for unit in units]
@@ -33,11 +37,7 @@ def _duties(case: Case, design: Design, period: int) -> np.ndarray:
     return duties * (1 + change) if np.abs(change).max(initial=0.0) <= _MOST_CHANGE else duties
 
 
-def _circulation(design: Design, loop: Circulation, duty: float) -> Circulation:
-    """The headers stay, and each side's flows are brought to what carries the duty."""
-    flows = {role: sum(f for name, f in loop.fcp.items() if design.roles[name] is role) for role in Role}
-    carried = (loop.t_hot - loop.t_cold) * np.array([flows[Role.SOURCE], flows[Role.SINK]])
-    if not np.abs(carried - duty).max() < _MOST_CHANGE * duty:
-        return loop
-    flow = duty / (loop.t_hot - loop.t_cold)
-    return replace(loop, fcp={name: fcp * flow / flows[design.roles[name]] for name, fcp in loop.fcp.items()})
+def _closed_loop(case: Case, design: Design, loop: Loop, given: list[float]) -> Loop:
+    """`given` is what the sources give in each period."""
+    operation = tuple(rebalanced(case, design, loop, k, duty, _MOST_CHANGE) for k, duty in enumerate(given))
+    return replace(loop, operation=operation)

@@ -123,16 +123,16 @@ class Decomposition:
             self._keep(design)
 
     def _polish(self, retrofit: Retrofit) -> None:
-        """Sized on to a finer tolerance, and then without each of its added shells in turn."""
+        """Sized on to a finer tolerance, and then without each of its enlargements in turn."""
         model, best = retrofit.model, verified_design(self.case, self.scale, retrofit)
         self._offer(best)
-        shells = [x for b, _ in retrofit.blocks() for x in b.enlarged.values() if not x.fixed and x.value]
-        for shell in (None, *shells):
+        enlargements = [x for b, _ in retrofit.blocks() for x in b.enlarged.values() if not x.fixed and x.value]
+        for enlarged in (None, *enlargements):
             if time.monotonic() > self.end:
                 return
             values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
-            if shell is not None:
-                shell.fix(0)
+            if enlarged is not None:
+                enlarged.fix(0)
             above = self.scale.money * best.saving if best else 0.0
             is_sized = Successive(model).solve(above, self.end, penalty=12.0, closes=True, calm=FINE)
             design = verified_design(self.case, self.scale, retrofit) if is_sized else None
@@ -142,8 +142,8 @@ class Decomposition:
                 continue
             for variable, value in values:
                 variable.set_value(value, skip_validation=True)
-            if shell is not None:
-                shell.unfix()
+            if enlarged is not None:
+                enlarged.unfix()
 
 
 def _size_structure(retrofit: Retrofit, above: float, end: float) -> bool:

@@ -9,10 +9,12 @@ import pyomo.environ as pyo
 
 from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Unit
 from hen_retrofit.model.exchanger import mean_difference
+from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import LOOP, Case, Role
 from hen_retrofit.model.tolerances import bill_of, heat_tolerance, meets_bound
 from hen_retrofit.optimize.closing import closed
-from hen_retrofit.optimize.minlp.model import Retrofit, shell_areas
+from hen_retrofit.optimize.minlp.loop import plant_inlet
+from hen_retrofit.optimize.minlp.model import Retrofit, purchased_areas
 from hen_retrofit.optimize.minlp.superstructure import END, NEW, Lattice, Superstructure
 from hen_retrofit.optimize.minlp.transfer import true_differences
 from hen_retrofit.optimize.options import bypass_today
@@ -32,10 +34,12 @@ def load_design(retrofit: Retrofit, design: Design) -> bool:
         if not variable.fixed:
             _set(variable, variable.lb)
     for loop, (k, c) in product(design.loops, m.loop.items()):
-        if (own := loop.operation[k]).runs:
-            for variable, value in ((c.t_hot, own.t_hot), (c.t_cold, own.t_cold), (c.span, own.t_hot - own.t_cold)):
-                _set(variable, value)
-            _set(c.flow, sum(own.fcp.values()) / 2)
+        state = loop_state(retrofit.case, design, loop, k)
+        if state.runs:
+            _set(c.t_hot, state.t_hot)
+            _set(c.t_cold, state.t_cold)
+            _set(c.span, state.t_hot - state.t_cold)
+            _set(c.flow, state.fcp)
     for b, s in retrofit.blocks():
         plant, stops = _with_stops(retrofit.case, s, assessment.plants[s.plant.name])
         if (units := _placed(s, plant)) is None:
@@ -46,8 +50,8 @@ def load_design(retrofit: Retrofit, design: Design) -> bool:
             running = {j: own for j, rated in units.items() if (own := operation.get(rated.label, IDLE)).duty}
             if not running.keys() <= lattice.units.keys():
                 return False
-            header = (m.loop[k].t_hot if s.role is Role.SINK else m.loop[k].t_cold).value if k in m.loop else 0.0
-            _load_operation(o, b, lattice, running, header, 0.0 if point.is_stop else plant.points[k].loop_fcp)
+            inlet = pyo.value(plant_inlet(m.loop[k], lattice)) if k in m.loop else 0.0
+            _load_operation(o, b, lattice, running, inlet, 0.0 if point.is_stop else plant.points[k].loop_fcp)
         _load_bypasses(b, s, plant, units)
     return len(design.loops) <= 1
 
@@ -91,7 +95,7 @@ def _placed(s: Superstructure, plant: PlantAssessment) -> Units | None:
 
 def _load_hardware(b: Any, s: Superstructure, plant: PlantAssessment, units: Units) -> None:
     _set(b.on_loop, plant.loop_fcp > 0)
-    _set(b.fluid, plant.loop_fcp * (s.role is Role.SINK))
+    _set(b.fluid, plant.loop_fcp if s.role is Role.SINK else 0.0)
     for k, rated in units.items():
         e, added = rated.unit.housed_in or NEW, rated.unit.added_area
         _set(b.exists[k], 1)
@@ -109,7 +113,7 @@ def _load_hardware(b: Any, s: Superstructure, plant: PlantAssessment, units: Uni
     for name, stage in b.past:
         later = (k for position in s.along(name)[s.along(name).index(stage) :] for k in s.at.get((name, position), ()))
         _set(b.past[name, stage], all(s.units[k].match.utility for k in later if k in units))
-    for k, (area, _) in enumerate(shell_areas(b, s)):
+    for k, (area, _) in enumerate(purchased_areas(b, s)):
         _set(b.size[k], area.value**s.plant.costs.area_exponent)
     for change in plant.changes:
         counts = {Action.REORDER: b.reordered, Action.SPLIT: b.new_splits}.get(change.action, {})
@@ -117,7 +121,7 @@ def _load_hardware(b: Any, s: Superstructure, plant: PlantAssessment, units: Uni
             _set(counts[change.subject], counts[change.subject].value + 1)
 
 
-def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], header: float, loop_flow: float) -> None:
+def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], inlet: float, loop_flow: float) -> None:
     _set(o.loop_flow, loop_flow)
     _set(o.flowing, loop_flow > 0)
     for key, here in s.at.items():
@@ -133,7 +137,7 @@ def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], hea
             least = min(housing.least_duty for e, housing in s.units[k].housings.items() if b.houses[k, e].value)
             _set(o.peaks[k], own.duty >= least - heat_tolerance(s.plant, least))
     for name in filter(s.varies, s.flows):
-        stream, passed = s.plant.streams.get(name) or s.case.loop.through_plant(s.role, header, 1.0), 0.0
+        stream, passed = s.plant.streams.get(name) or s.case.loop.through_plant(s.role, inlet, 1.0), 0.0
         for position in s.along(name):
             _set(
                 o.inlet[name, position],
@@ -151,17 +155,17 @@ def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], hea
             ),
         )
         needed, installed = o.duty[k].value * s.units[k].match.resistance / o.mean[k].value, pyo.value(b.installed[k])
-        has_room = (
+        may_have_spare = (
             o.is_stop
             or s.units[k].is_relaxed
             or s.units[k].match.throttled
             or (k in b.unit_bypass and b.unit_bypass[k].value)
         )
-        _set(o.area[k], min(needed, installed) if has_room else installed)
+        _set(o.area[k], min(needed, installed) if may_have_spare else installed)
 
 
 def _load_bypasses(b: Any, s: Superstructure, plant: PlantAssessment, units: Units) -> None:
-    heirs: dict[tuple[str, int], list[int]] = {}
+    kept_by: dict[tuple[str, int], list[int]] = {}
     position_of = {rated.unit.stage: s.units[k].position for k, rated in units.items()}
     for index, bypass in (each for each in enumerate(plant.bypasses) if s.varies(each[1].stream)):
         name, position = bypass.stream, position_of[bypass.stage]
@@ -171,9 +175,9 @@ def _load_bypasses(b: Any, s: Superstructure, plant: PlantAssessment, units: Uni
         if here and (smallest := (name, *here[0][1:3])) in b.operation[0].held_bypass:
             _set(b.operation[0].held_bypass[smallest], 1)
         for *_, stage in here:
-            heirs.setdefault((name, stage or END), []).append(index)
-    for new, was in maximum_matching(list(heirs.values())).items():
-        _set(b.reused[*list(heirs)[was], position_of[plant.bypasses[new].stage]], 1)
+            kept_by.setdefault((name, stage or END), []).append(index)
+    for new, was in maximum_matching(list(kept_by.values())).items():
+        _set(b.reused[*list(kept_by)[was], position_of[plant.bypasses[new].stage]], 1)
 
 
 def read_design(retrofit: Retrofit) -> Design:

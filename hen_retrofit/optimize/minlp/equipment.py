@@ -11,8 +11,9 @@ from hen_retrofit.optimize.options import stays_in_service
 
 def add_equipment(b: Any, s: Superstructure) -> None:
     def most_bought(_: Any, k: int, e: str) -> tuple[float, float]:
-        """A throttled unit may have to buy the smallest shell, however little of it is needed."""
-        housing, smallest = s.units[k].housings[e], s.case.rules.min_added_area * (e != NEW)
+        """A throttled unit may have to buy `min_added_area`, however little of it is needed."""
+        housing = s.units[k].housings[e]
+        smallest = 0.0 if e == NEW else s.case.rules.min_added_area
         return 0, min(max(s.units[k].most_area / housing.u_factor, smallest), housing.most_bought)
 
     options = [(k, e) for k, unit in s.units.items() for e in unit.housings]

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.site import LOOP, Role
 from hen_retrofit.optimize.minlp.families import Rows, constrain
-from hen_retrofit.optimize.minlp.model import Retrofit, shell_areas
+from hen_retrofit.optimize.minlp.model import Retrofit, purchased_areas
 from hen_retrofit.optimize.minlp.superstructure import Lattice, Placement, Superstructure
 
 _NONLINEAR = ("branch_balance", "branch_limits", "loop_split", "process_split", "mean_of_ends", "heat_transfer")
@@ -27,7 +27,7 @@ class Master:
         self.model.typical = pyo.Param(mutable=True, initialize=1.0)  # the duty of a loop exchanger
         self.choices: dict[Placement, Any] = {}
         for b, s in retrofit.blocks():
-            b.shell_size.deactivate()
+            b.size_of_area.deactivate()
             b.all_area_used.deactivate()
             b.bypassed.fix(0)
             b.on_loop.fix(s.role is not Role.IDLE)
@@ -97,7 +97,8 @@ def size_by_chord(b: Any, s: Superstructure) -> Rows:
     """size >= area times the slope at a modest unit's"""
     modest = float(np.median([stream.duty / (15 * stream.h) for stream in s.plant.streams.values()]))
     return (
-        b.size[k] >= area * modest ** (s.plant.costs.area_exponent - 1) for k, (area, _) in enumerate(shell_areas(b, s))
+        b.size[k] >= area * modest ** (s.plant.costs.area_exponent - 1)
+        for k, (area, _) in enumerate(purchased_areas(b, s))
     )
 
 

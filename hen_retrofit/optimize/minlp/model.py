@@ -12,6 +12,7 @@ from hen_retrofit.model.today import most_saving, utility_cost
 from hen_retrofit.optimize.bounds.limits import header_range
 from hen_retrofit.optimize.minlp.equipment import add_equipment
 from hen_retrofit.optimize.minlp.families import Rows, constrain
+from hen_retrofit.optimize.minlp.loop import add_loop
 from hen_retrofit.optimize.minlp.periods import add_operation
 from hen_retrofit.optimize.minlp.piping import add_piping
 from hen_retrofit.optimize.minlp.superstructure import (
@@ -19,7 +20,6 @@ from hen_retrofit.optimize.minlp.superstructure import (
     LEAST_SPAN,
     NEW,
     Flow,
-    Lattice,
     Placement,
     Superstructure,
 )
@@ -68,10 +68,7 @@ class Retrofit:
         m.loop = pyo.Block([k for k, loop in enumerate(loops.values()) if loop])  # by period
         for k, (point, loop) in enumerate(loops.items()):
             if loop:
-                c = m.loop[k]
-                c.t_hot, c.t_cold = (pyo.Var(bounds=(loop.low, loop.high)) for _ in range(2))
-                c.flow, c.span = pyo.Var(bounds=(0, loop.fcp)), pyo.Var(bounds=(0, loop.high - loop.low))
-                constrain(c, (headers, loop_balance), [(b.operation[k], s.points[point]) for b, s in self.blocks()])
+                add_loop(m.loop[k], loop, [(b.operation[k], s.points[point]) for b, s in self.blocks()])
         m.saving = pyo.Objective(expr=sum(b.saving for b, _ in self.blocks()), sense=pyo.maximize)
         # A solver gives no value to a variable that is in no row, such as the fluid of a plant that is alone.
         for variable in m.component_data_objects(pyo.Var):
@@ -91,25 +88,8 @@ class Retrofit:
         return list(zip(self.model.plant.values(), self.structures, strict=True))
 
 
-def headers(c: Any, plants: list[tuple[Any, Lattice]]) -> Rows:
-    """span = t_hot - t_cold, and the loop enters a sink at t_hot and a source at t_cold"""
-    yield c.span == c.t_hot - c.t_cold
-    for o, s in (plant for plant in plants if LOOP in plant[1].flows):
-        yield o.inlet[LOOP, s.along(LOOP)[0]] == (c.t_hot if s.role is Role.SINK else c.t_cold)
-
-
-def loop_balance(c: Any, plants: list[tuple[Any, Lattice]]) -> Rows:
-    """On each side, sum(F_p) = F and sum(Q_p) = F span"""
-    duties = []
-    for role in (Role.SOURCE, Role.SINK):
-        yield sum(o.loop_flow for o, s in plants if s.role is role) == c.flow
-        duties.append(sum(o.duty[k] for o, s in plants if s.role is role for k in s.on_loop))
-        yield duties[-1] == c.flow * c.span
-    yield duties[0] == duties[1]
-
-
-def shell_areas(b: Any, s: Superstructure) -> list[tuple[Any, CostLaw]]:
-    """The area and the cost law of each new unit and each added shell."""
+def purchased_areas(b: Any, s: Superstructure) -> list[tuple[Any, CostLaw]]:
+    """The area and the cost law of each new unit and each enlargement."""
     new = [(area, s.units[k].housings[e].cost) for (k, e), area in b.bought_area.items() if e == NEW]
     return new + [(area, _added_cost(s, e)) for e, area in b.added.items()]
 
@@ -120,14 +100,15 @@ def _added_cost(s: Superstructure, e: str) -> CostLaw:
 
 def _add_costs(b: Any, s: Superstructure) -> None:
     """saving = utility cost today - sum(share utility cost) - annualization_factor capital"""
-    plant, costs, shells = s.plant, s.plant.costs, shell_areas(b, s)
+    plant, costs = s.plant, s.plant.costs
+    purchases = purchased_areas(b, s)
     b.fluid = pyo.Var(bounds=(0, s.flows[LOOP].fcp if s.role is Role.SINK else 0))  # the flow that it is bought for
     b.on_loop = pyo.Var(within=pyo.Binary)
-    b.size = pyo.Var(range(len(shells)), bounds=lambda _, k: (0, shells[k][0].ub ** costs.area_exponent))
+    b.size = pyo.Var(range(len(purchases)), bounds=lambda _, k: (0, purchases[k][0].ub ** costs.area_exponent))
     capital = plant.connection.capital * b.on_loop + s.case.loop.cost_per_fcp * b.fluid
     capital += sum(s.units[k].housings[e].capital * houses for (k, e), houses in b.houses.items())
     capital += sum(_added_cost(s, e).fixed * enlarged for e, enlarged in b.enlarged.items())
-    capital += sum(law.area * b.size[k] for k, (_, law) in enumerate(shells))
+    capital += sum(law.area * b.size[k] for k, (_, law) in enumerate(purchases))
     capital += costs.bypass * (sum(b.bypassed.values()) - sum(b.reused.values()) + sum(b.new_bypass.values()))
     capital += costs.split * sum(b.new_splits.values()) + costs.reorder * sum(b.reordered.values())
     b.capital = pyo.Expression(expr=capital)
@@ -138,7 +119,7 @@ def _add_costs(b: Any, s: Superstructure) -> None:
         if unit.match.utility
     )
     b.saving = pyo.Expression(expr=utility_cost(plant) - bill - costs.annualization_factor * b.capital)
-    constrain(b, (connection, shell_size, capital_cap), s)
+    constrain(b, (connection, size_of_area, capital_cap), s)
 
 
 def connection(b: Any, s: Superstructure) -> Rows:
@@ -148,9 +129,9 @@ def connection(b: Any, s: Superstructure) -> Rows:
     yield from (b.exists[k] <= b.on_loop for k in s.on_loop)
 
 
-def shell_size(b: Any, s: Superstructure) -> Rows:
+def size_of_area(b: Any, s: Superstructure) -> Rows:
     """size >= area ^ area_exponent"""
-    return (b.size[k] >= area**s.plant.costs.area_exponent for k, (area, _) in enumerate(shell_areas(b, s)))
+    return (b.size[k] >= area**s.plant.costs.area_exponent for k, (area, _) in enumerate(purchased_areas(b, s)))
 
 
 def capital_cap(b: Any, s: Superstructure) -> Rows:

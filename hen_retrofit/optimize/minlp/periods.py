@@ -13,7 +13,8 @@ from hen_retrofit.optimize.minlp.transfer import add_transfer
 
 
 def add_operation(b: Any, s: Superstructure) -> None:
-    b.operation, several = pyo.Block(range(len(s.points))), len(s.points) > 1
+    several = len(s.points) > 1
+    b.operation = pyo.Block(range(len(s.points)))
     b.unit_bypass = pyo.Var(
         [k for k, unit in s.units.items() if s.case.periods and not unit.match.throttled], within=pyo.Binary
     )
@@ -26,8 +27,11 @@ def add_operation(b: Any, s: Superstructure) -> None:
         o.flowing = pyo.Var(bounds=(0, 1))  # the loop flows through the plant
         add_streams(o, b, lattice)
         add_transfer(o, b, lattice)
-        constrain(o, [occupancy] * several, lattice, o.runs)
-    constrain(b, (loop_flows, all_area_used, *[running, peak_duty, bypass_purchase] * several), s)
+        if several:
+            constrain(o, [occupancy], lattice, o.runs)
+    constrain(b, (loop_flows, all_area_used), s)
+    if several:
+        constrain(b, (running, peak_duty, bypass_purchase), s)
 
 
 def _periods(b: Any, s: Superstructure) -> list[Any]:
@@ -47,9 +51,9 @@ def loop_flows(b: Any, s: Superstructure) -> Rows:
 
 
 def all_area_used(b: Any, s: Superstructure) -> Rows:
-    """area >= installed - most (bypass + dry), where both its streams flow, unless it is a throttled heater or cooler
+    """area >= installed - most (bypass + off), where both its streams flow, unless it is a throttled heater or cooler
 
-    A loop exchanger is dry where its plant has no flow, and a heater or cooler where it does not run.
+    A loop exchanger is off where its plant has no flow, and a heater or cooler where it does not run.
     """
     for o, point in zip(_periods(b, s), s.points, strict=False):
         for k, unit in s.units.items():
@@ -57,7 +61,10 @@ def all_area_used(b: Any, s: Superstructure) -> Rows:
                 continue
             runs, relief = (each[k] if k in each else 0 for each in (o.runs, b.unit_bypass))  # noqa: SIM401
             if len(s.points) > 1:
-                relief += 1 - runs if unit.match.utility else 1 - o.flowing if LOOP in unit.match.sides else 0
+                if unit.match.utility:
+                    relief += 1 - runs
+                elif LOOP in unit.match.sides:
+                    relief += 1 - o.flowing
                 yield b.exists[k] <= runs + relief
             most = unit.most_area + s.case.rules.min_added_area * max(each.u_factor for each in unit.housings.values())
             yield o.area[k] >= b.installed[k] - most * relief if k in o.area else True

@@ -18,7 +18,7 @@ from hen_retrofit.optimize.standard import BILL
 
 _WIDEST, _NARROWEST = 0.35, 1.5e-3  # of the box, as a share of each variable's size
 _LEAPS, _MOST_STEPS = 3, 18
-_SMALL_SHELL = 20.0  # below this area its cost is not given its true slope, which is infinite at 0
+_SMALL_AREA = 20.0  # below this area its cost is not given its true slope, which is infinite at 0
 
 
 class Successive:
@@ -63,7 +63,7 @@ class Successive:
         variables = repn.nonlinear_vars
         values = [variable.value for variable in variables]
         for variable in variables if _is_cost(row) else ():
-            variable.set_value(max(variable.value, _SMALL_SHELL), skip_validation=True)
+            variable.set_value(max(variable.value, _SMALL_AREA), skip_validation=True)
         slopes = differentiate(repn.nonlinear_expr, wrt_list=list(variables))
         for variable, value in zip(variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
@@ -138,7 +138,7 @@ def _put(variable: Any, value: float) -> None:
 
 def _is_cost(row: Any) -> bool:
     """A concave cost lies under its tangents, so it needs no box."""
-    return row.parent_component().local_name == "shell_size"
+    return row.parent_component().local_name == "size_of_area"
 
 
 def _size(variable: Any) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hen_retrofit.model.loop import flow_to_carry
 from hen_retrofit.model.site import MAX_PLANTS, Case, Plant, Role
 from hen_retrofit.optimize.standard import DUTY, Scale
 from hen_retrofit.optimize.targets.cascade import Cuts, Floats, grand_composite, hot_and_cold, stream_ends
@@ -13,7 +14,7 @@ from hen_retrofit.optimize.targets.cascade import Cuts, Floats, grand_composite,
 _GRID = 24  # header temperatures, beside those where a plant's curve bends
 _MOST_BENDS = 40
 _ZOOMS = 7
-_TIE = 1e-9
+_SAME_TEMPERATURE = 1e-9  # K
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class LoopTarget:
 
     @property
     def fcp(self) -> float:
-        return self.duty / (self.t_hot - self.t_cold)
+        return flow_to_carry(self.duty, self.t_hot, self.t_cold)
 
 
 class _Curve:
@@ -66,12 +67,12 @@ class _Curve:
 
 def _flows(curves: Sequence[_Curve], sets: Floats, header: float, returns: Floats) -> Floats:
     """The most flow that each set of plants can bring from the header to each return temperature, by set and return."""
-    envelopes = [curve.envelope(header + _TIE) for curve in curves]
+    envelopes = [curve.envelope(header + _SAME_TEMPERATURE) for curve in curves]
     t = np.unique([t for temperatures, _ in envelopes for t in temperatures])
     heat = sets @ np.array([np.interp(t, *envelope) for envelope in envelopes])
     flows = np.full((len(sets), len(returns)), np.inf)
     for column, fall in enumerate(t[:, None] - returns):
-        if (reached := fall > 2 * _TIE).any():
+        if (reached := fall > 2 * _SAME_TEMPERATURE).any():
             flows[:, reached] = np.minimum(flows[:, reached], heat[:, column, None] / fall[reached])
     return np.where(returns < header, flows, 0.0)
 

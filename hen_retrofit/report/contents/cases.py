@@ -22,11 +22,11 @@ def stated(bound: float) -> Cell:
 def ranked_cases(result: StudyResult) -> list[CaseRow]:
     """Solver faults first, then the cases that were searched, by falling saving."""
 
-    grain = money_tolerance(0.0, bill_of(result.case, result.case.plants)) or 1.0
+    tolerance = money_tolerance(0.0, bill_of(result.case, result.case.plants)) or 1.0
 
     def rank(row: CaseRow) -> tuple[bool, bool, float, int]:
         passed_over = row.status is Status.SKIPPED or not row.searched
-        return not row.fault, passed_over, -round(row.saving / grain), len(row.coalition)
+        return not row.fault, passed_over, -round(row.saving / tolerance), len(row.coalition)
 
     return sorted(result.cases, key=rank)
 

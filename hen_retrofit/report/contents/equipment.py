@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from hen_retrofit.model.design import Loop
+from hen_retrofit.model.loop import LoopState
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.report.contents.operation import YEARLY_MEAN, at_largest_duty, price_all_year
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
@@ -107,18 +107,11 @@ def utility_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
     return table if case.periods else table.without("Period")
 
 
-def loop_table(loop: Loop, plants: Iterable[PlantAssessment]) -> Table:
+def loop_table(state: LoopState) -> Table:
     rows = [
-        (
-            p.name,
-            p.role.value,
-            p.loop_fcp,
-            loop.t_hot if p.role is Role.SINK else loop.t_cold,
-            p.loop_outlet,
-            p.loop_duty,
-        )
-        for p in plants
-        if loop.fcp.get(p.name)
+        (name, role.value, passage.fcp, passage.inlet, passage.outlet, passage.duty)
+        for role in (Role.SOURCE, Role.SINK)
+        for name, passage in state.side(role).items()
     ]
     figures = Column("Flow", "kW/K", 2), Column("In", "°C", 1), Column("Out", "°C", 1), Column("Heat", "kW", 1)
-    return Table("Loop", [Column("Plant"), Column("Role"), *figures], sorted(rows, key=lambda row: row[1] == Role.SINK))
+    return Table("Loop", [Column("Plant"), Column("Role"), *figures], rows)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from hen_retrofit.game.records import Allocation
-from hen_retrofit.model.design import Circulation, Loop, unchanged
+from hen_retrofit.model.design import Loop, unchanged
+from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.names import safe_file_name
 from hen_retrofit.optimize.targets.curves import composite_curves
@@ -80,9 +81,9 @@ def pictures_of(proposal: Proposal) -> Pictures:
     loops = []
     for count, loop in enumerate(proposal.design.loops, 1):
         k = loop.operation.index(loop.peak)
-        plants = [plant.points[k] for plant in proposal.plants if loop.peak.fcp.get(plant.name)]
+        state = loop_state(proposal.case, proposal.design, loop, k)
         name = "The loop" if len(proposal.design.loops) == 1 else f"Loop {count}"
-        loops.append(site_diagram(loop, plants, name + _during(proposal.case, k)))
+        loops.append(site_diagram(state, name + _during(proposal.case, k)))
     own = {plant.name: _plant_pictures(proposal, plant) for plant in proposal.plants}
     pictures = Pictures(loops, own, _periods(proposal) if proposal.case.periods else None)
     if proposal.agreement is None or not proposal.has_gain_to_share:
@@ -137,17 +138,18 @@ def _periods(proposal: Proposal) -> Figure:
         loop = own.loop_duty * (-1 if own.role is Role.SOURCE else 1)
         return PlantLoad(plant.name, (loop, heating, cooling) if plant.streams else None)
 
-    def state(loop: Loop, own: Circulation) -> str:
+    def caption(loop: Loop, period: int) -> str:
         name = "The loop" if len(proposal.design.loops) == 1 else f"The loop of {listed(list(loop.fcp))}"
-        figures = (
-            f"{number(own.t_hot, 1)} and {number(own.t_cold, 1)} °C, with {quantity(sum(own.fcp.values()) / 2)} kW/K"
-        )
-        return f"{name} runs between {figures}" if own.runs else f"{name} is stopped"
+        state = loop_state(proposal.case, proposal.design, loop, period)
+        if not state.runs:
+            return f"{name} is stopped"
+        headers = f"{number(state.t_hot, 1)} and {number(state.t_cold, 1)} °C"
+        return f"{name} runs between {headers}, with {quantity(state.fcp)} kW/K"
 
     periods = [
         PeriodLoads(
             f"{period.name}, {number(period.hours)} h",
-            [state(loop, loop.operation[k]) for loop in proposal.design.loops],
+            [caption(loop, k) for loop in proposal.design.loops],
             [load(proposal.case.plants[plant.name].points[k], plant.points[k]) for plant in proposal.plants],
         )
         for k, period in enumerate(proposal.case.periods)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.model.design import Design
+from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.report.contents.table import Column, Row, Table, yearly
 from hen_retrofit.report.figures.text import listed, quantity
@@ -21,20 +22,23 @@ def period_table(case: Case, plants: Sequence[PlantAssessment]) -> Table:
     return Table("Periods", columns, rows).with_total("Year", "")
 
 
-def circulation_table(design: Design, plants: Sequence[PlantAssessment]) -> Table:
+def loop_by_period_table(case: Case, design: Design) -> Table:
     rows: list[Row] = []
     for number, loop in enumerate(design.loops, 1):
-        for k, (period, own) in enumerate(zip(design.periods, loop.operation, strict=True)):
-            sources = [p.by_period[k] for p in plants if p.name in own.fcp and p.role is Role.SOURCE]
-            figures = own.t_hot, own.t_cold, sum(p.loop_fcp for p in sources), sum(p.loop_duty for p in sources)
-            rows.append((str(number) * (len(design.loops) > 1), period, *(figures if own.runs else (None, None, 0, 0))))
-    figures_ = (
+        name = str(number) if len(design.loops) > 1 else ""
+        for k, period in enumerate(design.periods):
+            state = loop_state(case, design, loop, k)
+            if state.runs:
+                rows.append((name, period, state.t_hot, state.t_cold, state.fcp, state.duty))
+            else:
+                rows.append((name, period, None, None, 0, 0))
+    figures = (
         Column("Hot header", "°C", 1),
         Column("Cold header", "°C", 1),
         Column("Flow", "kW/K", 2),
         Column("Heat", "kW", 1),
     )
-    return Table("Loop by period", [Column("Loop"), _PERIOD, *figures_], rows)
+    return Table("Loop by period", [Column("Loop"), _PERIOD, *figures], rows)
 
 
 def duty_table(case: Case, plants: Sequence[PlantAssessment]) -> Table:

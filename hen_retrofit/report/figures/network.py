@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from hen_retrofit.model.loop import temperature_after
 from hen_retrofit.model.site import LOOP, Kind, Plant, Role
 from hen_retrofit.model.walk import flow_order
 from hen_retrofit.verifier.assessment import Action, Bypass, PlantAssessment, RatedUnit
@@ -158,11 +159,8 @@ def _block(plant: Plant, state: PlantAssessment, stage: int | None, nodes: Seque
         ]
         heat = sum(rated.unit.duty for rated in so_far)
         if name == LOOP:
-            mixed[name] = (
-                max(r.hot_in for r in so_far) - heat / state.loop_fcp
-                if leg.is_hot
-                else min(r.cold_in for r in so_far) + heat / state.loop_fcp
-            )
+            inlet = max(r.hot_in for r in so_far) if leg.is_hot else min(r.cold_in for r in so_far)
+            mixed[name] = temperature_after(state.role, inlet, state.loop_fcp, heat)
         else:
             mixed[name] = plant.streams[name].temperature_after(heat)
     beside = {bypass.stream: bypass for bypass in state.bypasses if bypass.stage == stage and bypass.stream in legs}

@@ -1,13 +1,10 @@
 """The site diagram: one loop's two headers, with its sources and sinks between them."""
 
-from collections.abc import Sequence
-
-from hen_retrofit.model.design import Loop
+from hen_retrofit.model.loop import LoopState, Passage
 from hen_retrofit.model.site import Role
 from hen_retrofit.report.figures.canvas import Canvas, Figure, TextLine, height_of, label
 from hen_retrofit.report.figures.palette import COLD, HOT, INK, MUTED, PAPER, SHADE
 from hen_retrofit.report.figures.text import number, quantity
-from hen_retrofit.verifier.assessment import PlantAssessment
 
 _WIDTH = 760
 _HOT_X, _COLD_X = 110, 650
@@ -16,16 +13,15 @@ _PIPE = 2.2
 _HEADER_PIPE = 4.0
 
 
-def site_diagram(loop: Loop, plants: Sequence[PlantAssessment], title: str) -> Figure:
-    """`plants` are those that this loop flows through. As in a grid diagram, the hot end is on the left."""
+def site_diagram(loop: LoopState, title: str) -> Figure:
+    """As in a grid diagram, the hot end is on the left."""
     canvas, y = Canvas(), 14.0
     levels: dict[Role, list[float]] = {Role.SOURCE: [], Role.SINK: []}
     for role, middles in levels.items():
-        for plant in plants:
-            if plant.role is role:
-                height = _draw_plant(canvas, loop, plant, y)
-                middles.append(y + height / 2)
-                y += height + 14
+        for plant, passage in loop.side(role).items():
+            height = _draw_plant(canvas, plant, passage, y)
+            middles.append(y + height / 2)
+            y += height + 14
         if role is Role.SOURCE:
             waist, y = y + 21, y + 56
 
@@ -39,33 +35,31 @@ def site_diagram(loop: Loop, plants: Sequence[PlantAssessment], title: str) -> F
         words = [TextLine(name, color=color, size=12), TextLine(f"{number(temperature, 1)} °C", True, color, 14)]
         canvas.lines(x - flow * 14, waist - height_of(words) / 2, words, anchor)
 
-    sources = [plant for plant in plants if plant.role is Role.SOURCE]
-    duty, fcp = sum(plant.loop_duty for plant in sources), sum(plant.loop_fcp for plant in sources)
     words = [
-        TextLine(f"The loop carries {quantity(duty)} kW", bold=True, size=13),
-        TextLine(f"at a heat-capacity flow of {quantity(fcp)} kW/K", color=MUTED, size=12),
+        TextLine(f"The loop carries {quantity(loop.duty)} kW", bold=True, size=13),
+        TextLine(f"at a heat-capacity flow of {quantity(loop.fcp)} kW/K", color=MUTED, size=12),
     ]
     canvas.lines(_WIDTH / 2, waist - height_of(words) / 2, words, "middle")
     return canvas.figure(title, _WIDTH, y)
 
 
-def _draw_plant(canvas: Canvas, loop: Loop, plant: PlantAssessment, top: float) -> float:
+def _draw_plant(canvas: Canvas, name: str, passage: Passage, top: float) -> float:
     """Its box and its two pipes. Returns the height of the box."""
-    is_source = plant.role is Role.SOURCE
-    words = label(plant.name, _BOX_RIGHT - _BOX_LEFT - 20, bold=True, size=14)
-    words.append(TextLine(f"{'Source: gives' if is_source else 'Sink: takes'} {quantity(plant.loop_duty)} kW", size=12))
+    is_source = passage.role is Role.SOURCE
+    words = label(name, _BOX_RIGHT - _BOX_LEFT - 20, bold=True, size=14)
+    words.append(TextLine(f"{'Source: gives' if is_source else 'Sink: takes'} {quantity(passage.duty)} kW", size=12))
     height = height_of(words) + 18
     canvas.box(_BOX_LEFT, top, _BOX_RIGHT - _BOX_LEFT, height, SHADE if is_source else PAPER, INK)
     canvas.lines(_WIDTH / 2, top + 9, words, "middle")
 
-    y, outlet = top + height / 2, plant.loop_outlet or 0.0
+    y = top + height / 2
     if is_source:
-        pipes = [(_COLD_X, _BOX_RIGHT, COLD, loop.t_cold), (_BOX_LEFT, _HOT_X + 2, HOT, outlet)]
+        pipes = [(_COLD_X, _BOX_RIGHT, COLD, passage.inlet), (_BOX_LEFT, _HOT_X + 2, HOT, passage.outlet)]
     else:
-        pipes = [(_HOT_X, _BOX_LEFT, HOT, loop.t_hot), (_BOX_RIGHT, _COLD_X - 2, COLD, outlet)]
+        pipes = [(_HOT_X, _BOX_LEFT, HOT, passage.inlet), (_BOX_RIGHT, _COLD_X - 2, COLD, passage.outlet)]
     for start, end, color, temperature in pipes:
         canvas.arrow((start, y), (end, y), color, _PIPE)
         canvas.text((start + end) / 2, y - 11, TextLine(f"{number(temperature, 1)} °C", color=color, size=12), "middle")
     inlet = (pipes[0][0] + pipes[0][1]) / 2
-    canvas.text(inlet, y + 12, TextLine(f"{quantity(plant.loop_fcp)} kW/K", color=MUTED, size=12), "middle")
+    canvas.text(inlet, y + 12, TextLine(f"{quantity(passage.fcp)} kW/K", color=MUTED, size=12), "middle")
     return height

@@ -1,10 +1,11 @@
 """A design in the terminal: the loops, each plant's work and units, and the money."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from rich.console import Console
 
 from hen_retrofit.model.design import Design
+from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case
 from hen_retrofit.report.contents import year
 from hen_retrofit.report.contents.equipment import equipment_list, loop_table, unit_table, utility_table, worth_notes
@@ -15,6 +16,9 @@ from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.screen import draw
 from hen_retrofit.results.records import Worth
 from hen_retrofit.verifier.assess import verified
+from hen_retrofit.verifier.assessment import PlantAssessment
+
+Show = Callable[[str, Table], None]  # draws a table under a title
 
 
 def print_design(console: Console, case: Case, design: Design, worths: Sequence[Worth] | None = None) -> None:
@@ -26,33 +30,46 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
 
     if case.periods:
         show("The periods", year.period_table(case, plants))
-    if case.periods and design.loops:
-        show("The loop in each period", year.circulation_table(design, plants))
-    for number, loop in enumerate(() if case.periods else design.loops, 1):
-        name = "Loop" if len(design.loops) == 1 else f"Loop {number}"
-        show(f"{name}: hot header {loop.t_hot:.1f} °C, cold header {loop.t_cold:.1f} °C", loop_table(loop, plants))
+    if design.loops:
+        _print_loops(show, case, design)
     for plant in plants:
-        heading = f"{plant.name} ({plant.role if plant.loop_fcp else 'off the loop'})"
-        if plant.is_as_today:
-            console.print(f"\n{heading}: no change.")
-            continue
-        if plant.changes:
-            show(f"{heading}: work to do", equipment_list([plant], worths).without("Plant"))
-        else:
-            console.print(f"\n{heading}: no work to do, but run the units as follows.")
-        units = unit_table(case, [plant]).without("Plant", "Change", "Area needed")
-        show(f"{plant.name}: units after the retrofit{', each at its largest duty' * bool(case.periods)}", units)
-        if case.periods:
-            show(f"{plant.name}: duties by period", year.duty_table(case, [plant]).without("Plant"))
-        for line in branch_lines(case, plant):
-            console.print(line)
+        _print_plant(console, show, case, plant, worths)
     if notes := worth_notes(plants, worths):
         console.print("\n" + " ".join(notes))
     if design.loops:
         show("The outage check", year.outage_table(plants))
         console.print(year.outage_line(plants))
-    show(
-        "Utilities" + ", as means over the year" * bool(case.periods),
-        utility_table(case, plants).without("Price", "Period"),
-    )
+    title = "Utilities, as means over the year" if case.periods else "Utilities"
+    show(title, utility_table(case, plants).without("Price", "Period"))
     show("Costs by plant, before any payments between them", cost_table(plants))
+
+
+def _print_loops(show: Show, case: Case, design: Design) -> None:
+    if case.periods:
+        show("The loop in each period", year.loop_by_period_table(case, design))
+        return
+    for number, loop in enumerate(design.loops, 1):
+        name = "Loop" if len(design.loops) == 1 else f"Loop {number}"
+        state = loop_state(case, design, loop)
+        show(f"{name}: hot header {state.t_hot:.1f} °C, cold header {state.t_cold:.1f} °C", loop_table(state))
+
+
+def _print_plant(
+    console: Console, show: Show, case: Case, plant: PlantAssessment, worths: Sequence[Worth] | None
+) -> None:
+    heading = f"{plant.name} ({plant.role if plant.loop_fcp else 'off the loop'})"
+    if plant.is_as_today:
+        console.print(f"\n{heading}: no change.")
+        return
+    if plant.changes:
+        show(f"{heading}: work to do", equipment_list([plant], worths).without("Plant"))
+    else:
+        console.print(f"\n{heading}: no work to do, but run the units as follows.")
+    units = unit_table(case, [plant]).without("Plant", "Change", "Area needed")
+    if case.periods:
+        show(f"{plant.name}: units after the retrofit, each at its largest duty", units)
+        show(f"{plant.name}: duties by period", year.duty_table(case, [plant]).without("Plant"))
+    else:
+        show(f"{plant.name}: units after the retrofit", units)
+    for line in branch_lines(case, plant):
+        console.print(line)
