@@ -9,7 +9,7 @@ from bench.small_sites import small_plant, some, with_operating_rules, with_plan
 
 _DEGREES = {"degF": (1.8, 32.0, 0), "degC": (1.0, 0.0, 1), "K": (1.0, 273.15, 2)}  # per K, at 0 degC, and decimals
 _DUTIES = {"kW": 1.0, "MW": 1000.0, "Btu/h": 0.00029307107017, "Gcal/h": 1163.0}
-_SHELLS = ("exchanger", "heater", "cooler", "loop_exchanger")
+_COST_LAWS = ("exchanger", "heater", "cooler", "loop_exchanger")
 
 
 def awkward_site(seed: int, plain: bool = False) -> Data:
@@ -101,7 +101,7 @@ def rescaled(site: Data, heat: float, money: float) -> Data:
     for owner in (site, *plants):
         costs = owner.get("costs", {})
         multiply(costs, money, "bypass", "reassignment", "split", "reorder")
-        for kind in costs.keys() & _SHELLS:
+        for kind in costs.keys() & _COST_LAWS:
             costs[kind] = dict(costs[kind])
             multiply(costs[kind], money, "fixed")
             multiply(costs[kind], money / heat ** site["costs"]["area_exponent"], "area")

@@ -64,7 +64,7 @@ def crude(space: Workspace) -> Iterator[str]:
     ]
     yield table(("Retrofit", "Hot utility, kW", "Capital, $", "Net saving, $/yr", "Bound, $/yr", "Time, s"), rows)
     yield (
-        "The rows do not share one set of rules. We charge 4,000 $ and 300 $/m2 for each new unit or added shell, "
+        "The rows do not share one set of rules. We charge 4,000 $ and 300 $/m2 for each new unit or enlargement, "
         "all against one year's saving, and allow any number of changes and free bypasses. OpenPinch also charges "
         "10,000 $ for a split or a relocation, as our last row does. The other rows make only a few changes."
     )

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from hen_retrofit.model.design import IDLE, Strategy, operation_today
+from hen_retrofit.model.design import Strategy, operation_today
 from hen_retrofit.model.site import LOOP, Case, CostLaw, Equipment, Kind, Plant, Role
 
 Pair = tuple[float, float]  # for the hot side and the cold
+_FREE: Pair = (0.0, 0.0)  # neither side's fraction is held
 
 
 class Limits(NamedTuple):
@@ -34,9 +35,12 @@ class OperatingPoint(NamedTuple):
 def operating_points(case: Case, roles: Mapping[str, Role]) -> list[OperatingPoint]:
     """The periods, and then a stop in each that has a source and a sink running."""
     points = [OperatingPoint(k, share) for k, share in enumerate(case.shares)]
-    sides = ({role for name, role in roles.items() if name in point.plants} for point in case.points)
-    stops = [OperatingPoint(k, 0.0, True) for k, own in enumerate(sides) if own >= {Role.SOURCE, Role.SINK}]
-    return points + stops * case.rules.standby
+    if case.rules.standby:
+        for k, site in enumerate(case.points):
+            running = {role for name, role in roles.items() if name in site.plants}
+            if running >= {Role.SOURCE, Role.SINK}:
+                points.append(OperatingPoint(k, 0.0, is_stop=True))
+    return points
 
 
 def bypass_today(plant: Plant, old: Equipment, side: str) -> float:
@@ -53,12 +57,15 @@ class Match:
     """Two sides, and the ways in which a unit may join them."""
 
     def __init__(self, case: Case, strategy: Strategy, plant: Plant, hot: str, cold: str) -> None:
-        self.case, self.strategy, self.plant = case, strategy, plant
-        self.hot, self.cold = self.sides = hot, cold
+        self.case = case
+        self.strategy = strategy
+        self.plant = plant
+        self.hot, self.cold = hot, cold
+        self.sides = (hot, cold)
         self.kind = plant.kind(hot, cold)
         self.utility = {Kind.HEATER: hot, Kind.COOLER: cold}.get(self.kind)
         self.streams = [plant.streams[name] for name in self.sides if name in plant.streams]
-        self.own = [old for old in plant.network.values() if old.hot == hot and old.cold == cold]
+        self.own = [old for old in plant.network.values() if old.hot == hot and old.cold == cold]  # today's units
         self.throttled = bool(self.utility) and case.rules.throttle_utilities
         first, second = (case.loop if name == LOOP else plant.side(name) for name in self.sides)
         self.resistance = 1.0 / first.h + 1.0 / second.h  # when clean
@@ -88,7 +95,9 @@ class Match:
 
     @cached_property
     def housings(self) -> list["Housing"]:
-        return list(filter(None, map(self.housing, (*self.plant.network.values(), None))))
+        """Every one that is allowed, with a purchase last."""
+        each = [self.housing(old) for old in (*self.plant.network.values(), None)]
+        return [housing for housing in each if housing is not None]
 
     @property
     def held(self) -> float:
@@ -97,11 +106,14 @@ class Match:
 
     @property
     def mid_stream(self) -> bool:
+        """Whether any unit on it may come before or beside an exchanger."""
         return not self.utility or any(housing.may_precede for housing in self.housings)
 
 
 @dataclass(frozen=True, eq=False)
 class Housing:
+    """A unit on a match, in one piece of equipment or bought new."""
+
     match: Match
     equipment: Equipment | None  # None: a new unit
     at_home: bool  # the equipment is on its own match
@@ -134,7 +146,9 @@ class Housing:
     def capital(self) -> float:
         """Its fixed charge: as a new unit, or for a move."""
         costs = self.match.plant.costs
-        return 0.0 if self.at_home else costs.reassignment if self.equipment else costs.of(self.match.kind).fixed
+        if self.equipment is None:
+            return costs.of(self.match.kind).fixed
+        return 0.0 if self.at_home else costs.reassignment
 
     @property
     def _has_stage(self) -> bool:
@@ -143,10 +157,12 @@ class Housing:
 
     @property
     def may_stage(self) -> bool:
+        """Whether it may stand in a stage."""
         return self._has_stage or not self.locked
 
     @property
     def may_end(self) -> bool:
+        """Whether it may stand at its stream's end."""
         return bool(self.match.utility) and not (self.locked and self._has_stage)
 
     @property
@@ -162,44 +178,93 @@ class Housing:
     @property
     def least_duty(self) -> float:
         """Of its largest duty."""
-        return min(self.match.case.rules.min_duty, self.equipment.duty if self.at_home and self.equipment else math.inf)
+        least = self.match.case.rules.min_duty
+        return min(least, self.equipment.duty) if self.at_home and self.equipment else least
 
     def limits(self, point: OperatingPoint, approach: float, duty: float, fraction: float) -> Limits:
         """The site's, or today's value where that breaks them. The numbers are an optimizer's own least values."""
-        match, case, plant = self.match, self.match.case, self.match.plant.points[point.period]
-        split, bypass, outlet = fraction, fraction, (-math.inf, math.inf)
+        plant = self.match.plant.points[point.period]
+        limits = Limits(approach, duty, (fraction, fraction), (fraction, fraction), _FREE, (-math.inf, math.inf))
         if not point.is_stop:
-            approach, duty = (
-                max(match.usual_approach, approach),
-                max(0.0 if case.periods else case.rules.min_duty, duty),
-            )
-            split, bypass = max(case.rules.min_split_fraction, fraction), max(case.rules.min_bypass_fraction, fraction)
-            outlet = self._outlet(plant, match.hot, -1.0), self._outlet(plant, match.cold, 1.0)
-        if not (self.at_home and self.equipment and (old := plant.network[self.equipment.name]).duty):
-            return Limits(approach, duty, (split, split), (bypass, bypass), (0.0, 0.0), outlet)
-        hot, cold = map(old.fraction_of, match.sides)
-        hot_bypass, cold_bypass = (min(bypass, bypass_today(plant, old, name) or 1.0) for name in match.sides)
-        held = {name for name in match.sides if name in plant.streams and not plant.streams[name].isothermal}
-        today = operation_today(plant, old.name, bool(case.periods)) if old.locked and not point.is_stop else IDLE
-        return Limits(
-            min(approach, old.approach),
-            min(duty, old.duty),
-            (min(split, hot), min(split, cold)),
-            (hot_bypass, cold_bypass),
-            ((today.hot_fraction or 0.0) * (match.hot in held), (today.cold_fraction or 0.0) * (match.cold in held)),
-            (min(outlet[0], old.hot_out), max(outlet[1], old.cold_out)),
-        )
+            limits = _under_rules(limits, self.match, plant)
+        if not (self.at_home and self.equipment):
+            return limits
+        old = plant.network[self.equipment.name]
+        if not old.duty:
+            return limits
+        limits = _eased_to_today(limits, plant, old)
+        if old.locked and not point.is_stop:
+            limits = limits._replace(held_fraction=_locked_fractions(self.match.case, plant, old))
+        return limits
 
-    def _outlet(self, plant: Plant, name: str, along: float) -> float:
-        if name == LOOP:
-            return self.match.case.loop.t_max if along > 0 else self.match.case.loop.t_min
-        stream = plant.streams.get(name)
-        return stream.t_out + along * stream.max_overshoot if stream else along * math.inf
+
+def _under_rules(limits: Limits, match: Match, plant: Plant) -> Limits:
+    """Tightened to the site's rules. `plant` is as it runs in one period."""
+    case, rules = match.case, match.case.rules
+    least_duty = 0.0 if case.periods else rules.min_duty  # with periods, that rule is about a unit's largest duty
+    return limits._replace(
+        approach=max(match.usual_approach, limits.approach),
+        duty=max(least_duty, limits.duty),
+        fraction=_at_least(limits.fraction, rules.min_split_fraction),
+        bypass=_at_least(limits.bypass, rules.min_bypass_fraction),
+        outlet=(_coldest_outlet(case, plant, match.hot), _hottest_outlet(case, plant, match.cold)),
+    )
+
+
+def _at_least(pair: Pair, least: float) -> Pair:
+    hot, cold = pair
+    return max(least, hot), max(least, cold)
+
+
+def _coldest_outlet(case: Case, plant: Plant, hot: str) -> float:
+    if hot == LOOP:
+        return case.loop.t_min
+    stream = plant.streams.get(hot)
+    return stream.t_out - stream.max_overshoot if stream else -math.inf
+
+
+def _hottest_outlet(case: Case, plant: Plant, cold: str) -> float:
+    if cold == LOOP:
+        return case.loop.t_max
+    stream = plant.streams.get(cold)
+    return stream.t_out + stream.max_overshoot if stream else math.inf
+
+
+def _eased_to_today(limits: Limits, plant: Plant, old: Equipment) -> Limits:
+    """Equipment on its own match may go on breaking a limit as far as it does today."""
+    hot_fraction, cold_fraction = limits.fraction
+    hot_bypass, cold_bypass = limits.bypass
+    coldest, hottest = limits.outlet
+    return limits._replace(
+        approach=min(limits.approach, old.approach),
+        duty=min(limits.duty, old.duty),
+        fraction=(min(hot_fraction, old.fraction_of(old.hot)), min(cold_fraction, old.fraction_of(old.cold))),
+        bypass=(
+            min(hot_bypass, bypass_today(plant, old, old.hot) or 1.0),
+            min(cold_bypass, bypass_today(plant, old, old.cold) or 1.0),
+        ),
+        outlet=(min(coldest, old.hot_out), max(hottest, old.cold_out)),
+    )
+
+
+def _locked_fractions(case: Case, plant: Plant, old: Equipment) -> Pair:
+    """A locked unit keeps its share of each stream whose temperature changes."""
+    today = operation_today(plant, old.name, full_flow=bool(case.periods))
+
+    def kept(side: str, fraction: float | None) -> float:
+        stream = plant.streams.get(side)
+        return fraction if fraction and stream and not stream.isothermal else 0.0
+
+    return kept(old.hot, today.hot_fraction), kept(old.cold, today.cold_fraction)
 
 
 def allowed_matches(case: Case, strategy: Strategy, plant: Plant, role: Role) -> list[Match]:
     names = [*plant.streams, *plant.utilities]
-    hots = [name for name in names if plant.side(name).is_hot] + [LOOP] * (role is Role.SINK)
-    colds = [name for name in names if not plant.side(name).is_hot] + [LOOP] * (role is Role.SOURCE)
+    hots = [name for name in names if plant.side(name).is_hot]
+    colds = [name for name in names if not plant.side(name).is_hot]
+    if role is Role.SINK:
+        hots.append(LOOP)
+    elif role is Role.SOURCE:
+        colds.append(LOOP)
     matches = (Match(case, strategy, plant, hot, cold) for hot in hots for cold in colds)
     return [match for match in matches if match.own or match.is_open]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from hen_retrofit.model.design import Unit
-from hen_retrofit.model.site import LOOP, Case, Equipment, Plant, Role
+from hen_retrofit.model.site import LOOP, Case, Costs, Equipment, Plant, Role, Stream
 from hen_retrofit.model.tolerances import AREA, FRACTION, heat_tolerance
 from hen_retrofit.verifier.assessment import Action, Change, RatedUnit
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, position_words
@@ -13,22 +13,26 @@ from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, position_words
 def equipment_changes(plant: Plant, rated: Mapping[Placed, RatedUnit], kept: Collection[str]) -> Iterator[Change]:
     """`kept` names the equipment that has no duty, and that a stop of the loop needs."""
     for placed, rating in rated.items():
-        unit, old, label = placed.unit, placed.equipment, placed.label
-        if old is None:
-            what = f"{rating.kind.replace('_', ' ')} of {rating.installed:,.1f} m2"
-            yield Change(
-                Action.BUY, label, f"New {what}: {_service(unit)}", plant.costs.capital(rating.kind, rating.installed)
-            )
-            continue
-        if not placed.kept:
-            detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(unit)}"
-            yield Change(Action.MOVE, label, detail, plant.costs.reassignment)
-        if unit.added_area:
-            detail = f"Add a shell of {unit.added_area:,.1f} m2 in series with the {old.area:,.1f} m2 of {label}"
-            yield Change(
-                Action.ENLARGE, label, detail, plant.costs.capital(rating.kind, unit.added_area, is_added=True)
-            )
-    in_service = {placed.unit.housed_in for placed in rated}
+        yield from _unit_changes(plant.costs, placed, rating)
+    yield from _unused_equipment(plant, {placed.unit.housed_in for placed in rated}, kept)
+
+
+def _unit_changes(costs: Costs, placed: Placed, rating: RatedUnit) -> Iterator[Change]:
+    """A unit is bought, or its equipment is moved to another match, enlarged, or both."""
+    unit, old, label = placed.unit, placed.equipment, placed.label
+    if old is None:
+        detail = f"New {rating.kind.replace('_', ' ')} of {rating.installed:,.1f} m2: {_service(unit)}"
+        yield Change(Action.BUY, label, detail, costs.capital(rating.kind, rating.installed))
+        return
+    if not placed.kept:
+        detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(unit)}"
+        yield Change(Action.MOVE, label, detail, costs.reassignment)
+    if unit.added_area:
+        detail = f"Add {unit.added_area:,.1f} m2 in series with the {old.area:,.1f} m2 of {label}"
+        yield Change(Action.ENLARGE, label, detail, costs.capital(rating.kind, unit.added_area, is_added=True))
+
+
+def _unused_equipment(plant: Plant, in_service: Collection[str | None], kept: Collection[str]) -> Iterator[Change]:
     for old in plant.network.values():
         load = f"up to {old.duty:,.1f} kW" if plant.by_period else f"{old.duty:,.1f} kW"
         what = f"{plant.kind(old.hot, old.cold)} {old.name} ({old.hot} to {old.cold}, {load} today)"
@@ -39,7 +43,12 @@ def equipment_changes(plant: Plant, rated: Mapping[Placed, RatedUnit], kept: Col
 
 
 def _service(unit: Unit) -> str:
-    load = f"{'up to ' * (len(unit.operation) > 1)}{unit.duty:,.1f} kW" if unit.duty else "on standby"
+    if not unit.duty:
+        load = "on standby"
+    elif len(unit.operation) > 1:
+        load = f"up to {unit.duty:,.1f} kW"
+    else:
+        load = f"{unit.duty:,.1f} kW"
     return f"{unit.hot} to {unit.cold} {position_words(unit.stage)}, {load}"
 
 
@@ -62,21 +71,28 @@ def runs_as_today(sheet: Flowsheet, by_period: bool) -> bool:
     Such a plant saves nothing: what it seems to save is only the room that verification leaves.
     """
     plant = sheet.plant
-    if len(sheet.units) != sum(old.duty > 0 for old in plant.network.values()):
+    running_today = [old for old in plant.network.values() if old.duty > 0]
+    if len(sheet.units) != len(running_today):
         return False
     for name, positions in sheet.after.items():
         if name == LOOP:
             continue
-        stream = plant.streams[name]
-        slack = AREA * stream.duty + heat_tolerance(plant, stream.duty)
         for position in positions:
             for placed, fraction in position.branches.items():
-                if not (old := placed.kept) or abs(placed.unit.duty - old.duty) > slack:
-                    return False
-                today = old.fraction_of(name) / ((by_period and plant.position_share(old, name)) or 1.0)
-                if not stream.isothermal and abs(fraction - today) > FRACTION:
+                if not _branch_is_as_today(plant, plant.streams[name], placed, fraction, by_period):
                     return False
     return True
+
+
+def _branch_is_as_today(plant: Plant, stream: Stream, placed: Placed, fraction: float, by_period: bool) -> bool:
+    old = placed.kept
+    slack = AREA * stream.duty + heat_tolerance(plant, stream.duty)
+    if old is None or abs(placed.unit.duty - old.duty) > slack:
+        return False
+    today = old.fraction_of(stream.name)
+    if by_period:  # a bypass then belongs to the unit, and so counts in the flow of its branch
+        today /= plant.position_share(old, stream.name) or 1.0
+    return stream.isothermal or abs(fraction - today) <= FRACTION
 
 
 def utility_loads(plant: Plant, units: Iterable[Unit | Equipment]) -> dict[str, float]:

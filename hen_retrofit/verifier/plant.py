@@ -1,8 +1,8 @@
 """One plant of a design: its hardware once, and its operation in each period."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from hen_retrofit.model.design import Design, Unit
 from hen_retrofit.model.site import LOOP, Case, Plant, Role, Stream
@@ -17,68 +17,121 @@ from hen_retrofit.verifier.sizes import size_flaws, sized
 from hen_retrofit.verifier.temperatures import rate_units
 
 
+@dataclass(frozen=True)
+class _Running:
+    """The plant in one period."""
+
+    period: str  # empty where the case has none
+    sheet: Flowsheet
+    feed: Stream | None
+    rated: Mapping[Placed, RatedUnit]
+
+
+@dataclass(frozen=True)
+class _Work:
+    """What is done to the plant, once for all periods."""
+
+    changes: tuple[Change, ...]
+    bypasses: tuple[Bypass, ...]
+    is_as_today: bool
+    faults: tuple[Fault, ...]  # of work on what is locked
+
+
 def assess_plant(
     case: Case, design: Design, plant: Plant, units: list[Unit], feeds: Sequence[Stream | None], outage: bool
 ) -> tuple[PlantAssessment | None, list[Fault]]:
     """`feeds` is the loop's fluid as it reaches the plant in each period."""
-    role, placed = design.roles[plant.name], place_units(plant, units)
+    role = design.roles[plant.name]
+    placed = place_units(plant, units)
     if faults := list(screen_units(case, plant, role, placed)):
         return None, faults
     hardware = lay_out(plant, placed)
     faults = list(rule_faults(case, design.strategy, hardware))
-    sheets = [in_period(hardware, k) for k in range(len(feeds))]
-    if any(sheet.after[LOOP] and feed is None for sheet, feed in zip(sheets, feeds, strict=True)):
+
+    periods = _rate_periods(case, hardware, feeds)
+    if periods is None:
         return None, faults  # the loop's own fault says why there is no feed
-    rated = [rate_units(case, sheet, feed) for sheet, feed in zip(sheets, feeds, strict=True)]
-    for period, sheet, own in zip(case.period_names or [""], sheets, rated, strict=True):
-        faults += during(period, physical_faults(case, sheet, own))
-    by_label, whole = [{rating.label: rating for rating in own.values()} for own in rated], {}
-    for each in placed:
-        ratings = [own.get(each.label) for own in by_label]
-        whole[each] = sized(plant, each, ratings)
-        faults += located(plant, each, size_flaws(case, plant, each, whole[each], ratings, list(map(bool, feeds))))
-    misses, kept = None, set[str]()
+    for each in periods:
+        faults += during(each.period, physical_faults(case, each.sheet, each.rated))
+    sizes, size_faults = _size_units(case, plant, placed, periods)
+    faults += size_faults
+
+    misses = None
+    on_standby: Collection[str] = ()
     if any(feeds) and (outage or case.rules.standby) and not faults:
         from hen_retrofit.verifier.outage import check_outage  # it brings HiGHS, which most verdicts do not need
 
-        misses, kept = check_outage(case, plant, tuple(whole.values()))
-    bypasses, bypass_changes = ([], list(unit_bypasses(hardware))) if case.periods else find_bypasses(sheets[0])
+        misses, on_standby = check_outage(case, plant, tuple(sizes.values()))
+
+    work = _work(case, role, hardware, periods, equipment_changes(plant, sizes, on_standby))
+    year = _year(plant, [_assess_period(each, role, work) for each in periods])
+    assessed = replace(year, units=tuple(sizes.values()), outage=misses)
+    faults += work.faults
+    faults += cap_faults(plant, assessed, case.currency)
+    faults += _standby_faults(case, assessed)
+    return assessed, faults
+
+
+def _rate_periods(case: Case, hardware: Flowsheet, feeds: Sequence[Stream | None]) -> list[_Running] | None:
+    """None if a loop exchanger runs in a period in which no fluid reaches the plant."""
+    sheets = [in_period(hardware, k) for k in range(len(feeds))]
+    if any(sheet.after[LOOP] and feed is None for sheet, feed in zip(sheets, feeds, strict=True)):
+        return None
+    return [
+        _Running(period, sheet, feed, rate_units(case, sheet, feed))
+        for period, sheet, feed in zip(case.period_names or [""], sheets, feeds, strict=True)
+    ]
+
+
+def _size_units(
+    case: Case, plant: Plant, units: Iterable[Placed], periods: Sequence[_Running]
+) -> tuple[dict[Placed, RatedUnit], list[Fault]]:
+    """Each unit with the one size that it has for all periods, and the faults of those sizes."""
+    flowing = [each.feed is not None for each in periods]
+    by_label = [{rating.label: rating for rating in each.rated.values()} for each in periods]
+    sizes = {}
+    faults: list[Fault] = []
+    for placed in units:
+        ratings = [own.get(placed.label) for own in by_label]
+        sizes[placed] = sized(plant, placed, ratings)
+        faults += located(plant, placed, size_flaws(case, plant, placed, sizes[placed], ratings, flowing))
+    return sizes, faults
+
+
+def _work(
+    case: Case, role: Role, hardware: Flowsheet, periods: Sequence[_Running], on_equipment: Iterable[Change]
+) -> _Work:
+    """The changes to equipment, and after them those to the piping and for the loop."""
     reordered, lock_faults = reorderings(hardware)
-    splits = new_splits(hardware, case.period_names)
-    changes = (*equipment_changes(plant, whole, kept), *reordered, *splits, *bypass_changes)
-    if flow := max((feed.fcp for feed in feeds if feed), default=0.0):
-        changes += tuple(loop_changes(case, plant, role, flow))
-    as_today = not changes and all(runs_as_today(sheet, bool(case.periods)) for sheet in sheets)
-    points = [
-        _period(*each, role, tuple(bypasses), changes, as_today) for each in zip(sheets, rated, feeds, strict=True)
-    ]
-    assessed = replace(_year(plant, points), units=tuple(whole.values()), outage=misses)
-    return assessed, [
-        *faults,
-        *lock_faults,
-        *cap_faults(plant, assessed, case.currency),
-        *_standby_faults(case, assessed),
-    ]
+    changes = [*on_equipment, *reordered, *new_splits(hardware, case.period_names)]
+    bypasses: list[Bypass] = []
+    if case.periods:
+        changes += unit_bypasses(hardware)
+    else:
+        bypasses, fitted = find_bypasses(periods[0].sheet)
+        changes += fitted
+    if flows := [each.feed.fcp for each in periods if each.feed]:
+        changes += loop_changes(case, hardware.plant, role, max(flows))
+    is_as_today = not changes and all(runs_as_today(each.sheet, bool(case.periods)) for each in periods)
+    return _Work(tuple(changes), tuple(bypasses), is_as_today, tuple(lock_faults))
 
 
-def _period(
-    sheet: Flowsheet,
-    rated: Mapping[Placed, RatedUnit],
-    feed: Stream | None,
-    role: Role,
-    bypasses: tuple[Bypass, ...],
-    changes: tuple[Change, ...],
-    is_as_today: bool,
-) -> PlantAssessment:
-    plant = sheet.plant
+def _assess_period(running: _Running, role: Role, work: _Work) -> PlantAssessment:
+    sheet, feed, plant = running.sheet, running.feed, running.sheet.plant
     before = utility_loads(plant, plant.network.values())
-    after = before if is_as_today else utility_loads(plant, (placed.unit for placed in sheet.units))
+    after = before if work.is_as_today else utility_loads(plant, (placed.unit for placed in sheet.units))
     duty = sum((placed.unit.duty for position in sheet.after[LOOP] for placed in position.branches), 0.0)
     return PlantAssessment(
-        *(plant.name, role, tuple(rated.values()), bypasses, changes, before, after),
+        name=plant.name,
+        role=role,
+        units=tuple(running.rated.values()),
+        bypasses=work.bypasses,
+        changes=work.changes,
+        utility_before=before,
+        utility_after=after,
         utility_saving=math.fsum(each.price * (before[name] - after[name]) for name, each in plant.utilities.items()),
         annualization_factor=plant.costs.annualization_factor,
-        is_as_today=is_as_today,
+        is_as_today=work.is_as_today,
         loop_fcp=feed.fcp if feed else 0.0,
         loop_duty=duty,
         loop_outlet=feed.temperature_after(duty) if feed else None,
@@ -99,6 +152,8 @@ def _year(plant: Plant, points: Sequence[PlantAssessment]) -> PlantAssessment:
 
 
 def _standby_faults(case: Case, plant: PlantAssessment) -> Iterator[Fault]:
-    for miss in (plant.outage or ()) if case.rules.standby else ():
+    if not case.rules.standby:
+        return
+    for miss in plant.outage or ():
         message = f"in a stop of the loop it falls {miss.duty:,.3f} kW and {miss.kelvin:.3f} K short of its target"
         yield from during(miss.period, [Fault("standby", f"{plant.name}, {miss.stream}", message)])

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from hen_retrofit.model.site import Case, Kind, Plant
+from hen_retrofit.model.design import Unit
+from hen_retrofit.model.site import LOOP, Case, Kind, Plant, Rules
 from hen_retrofit.model.tolerances import AREA, heat_tolerance
 from hen_retrofit.verifier.assessment import RatedUnit
 from hen_retrofit.verifier.flowsheet import Placed
@@ -15,47 +16,80 @@ Ratings = Sequence[RatedUnit | None]  # in each period; None where it is idle
 
 def sized(plant: Plant, placed: Placed, ratings: Ratings) -> RatedUnit:
     """At its largest duty, with the most area that it needs and the area that it has."""
-    unit, running = placed.unit, list(filter(None, ratings))
+    unit = placed.unit
+    running = [rating for rating in ratings if rating is not None]
     needed = max((rating.area for rating in running), default=0.0)
-    installed = placed.equipment.area + unit.added_area if placed.equipment else unit.area or needed
-    if not running:  # on standby: each side stays at the temperature of the stream's target or the utility's supply
-        hot, cold = (
-            plant.streams[n].t_out if n in plant.streams else plant.side(n).t_in for n in (unit.hot, unit.cold)
-        )
+    installed = _installed_area(placed, needed)
+    if not running:
+        hot, cold = _standby_temperature(plant, unit.hot), _standby_temperature(plant, unit.cold)
         return RatedUnit(unit, placed.label, plant.kind(unit.hot, unit.cold), hot, hot, cold, cold, 0.0, installed)
-    return replace(max(running, key=lambda rating: rating.unit.duty), unit=unit, area=needed, installed=installed)
+    busiest = max(running, key=lambda rating: rating.unit.duty)
+    return replace(busiest, unit=unit, area=needed, installed=installed)
+
+
+def _installed_area(placed: Placed, needed: float) -> float:
+    """A new unit has what its duties need, unless the design sizes it for a stop of the loop."""
+    if placed.equipment:
+        return placed.equipment.area + placed.unit.added_area
+    return placed.unit.area or needed
+
+
+def _standby_temperature(plant: Plant, side: str) -> float:
+    """In a unit that never runs, a stream is at its target, and a utility as it is supplied."""
+    return plant.streams[side].t_out if side in plant.streams else plant.side(side).t_in
 
 
 def size_flaws(
     case: Case, plant: Plant, placed: Placed, whole: RatedUnit, ratings: Ratings, flowing: Sequence[bool]
 ) -> Iterator[Flaw]:
-    """`flowing` says in which periods the loop flows through the plant."""
-    rules, unit, old = case.rules, placed.unit, placed.kept
-    least = min(rules.min_duty, old.duty) if old else rules.min_duty
-    if 0 < unit.duty < least - heat_tolerance(plant, least):
-        duty = "its largest duty" if case.periods else "the duty"
-        yield "duty", f"{duty} is {unit.duty:,.3f} kW, below the minimum of {least:,.3f} kW"
-    if placed.equipment is None and unit.added_area:
-        yield "area", "a new unit has no added area: its size follows from its duty"
-    elif 0 < unit.added_area < rules.min_added_area * (1 - AREA):
-        yield "area", f"{unit.added_area:.4g} m2 is added, below the minimum of {rules.min_added_area:g} m2"
-    if (equipment := placed.equipment) and unit.added_area > (most := rules.most_added(equipment)) * (1 + AREA):
-        yield (
-            "cap",
-            f"{unit.added_area:,.4g} m2 is added to {equipment.area:,.4g}, and max_added_area allows {most:,.4g}",
-        )
-    on_utility, installed = whole.kind in (Kind.HEATER, Kind.COOLER), whole.installed
-    has_room = unit.bypass or (on_utility and rules.throttle_utilities)
+    """`whole` is the unit as `sized` gives it. `flowing` says in which periods the loop flows through the plant."""
+    yield from _duty_flaws(case, plant, placed)
+    yield from _added_area_flaws(case.rules, placed)
+    unit = placed.unit
+    on_utility = whole.kind in (Kind.HEATER, Kind.COOLER)
+    may_have_spare = unit.bypass or (on_utility and case.rules.throttle_utilities)
+    may_shut_off = unit.bypass or on_utility
     for period, point, rating, flows in zip(case.period_names or [""], plant.points, ratings, flowing, strict=True):
         when = f"in {period} " if period else ""
-        if rating is None:
-            wet = all(name in point.streams or (flows and name not in plant.streams) for name in (unit.hot, unit.cold))
-            if wet and not (has_room or on_utility):
-                yield "area", f"{when}it is idle while both its sides flow, and it has no bypass"
-        elif math.isinf(rating.area):
-            continue  # a cross, which has its own fault
-        elif rating.area > installed * (1 + AREA):
-            yield "area", f"{when}its duty needs {rating.area:,.3f} m2, and it has only {installed:,.3f} m2"
-        elif rating.area < installed * (1 - AREA) and not has_room:
-            sizes = f"needs {rating.area:,.3f} m2 and it has {installed:,.3f} m2"
-            yield "area", f"{when}its duty {sizes}, so it would transfer more"
+        if rating is not None:
+            yield from _area_flaws(when, rating.area, whole.installed, may_have_spare)
+        elif not may_shut_off and _both_sides_flow(unit, point, flows):
+            yield "area", f"{when}it is idle while both its sides flow, and it has no bypass"
+
+
+def _duty_flaws(case: Case, plant: Plant, placed: Placed) -> Iterator[Flaw]:
+    """A unit that stays on its own match may keep a duty that is below the minimum today."""
+    duty, least = placed.unit.duty, case.rules.min_duty
+    if placed.kept:
+        least = min(least, placed.kept.duty)
+    if 0 < duty < least - heat_tolerance(plant, least):
+        which = "its largest duty" if case.periods else "the duty"
+        yield "duty", f"{which} is {duty:,.3f} kW, below the minimum of {least:,.3f} kW"
+
+
+def _added_area_flaws(rules: Rules, placed: Placed) -> Iterator[Flaw]:
+    added, equipment = placed.unit.added_area, placed.equipment
+    if equipment is None:
+        if added:
+            yield "area", "a new unit has no added area: its size follows from its duty"
+        return
+    if 0 < added < rules.min_added_area * (1 - AREA):
+        yield "area", f"{added:.4g} m2 is added, below the minimum of {rules.min_added_area:g} m2"
+    most = rules.most_added(equipment)
+    if added > most * (1 + AREA):
+        yield "cap", f"{added:,.4g} m2 is added to {equipment.area:,.4g}, and max_added_area allows {most:,.4g}"
+
+
+def _area_flaws(when: str, needed: float, installed: float, may_have_spare: bool) -> Iterator[Flaw]:
+    """In one period in which the unit runs."""
+    if math.isinf(needed):
+        return  # a temperature cross, which has its own fault
+    if needed > installed * (1 + AREA):
+        yield "area", f"{when}its duty needs {needed:,.3f} m2, and it has only {installed:,.3f} m2"
+    elif needed < installed * (1 - AREA) and not may_have_spare:
+        yield "area", f"{when}its duty needs {needed:,.3f} m2 and it has {installed:,.3f} m2, so it would transfer more"
+
+
+def _both_sides_flow(unit: Unit, point: Plant, loop_flows: bool) -> bool:
+    """Of an exchanger or a loop exchanger. `point` is the plant in one period, with the streams that are on."""
+    return all(loop_flows if side == LOOP else side in point.streams for side in (unit.hot, unit.cold))

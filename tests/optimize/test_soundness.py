@@ -59,7 +59,7 @@ def test_stream_ends_that_meet_at_one_decimal_keep_their_bound():
     assert 519_950 <= tight_bound(case, Strategy.I, A_TO_B, incumbent=0, seconds=1.5) < 600_000
 
 
-def test_a_smallest_shell_that_is_larger_than_needed_is_found_and_covered():
+def test_a_least_added_area_that_is_larger_than_needed_is_found_and_covered():
     case, design, saving = witnessed("min_added_area")
     assert saving == pytest.approx(96_852, abs=1)
     assert search(case, Strategy.I, design.roles).saving == pytest.approx(saving, abs=0.1)

@@ -14,8 +14,11 @@ from tests.study.stored import study
 def printed(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
-    def show(result):
-        print_study(console(), result)
+    def show(result, as_on_a_terminal=False):
+        screen = console()
+        if as_on_a_terminal:
+            screen.soft_wrap = False  # piped, a sentence stays on one line however long it is
+        print_study(screen, result)
         return capsys.readouterr().out
 
     return show
@@ -26,7 +29,7 @@ def squeezed(text):
 
 
 def test_the_figures_worked_by_hand_are_shown(printed):
-    text = printed(study(bypass=0.2, fault="the solver crashed"))
+    text = printed(study(bypass=0.2, fault="the solver crashed"), as_on_a_terminal=True)
     assert max(map(len, text.splitlines())) <= 80
     for line in (
         "A B 32,393 40,500 20.0 feasible",

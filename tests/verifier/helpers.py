@@ -37,9 +37,9 @@ def plant(streams, network):
 
 
 def site(plants, **design):
-    shells = {kind: {"fixed": 1000, "area": 100} for kind in ("exchanger", "heater", "cooler", "loop_exchanger")}
+    laws = {kind: {"fixed": 1000, "area": 100} for kind in ("exchanger", "heater", "cooler", "loop_exchanger")}
     piping = {"bypass": 70, "reassignment": 200, "split": 30, "reorder": 400}
-    costs = {"annualization_factor": 0.1, "area_exponent": 1, **shells, **piping}
+    costs = {"annualization_factor": 0.1, "area_exponent": 1, **laws, **piping}
     loop = {"h": 1, "cost_per_fcp": 50}
     return case_from_data(
         {"format": 1, "name": "Test", "design": design, "costs": costs, "loop": loop, "plants": plants}

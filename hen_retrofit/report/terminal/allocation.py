@@ -74,22 +74,30 @@ def _print_settlement(console: Console, settlement: Settlement) -> None:
             margins = margins[:_SMALLEST_MARGINS]
         game_table(title, money.margin_table(margins, lambda group: _named(group, allocation.game)))
     if agreement:
-        digits = Digits.of(agreement.case)
-        if agreement.certainty and len(agreement.payments) > 1:
-            if agreement.share_ranges:
-                title = f"Shares under the {agreement.rule.words}, and their ranges within the search's noise"
-                draw(console, title, money.range_table(agreement).with_digits(digits))
-            say(console, [wording.sureness(agreement)])
-        draw(console, f"Payments under the {agreement.rule.words}", money.payment_table(agreement).with_digits(digits))
-        say(console, _payment_key(agreement))
-        draw(console, "Economics, after transfers", money.economics_table(agreement).with_digits(digits))
-        if agreement.design.loops:
-            if agreement.case.periods:
-                draw(console, "Heat on the loop", year.heat_table(agreement).with_digits(digits))
-            draw(console, "If a partner closes, before any payments", year.closure_table(agreement).with_digits(digits))
-            say(console, [year.outage_line(list(agreement.assessment.plants.values()))])
+        _print_agreement(console, agreement)
     if settlement.notes:
         say(console, (f"Note: {note}" for note in settlement.notes))
+
+
+def _print_agreement(console: Console, agreement: Agreement) -> None:
+    """How sure the shares are, the payments, and the risks of a loop."""
+
+    def show(title: str, table: Table) -> None:
+        draw(console, title, table.with_digits(Digits.of(agreement.case)))
+
+    if agreement.certainty and len(agreement.payments) > 1:
+        if agreement.share_ranges:
+            title = f"Shares under the {agreement.rule.words}, and their ranges within the search's noise"
+            show(title, money.range_table(agreement))
+        say(console, [wording.sureness(agreement)])
+    show(f"Payments under the {agreement.rule.words}", money.payment_table(agreement))
+    say(console, _payment_key(agreement))
+    show("Economics, after transfers", money.economics_table(agreement))
+    if agreement.design.loops:
+        if agreement.case.periods:
+            show("Heat on the loop", year.heat_table(agreement))
+        show("If a partner closes, before any payments", year.closure_table(agreement))
+        say(console, [year.outage_line(list(agreement.assessment.plants.values()))])
 
 
 def _print_repricing(console: Console, repricing: Repricing) -> None:
