@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hen_retrofit.model.design import Design, Loop
-from hen_retrofit.model.site import Case, Role
+from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.model.today import most_saving, utility_cost
-from hen_retrofit.model.tolerances import AREA, money_tolerance
+from hen_retrofit.model.tolerances import money_tolerance
 from hen_retrofit.verifier.assessment import Assessment, Miss
-from hen_retrofit.verifier.outage import as_start, missed, stopped, usable
-from hen_retrofit.verifier.rerun import Name, Piping, Rerun, Running, Start
+from hen_retrofit.verifier.built import Built, usable_units
+from hen_retrofit.verifier.outage import as_designed, missed, stopped
+from hen_retrofit.verifier.rerun.records import AvailableUnit, BuiltLoop, UnitName, UnitSetting, UnitSettings
+from hen_retrofit.verifier.rerun.solve import USUAL_ALLOWANCE, Rerun
 
-TRICKLE = 0.1  # of its largest flow, as the start of a plant that the design leaves without flow in the period
+_STARTING_FLOW = 0.1  # of its largest flow, for a plant that the design leaves without flow in the period
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class _Outcome:
 
 
 _DOWN = _Outcome(0.0, ())
-_Outcomes = Mapping[str, _Outcome]
+_Outcomes = Mapping[str, _Outcome]  # by plant
 
 
 def closures(case: Case, design: Design, assessment: Assessment) -> Iterator[Closure]:
@@ -56,7 +58,8 @@ def closures(case: Case, design: Design, assessment: Assessment) -> Iterator[Clo
 
 
 def _closure(case: Case, assessment: Assessment, leaver: str, name: str, outcomes: Sequence[_Outcome]) -> Closure:
-    plant, built = case.plants[name], assessment.plants[name]
+    plant = case.plants[name]
+    built = assessment.plants[name]
     misses = tuple(miss for outcome in outcomes for miss in outcome.misses)
     saving = utility_cost(plant) - plant.yearly(outcome.bill for outcome in outcomes)
     if abs(saving) <= money_tolerance(0.0, most_saving(plant)):
@@ -78,25 +81,39 @@ def _badness(outcomes: _Outcomes) -> tuple[float, float]:
     return float(f"{short:.3g}"), sum(outcome.bill for outcome in outcomes.values())
 
 
+def _utility_price(plant: Plant, unit: Built) -> float:
+    """For each kW of the unit's duty. Only a heater or cooler has one."""
+    return sum(plant.utilities[side].price for side in (unit.hot, unit.cold) if side in plant.utilities)
+
+
 class _Period:
+    """The built site in one period, to be run with any of its plants."""
+
     def __init__(self, case: Case, design: Design, assessment: Assessment, period: int) -> None:
-        self.case, self.design, self.assessment, self.period = case, design, assessment, period
+        self.case = case
+        self.design = design
+        self.assessment = assessment
+        self.period = period
+        self._period_name = case.period_names[period] if case.periods else ""
         self._known: dict[str, _Outcome] = {}  # a plant by itself is the same whoever has left
 
     def run(self, loop: Loop, names: Sequence[str]) -> _Outcomes:
         """Each plant that runs, with the loop among them if that does better than without."""
-        names = [name for name in names if self.case.plants[name].points[self.period].streams]
+        names = [name for name in names if self._point(name).streams]
         alone = {name: self._alone(name) for name in names}
-        ran, roles = loop.operation[self.period], self.design.roles
-        if not (ran.runs and {roles[name] for name in names} == {Role.SOURCE, Role.SINK}):
+        roles = {self.design.roles[name] for name in names}
+        if not loop.operation[self.period].runs or roles != {Role.SOURCE, Role.SINK}:
             return alone
-        flows = {name: ran.fcp.get(name) or TRICKLE * loop.fcp[name] for name in names}
-        joined = self._best(names, Piping(roles, flows, loop.fcp, ran.t_hot, ran.t_cold), self._as_designed(names))
+        joined = self._best(names, self._rest_of(loop, names), self._as_designed(names))
         if joined is None:
             return {name: replace(outcome, loop_not_found=True) for name, outcome in alone.items()}
         return min(alone, joined, key=_badness)
 
+    def _point(self, name: str) -> Plant:
+        return self.case.plants[name].points[self.period]
+
     def _alone(self, name: str) -> _Outcome:
+        """An outage's operation comes closest to the targets, so the search for the cheapest starts there."""
         if name not in self._known:
             start = stopped(self.case, self.case.plants[name], self.assessment.plants[name].units, self.period)
             best = self._best([name], None, start.operation)
@@ -104,38 +121,43 @@ class _Period:
             self._known[name] = best[name]
         return self._known[name]
 
-    def _as_designed(self, names: Sequence[str]) -> Start:
-        start: dict[Name, tuple[float, float, float]] = {}
+    def _rest_of(self, loop: Loop, names: Sequence[str]) -> BuiltLoop:
+        """The loop through these plants only, starting from how the design runs it."""
+        designed = loop.operation[self.period]
+        flows = {name: designed.fcp.get(name) or _STARTING_FLOW * loop.fcp[name] for name in names}
+        return BuiltLoop(self.design.roles, flows, most_flows=loop.fcp, t_hot=designed.t_hot, t_cold=designed.t_cold)
+
+    def _as_designed(self, names: Sequence[str]) -> UnitSettings:
+        start: dict[UnitName, UnitSetting] = {}
         for name in names:
-            units = self.assessment.plants[name].units
-            start.update(as_start(name, ((rated.label, rated.unit.operation[self.period]) for rated in units)))
+            start.update(as_designed(name, self.assessment.plants[name].units, self.period))
         return start
 
-    def _best(self, names: Sequence[str], loop: Piping | None, start: Start) -> _Outcomes | None:
+    def _best(self, names: Sequence[str], loop: BuiltLoop | None, start: UnitSettings) -> _Outcomes | None:
         """With the areas as built, so that the tolerance on them cannot pass for a saving.
 
         A verified design may itself rest on that tolerance, so it is used where a target would be missed without it.
         """
-        exact = self._rerun(names, loop, start, room=0.0)
+        exact = self._rerun(names, loop, start, area_allowance=0.0)
         if exact is not None and not any(outcome.misses for outcome in exact.values()):
             return exact
-        return self._rerun(names, loop, start, room=AREA / 2)
+        return self._rerun(names, loop, start, area_allowance=USUAL_ALLOWANCE)
 
-    def _rerun(self, names: Sequence[str], loop: Piping | None, start: Start, room: float) -> _Outcomes | None:
-        points = [self.case.plants[name].points[self.period] for name in names]
-        units = []
-        for point in points:
-            plant, rated = self.case.plants[point.name], self.assessment.plants[point.name].units
-            units += [(point, unit) for unit in usable(plant, rated, self.period, with_loop=loop is not None)]
-        prices = [sum(p.utilities[name].price for name in (u.hot, u.cold) if name in p.utilities) for p, u in units]
-        running = Rerun(self.case, units, prices, points, loop, room).best(start)
+    def _rerun(
+        self, names: Sequence[str], loop: BuiltLoop | None, start: UnitSettings, area_allowance: float
+    ) -> _Outcomes | None:
+        points = [self._point(name) for name in names]
+        units = [unit for name in names for unit in self._available(name, with_loop=loop is not None)]
+        running = Rerun(self.case, points, units, loop, area_allowance).best(start)
         if running is None:
             return None
-        bills = dict.fromkeys(names, 0.0)
-        for (point, unit), price in zip(units, prices, strict=True):
-            bills[point.name] += price * running.operation[point.name, unit.label][0]
-        return {name: _Outcome(bills[name], self._misses(name, running)) for name in names}
+        outcomes = {}
+        for point in points:
+            misses = tuple(missed(point, self._period_name, running))
+            outcomes[point.name] = _Outcome(running.costs[point.name], misses)
+        return outcomes
 
-    def _misses(self, name: str, running: Running) -> tuple[Miss, ...]:
-        period_name = self.case.period_names[self.period] if self.case.periods else ""
-        return tuple(missed(self.case.plants[name].points[self.period], period_name, running))
+    def _available(self, name: str, with_loop: bool) -> list[AvailableUnit]:
+        point = self._point(name)
+        units = usable_units(self.case.plants[name], self.assessment.plants[name].units, self.period, with_loop)
+        return [AvailableUnit(point, unit, _utility_price(point, unit)) for unit in units]

@@ -1,58 +1,65 @@
 """The outage check: with the loop stopped, can a plant's own units still bring every stream to its target?"""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Operation, operation_today
 from hen_retrofit.model.site import LOOP, Case, Plant
 from hen_retrofit.model.tolerances import heat_tolerance
 from hen_retrofit.verifier.assessment import Miss, RatedUnit
-from hen_retrofit.verifier.built import Built, built_units
-from hen_retrofit.verifier.rerun import Rerun, Running, Start
+from hen_retrofit.verifier.built import built_units, usable_units
+from hen_retrofit.verifier.rerun.records import AvailableUnit, Running, StreamName, UnitName, UnitSetting, UnitSettings
+from hen_retrofit.verifier.rerun.solve import Rerun
+
+_SPARE_PRICE = 1.0  # for each kW. All other duty is free, so a stop uses spare equipment only where it must.
 
 
 def check_outage(case: Case, plant: Plant, units: Sequence[RatedUnit]) -> tuple[tuple[Miss, ...], set[str]]:
     """The streams that fall short, and the equipment without a duty that a stop needs."""
-    misses, needed = list[Miss](), set[str]()
-    spare = {unit.label for unit in built_units(plant, units) if unit.is_spare} & plant.network.keys()
-    for k, period in enumerate(case.period_names or [""]):
-        if any(LOOP in (rated.unit.hot, rated.unit.cold) and rated.unit.operation[k].duty for rated in units):
-            running = stopped(case, plant, units, k, needed)
-            misses += missed(plant.points[k], period, running)
-            needed |= {
-                label
-                for (_, label), (duty, *_) in running.operation.items()
-                if label in spare and duty > heat_tolerance(plant) / 10
-            }
+    misses: list[Miss] = []
+    needed: set[str] = set()
+    spare = {unit.label for unit in built_units(plant, units) if unit.is_spare and unit.label in plant.network}
+    for period, period_name in enumerate(case.period_names or [""]):
+        if _uses_loop(units, period):
+            running = stopped(case, plant, units, period, kept=needed)
+            misses += missed(plant.points[period], period_name, running)
+            needed |= spare & _labels_in_use(plant, running)
     return tuple(misses), needed
 
 
-def missed(point: Plant, period: str, running: Running) -> Iterator[Miss]:
+def _uses_loop(units: Sequence[RatedUnit], period: int) -> bool:
+    return any(LOOP in (rated.unit.hot, rated.unit.cold) and rated.unit.operation[period].duty for rated in units)
+
+
+def _labels_in_use(plant: Plant, running: Running) -> set[str]:
+    negligible = heat_tolerance(plant) / 10
+    return {name.label for name, setting in running.operation.items() if setting.duty > negligible}
+
+
+def missed(point: Plant, period_name: str, running: Running) -> Iterator[Miss]:
+    """The streams that miss their targets. `point` is the plant as it is in the period."""
     for stream in point.streams.values():
-        if (duty := running.short.get((point.name, stream.name), 0.0)) > heat_tolerance(point, stream.duty):
-            yield Miss(period, stream.name, duty, abs(stream.t_out - stream.temperature_after(stream.duty - duty)))
+        short = running.short.get(StreamName(point.name, stream.name), 0.0)
+        if short > heat_tolerance(point, stream.duty):
+            reached = stream.temperature_after(stream.duty - short)
+            yield Miss(period_name, stream.name, short, abs(stream.t_out - reached))
 
 
-def usable(plant: Plant, units: Sequence[RatedUnit], period: int, with_loop: bool) -> list[Built]:
-    """The built units whose sides all flow in the period."""
-    flowing = {*plant.points[period].streams, *plant.utilities, *[LOOP] * with_loop}
-    return [unit for unit in built_units(plant, units) if {unit.hot, unit.cold} <= flowing]
+def stopped(case: Case, plant: Plant, units: Sequence[RatedUnit], period: int, kept: Collection[str] = ()) -> Running:
+    """The operation that comes closest to the targets, with the least use of spare equipment that is not `kept`.
 
+    A rerun finds a local optimum, so up to three starts are tried: as designed, as today, and with every unit idle.
+    """
+    point = plant.points[period]
+    available = []
+    for unit in usable_units(plant, units, period, with_loop=False):
+        price = _SPARE_PRICE if unit.is_spare and unit.label not in kept else 0.0
+        available.append(AvailableUnit(point, unit, price))
+    rerun = Rerun(case, [point], available)
 
-def as_start(plant: str, operation: Iterable[tuple[str, Operation]]) -> Start:
-    return {(plant, label): (o.duty, o.hot_fraction or 1.0, o.cold_fraction or 1.0) for label, o in operation if o.duty}
-
-
-def stopped(case: Case, plant: Plant, units: Sequence[RatedUnit], period: int, kept: Iterable[str] = ()) -> Running:
-    """The operation that comes closest to the targets, with the least use of spare equipment that is not `kept`."""
-    point, own, kept = plant.points[period], usable(plant, units, period, with_loop=False), set(kept)
-    prices = [float(unit.is_spare and unit.label not in kept) for unit in own]
-    rerun = Rerun(case, [(point, unit) for unit in own], prices, [point])
-    designed = as_start(plant.name, ((rated.label, rated.unit.operation[period]) for rated in units))
-    today = as_start(plant.name, ((name, operation_today(point, name, True)) for name in point.network))
     found: list[Running] = []
     failure: SolverError | None = None
-    for start in (designed, today, {}):
+    for start in (as_designed(plant.name, units, period), _as_today(point), {}):
         try:
             running = rerun.best(start)
         except SolverError as error:
@@ -65,3 +72,20 @@ def stopped(case: Case, plant: Plant, units: Sequence[RatedUnit], period: int, k
     if failure:  # the start that failed might have passed, so a shortfall would be no finding
         raise SolverError(f"The outage check of {plant.name} could not be made. {failure}") from failure
     return min(found, key=lambda running: sum(running.short.values()))
+
+
+def as_designed(plant: str, units: Sequence[RatedUnit], period: int) -> UnitSettings:
+    return _as_start(plant, ((rated.label, rated.unit.operation[period]) for rated in units))
+
+
+def _as_today(point: Plant) -> UnitSettings:
+    return _as_start(point.name, ((name, operation_today(point, name, full_flow=True)) for name in point.network))
+
+
+def _as_start(plant: str, operations: Iterable[tuple[str, Operation]]) -> UnitSettings:
+    """The units that carry heat, each with its label."""
+    return {
+        UnitName(plant, label): UnitSetting(each.duty, each.hot_fraction or 1.0, each.cold_fraction or 1.0)
+        for label, each in operations
+        if each.duty
+    }

@@ -8,8 +8,8 @@ import pytest
 
 from hen_retrofit.agreement.closures import closures
 from hen_retrofit.errors import SolverError
-from hen_retrofit.verifier import rerun
 from hen_retrofit.verifier.assess import assess
+from hen_retrofit.verifier.rerun import step
 from tests.case.helpers import CASES
 from tests.verifier.helpers import loop_design, two_plants
 
@@ -41,7 +41,7 @@ def test_a_callers_own_use_of_highs_and_numpy_changes_no_answer():
 
 
 def test_a_refusal_is_an_error_and_no_outage(monkeypatch):
-    monkeypatch.setattr(rerun, "linprog", lambda *_, **__: SimpleNamespace(success=False, message="refused"))
+    monkeypatch.setattr(step, "linprog", lambda *_, **__: SimpleNamespace(success=False, message="refused"))
     with pytest.raises(SolverError, match=r"outage check of A could not be made.*refused"):
         assess(two_plants(), loop_design(), outage=True)
 
