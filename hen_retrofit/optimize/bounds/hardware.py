@@ -7,16 +7,25 @@ from typing import NamedTuple
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, CostLaw, Equipment, Kind, Plant, Role
-from hen_retrofit.optimize.bounds.limits import capital_cap, shell_cost
+from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, ConcaveCost, capital_cap, concave_cost
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, total
 from hen_retrofit.optimize.options import Housing, Match, allowed_matches, operating_points, stays_in_service
 
-_TIE = 1e-7  # K
-_SIZES = 3  # chords under the cost of area
-_SIZE_RATIO = 5.0
+_SIZES = 3  # ranges of area, each with a chord under the cost
+_SIZE_RATIO = 5.0  # between their upper ends
+_LEAST_AFFORDABLE = 1e-6  # of area to its exponent, so that no range is empty
+
+
+class _Purchase(NamedTuple):
+    """The area that is bought for a match, as a new unit or an enlargement."""
+
+    sizes: list[int]  # a binary for each range of area
+    area: Terms  # at the clean U
 
 
 class Equipped(NamedTuple):
+    """A match's variables."""
+
     used: int  # a binary
     installed: Terms  # at the clean U
     duty: list[int]  # its heat flows in all periods
@@ -28,7 +37,11 @@ class PlantHardware:
     def __init__(
         self, program: LinearProgram, case: Case, strategy: Strategy, plant: Plant, role: Role, spendable: float
     ) -> None:
-        self.program, self.case, self.plant, self.role, self._spendable = program, case, plant, role, spendable
+        self.program = program
+        self.case = case
+        self.plant = plant
+        self.role = role
+        self._spendable = spendable
         self.capital: Terms = []
         self.loop_units: list[int] = []
         self._uses: dict[str, list[int]] = defaultdict(list)  # of each piece of equipment
@@ -37,14 +50,15 @@ class PlantHardware:
 
     def apply_min_duty(self) -> None:
         """sum(x) over the periods >= min_duty used"""
-        for match, (used, _, duty) in self.equipped.items():
-            self.program.at_least([*total(duty), (used, -min((h.least_duty for h in match.housings), default=0.0))])
+        for match, equipped in self.equipped.items():
+            least_duty = min((housing.least_duty for housing in match.housings), default=0.0)
+            self.program.at_least([*total(equipped.duty), (equipped.used, -least_duty)])
 
     def _use_equipment_once(self) -> None:
         """sum(houses) = 1 for each piece of equipment, or <= 1 if it may be retired"""
         for name, old in self.plant.network.items():
-            row = self.program.equal if stays_in_service(self.plant, old) else self.program.at_most
-            row(total(self._uses[name]), 1.0)
+            add_row = self.program.equal if stays_in_service(self.plant, old) else self.program.at_most
+            add_row(total(self._uses[name]), 1.0)
 
     def apply_caps(self, other_capital: float) -> None:
         """capital <= max_capital, and loop exchangers <= max_new_units and max_changes"""
@@ -54,51 +68,85 @@ class PlantHardware:
             self.program.at_most(total(self.loop_units), self.plant.most_new_units)
 
     def _equip(self, match: Match) -> Equipped:
-        """houses, bought <= used <= sum(houses) + bought"""
-        program = self.program
-        housed = {self._house(each, each.equipment): each for each in match.housings if each.equipment}
-        installed = [(use, each.u_factor * each.area) for use, each in housed.items()]
-        new, bought = len(housed) < len(match.housings), list[int]()
-        periods = (own for own in map(match.at, operating_points(self.case, {})) if own and _may_run(own))
-        most = max(
-            (min(s.duty for s in o.streams) * o.resistance / max(o.approach, _TIE) for o in periods), default=0.0
-        )
-        growing = [each for each in match.housings if each.most_bought]
-        if most and (u_factor := max((each.u_factor for each in growing), default=0.0)):
-            # A unit may be larger than its duties need, for a stop or as the smallest shell. That only costs more.
-            bought, added = self._buy(growing, min(most / u_factor, sum(each.most_bought for each in growing)))
-            installed += total(added, u_factor)
-            if not new:  # it is added to equipment, which must then be there
-                program.at_most(total(bought) + total(housed, -1.0))
-        used = program.binary()
-        program.at_most([(used, 1.0), *total([*housed, *bought * new], -1.0)])
-        for choice in (*([use] for use in housed), bought):
-            program.at_most([(used, -1.0), *total(choice)])
-        self.loop_units += bought * (match.kind is Kind.LOOP_EXCHANGER)
-        return Equipped(used, installed, [])
+        """installed = sum(present area houses) + bought area"""
+        houses: list[int] = []
+        installed: Terms = []
+        for housing in match.housings:
+            if housing.equipment:
+                use = self._house(housing, housing.equipment)
+                houses.append(use)
+                installed.append((use, housing.u_factor * housing.area))
+        purchase = self._buy(match)
+        if match.kind is Kind.LOOP_EXCHANGER:
+            self.loop_units += purchase.sizes
+        used = self._used(match, houses, purchase.sizes)
+        return Equipped(used, installed + purchase.area, duty=[])
 
     def _house(self, housing: Housing, old: Equipment) -> int:
+        """A binary: the match is housed in this equipment."""
         use = self.program.binary()
         self._uses[old.name].append(use)
         self.capital.append((use, housing.capital))
         return use
 
-    def _buy(self, growing: list[Housing], largest: float) -> tuple[list[int], list[int]]:
-        """area <= high size, for each range of sizes. Its cost is a chord under the true, concave cost."""
-        program, laws = self.program, [each.cost for each in growing]
-        cheapest = CostLaw(min(law.fixed for law in laws), min(law.area for law in laws))
-        cost = shell_cost(self.plant, cheapest)
-        if yearly := self.plant.costs.annualization_factor * cost.coefficient:
-            largest = min(largest, max(self._spendable / yearly, 1e-6) ** (1 / cost.exponent))
-        edges = [0.0, *(largest / _SIZE_RATIO**k for k in reversed(range(_SIZES if cost.exponent < 1 else 1)))]
-        sizes, areas = [], []
-        for low, high in pairwise(edges):
-            sizes.append(program.binary())
-            areas.append(program.variable(high))
+    def _used(self, match: Match, houses: list[int], sizes: list[int]) -> int:
+        """A binary: the match has a unit. Each of houses, and sum(sizes), <= used <= sum(houses) + new units."""
+        program = self.program
+        may_be_new = any(housing.equipment is None for housing in match.housings)
+        if sizes and not may_be_new:  # the area enlarges equipment, which must then be there
+            program.at_most(total(sizes) + total(houses, -1.0))
+        used = program.binary()
+        units = houses + sizes if may_be_new else houses
+        program.at_most([(used, 1.0), *total(units, -1.0)])
+        for use in houses:
+            program.at_most([(used, -1.0), (use, 1.0)])
+        program.at_most([(used, -1.0), *total(sizes)])
+        return used
+
+    def _buy(self, match: Match) -> _Purchase:
+        """At the lowest prices and the best U of any housing that area may be bought for."""
+        growing = [housing for housing in match.housings if housing.most_bought]
+        u_factor = max((housing.u_factor for housing in growing), default=0.0)
+        most_needed = self._most_area_needed(match)
+        if not (u_factor and most_needed):
+            return _Purchase([], [])
+        # A unit may be larger than its duties need, for a stop or as the least added area. That only costs more.
+        largest = min(most_needed / u_factor, sum(housing.most_bought for housing in growing))
+        laws = [housing.cost for housing in growing]
+        cheapest = CostLaw(fixed=min(law.fixed for law in laws), area=min(law.area for law in laws))
+        return self._in_sizes(concave_cost(self.plant, cheapest), largest, u_factor)
+
+    def _most_area_needed(self, match: Match) -> float:
+        """The clean area for all its smaller stream's duty at the least approach, in the period where that is most."""
+        most = 0.0
+        for point in operating_points(self.case, {}):
+            in_period = match.at(point)
+            if in_period and _may_run(in_period):
+                duty = min(stream.duty for stream in in_period.streams)
+                most = max(most, duty * in_period.resistance / max(in_period.approach, TEMPERATURE_MARGIN))
+        return most
+
+    def _in_sizes(self, cost: ConcaveCost, largest: float, u_factor: float) -> _Purchase:
+        """area <= high size, for each range of area from low to high. Its cost is a chord under the concave cost."""
+        purchase = _Purchase([], [])
+        for low, high in pairwise(self._size_edges(cost, largest)):
+            size = self.program.binary()
+            area = self.program.variable(high)
+            self.program.at_most([(area, 1.0), (size, -high)])
             slope = (cost.of_area(high) - cost.of_area(low)) / (high - low)
-            program.at_most([(areas[-1], 1.0), (sizes[-1], -high)])
-            self.capital += [(sizes[-1], cost.fixed + cost.of_area(low) - slope * low), (areas[-1], slope)]
-        return sizes, areas
+            self.capital += [(size, cost.fixed + cost.of_area(low) - slope * low), (area, slope)]
+            purchase.sizes.append(size)
+            purchase.area.append((area, u_factor))
+        return purchase
+
+    def _size_edges(self, cost: ConcaveCost, largest: float) -> list[float]:
+        """From 0 to the largest area that is needed and can be afforded. A straight cost needs only one range."""
+        yearly_price = self.plant.costs.annualization_factor * cost.coefficient
+        if yearly_price:
+            affordable = max(self._spendable / yearly_price, _LEAST_AFFORDABLE) ** (1 / cost.exponent)
+            largest = min(largest, affordable)
+        count = _SIZES if cost.exponent < 1 else 1
+        return [0.0, *(largest / _SIZE_RATIO**steps_down for steps_down in reversed(range(count)))]
 
 
 def _may_run(match: Match) -> bool:

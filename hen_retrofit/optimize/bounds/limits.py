@@ -1,9 +1,9 @@
 """Limits that every design keeps: on the cost of area, on capital, on a last utility's duty and on the headers."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from hen_retrofit.model.site import Case, CostLaw, Plant, Role, Stream, Utility
 from hen_retrofit.model.tolerances import CAP
@@ -11,13 +11,15 @@ from hen_retrofit.optimize.targets.cascade import Floats
 
 Area = TypeVar("Area", float, Floats)
 
+TEMPERATURE_MARGIN = 1e-7  # K in a design's favour, so that rounding never rules out an approach that is just met
+_APPROACH_MARGIN = 1e-6  # K, likewise, for a utility at a stream's end
 _ROUNDING = 1e-9  # K: two temperatures this close were meant to be equal
-_NARROWEST = 0.01  # K: a narrower range is widened, which only admits more designs
+_NARROWEST_RANGE = 0.01  # K: a narrower range of the headers is widened, which only admits more designs
 
 
 @dataclass(frozen=True)
-class ShellCost:
-    """Capital of a new or added shell, or less. It is concave, so several shells cost at least one of their sum."""
+class ConcaveCost:
+    """The capital of a new unit or an enlargement, or less. Several purchases cost at least one of their total area."""
 
     fixed: float
     coefficient: float
@@ -27,41 +29,62 @@ class ShellCost:
         return self.coefficient * area**self.exponent
 
 
-def shell_cost(plant: Plant, cost: CostLaw) -> ShellCost:
+class HeaderRange(NamedTuple):
+    """No loop can run unless the first is below the second."""
+
+    coldest: float  # that t_cold can be
+    hottest: float  # that t_hot can be
+
+
+def concave_cost(plant: Plant, law: CostLaw) -> ConcaveCost:
+    """The law itself where its exponent e is at most 1, and otherwise a straight line under it."""
     exponent = plant.costs.area_exponent
-    if exponent <= 1 or not cost.area:
-        return ShellCost(cost.fixed, cost.area, min(exponent, 1.0))
-    # Several small shells can undercut a large one. A^e >= s^(e-1) (A - s) for any s, and that line is concave.
-    size = (cost.fixed / (2 * cost.area)) ** (1 / exponent)
-    return ShellCost(cost.fixed / 2, cost.area * size ** (exponent - 1), 1.0)
+    if exponent <= 1 or not law.area:
+        return ConcaveCost(law.fixed, law.area, min(exponent, 1.0))
+    # A^e >= s^(e-1) (A - s) for any size s. With this s, the line gives up half the fixed cost.
+    size = (law.fixed / (2 * law.area)) ** (1 / exponent)
+    return ConcaveCost(law.fixed / 2, law.area * size ** (exponent - 1), 1.0)
 
 
 def capital_cap(plant: Plant) -> float:
+    """With the verifier's tolerance."""
     return plant.max_capital * (1 + CAP)
+
+
+def least_joining_capital(plant: Plant) -> float:
+    """A connection, and the fixed cost of one loop exchanger."""
+    return plant.connection.capital + plant.costs.loop_exchanger.fixed
 
 
 def may_join(plant: Plant, role: Role) -> bool:
     """Whether its role and its caps let it buy one loop exchanger and connect."""
-    least = plant.connection.capital + plant.costs.loop_exchanger.fixed
-    return plant.may_take(role) and plant.most_new_units > 0 and least <= capital_cap(plant)
+    return plant.may_take(role) and plant.most_new_units > 0 and least_joining_capital(plant) <= capital_cap(plant)
 
 
 def end_duty_needed(stream: Stream, utility: Utility, approach: float) -> float:
-    """The least duty after a stream's last exchanger, if a unit there is on this utility; above its own if none can be.
+    """The least duty after a stream's last exchanger, if a unit there is on this utility.
 
-    The stream must reach that unit at least the approach short of the utility's outlet.
+    The stream must enter that unit at least the approach away from the utility's outlet, so the unit has to take it
+    from there to its target. The result is above the stream's own duty if there can be no such unit.
     """
-    short = approach + (utility.t_out - stream.t_out) * (1 if stream.is_hot else -1)
-    return 0.0 if short <= 1e-6 or stream.soft or stream.segments else stream.fcp * (short - 1e-6)
+    if stream.soft or stream.segments:
+        return 0.0
+    outlet_past_target = utility.t_out - stream.t_out if stream.is_hot else stream.t_out - utility.t_out
+    kelvin = approach + outlet_past_target - _APPROACH_MARGIN
+    return stream.fcp * kelvin if kelvin > 0 else 0.0
 
 
-def header_range(case: Case, sources: Iterable[Plant], sinks: Iterable[Plant]) -> tuple[float, float]:
-    """The coldest t_cold and the hottest t_hot. No loop can run unless the first is below the second."""
-    heated = [s.t_in + s.dt_cont for plant in sinks for s in plant.streams.values() if not (s.is_hot or s.locked)]
-    cooled = [s.t_in - s.dt_cont for plant in sources for s in plant.streams.values() if s.is_hot and not s.locked]
-    coldest = min(heated, default=math.inf) + case.loop.dt_cont
-    hottest = max(cooled, default=-math.inf) - case.loop.dt_cont
-    coldest, hottest = max(coldest, case.loop.t_min), min(hottest, case.loop.t_max)
-    if not hottest - coldest > _ROUNDING:
-        return coldest, min(coldest, hottest)
-    return coldest, max(hottest, coldest + _NARROWEST)
+def header_range(case: Case, sources: Iterable[Plant], sinks: Iterable[Plant]) -> HeaderRange:
+    """The fluid stays an approach above the coldest stream that it heats, and below the hottest that it cools."""
+    heated = [stream.t_in + stream.dt_cont for stream in _unlocked_streams(sinks) if not stream.is_hot]
+    cooled = [stream.t_in - stream.dt_cont for stream in _unlocked_streams(sources) if stream.is_hot]
+    coldest = max(min(heated, default=math.inf) + case.loop.dt_cont, case.loop.t_min)
+    hottest = min(max(cooled, default=-math.inf) - case.loop.dt_cont, case.loop.t_max)
+    if hottest - coldest > _ROUNDING:
+        return HeaderRange(coldest, max(hottest, coldest + _NARROWEST_RANGE))
+    return HeaderRange(coldest, min(coldest, hottest))
+
+
+def _unlocked_streams(plants: Iterable[Plant]) -> Iterator[Stream]:
+    for plant in plants:
+        yield from (stream for stream in plant.streams.values() if not stream.locked)

@@ -1,85 +1,138 @@
-"""The most that a plant on the loop can gain if it buys its duty and its flow at given prices."""
+"""The most that a plant on the loop can gain if it buys its duty Q and its flow F at given prices.
 
-from dataclasses import dataclass
+    gain(F, Q) = bill today - least utility bill - annualized least capital
+
+The flow is cut into ranges. In each, the plant has the use of the highest flow and pays for the lowest. Arrays have a
+row for each range.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Plant, Role
-from hen_retrofit.optimize.bounds.limits import capital_cap, may_join, shell_cost
+from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, capital_cap, concave_cost, may_join
 from hen_retrofit.optimize.bounds.plant_cascade import PlantCascade
+from hen_retrofit.optimize.bounds.prices import Prices
+from hen_retrofit.optimize.bounds.utility_bill import least_bills
 from hen_retrofit.optimize.targets.cascade import Cuts, Floats, ends
 
-IMPOSSIBLE = -1e30  # finite, so that tables can be interpolated and summed
+IMPOSSIBLE = -1e30  # as a gain. It is finite, so that tables can be interpolated and summed.
 _ANY_FLOW = 1e16  # kW/K: past what the verifier accepts
-_DUTY_STEPS = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0])
-_TIE = 1e-7  # K
+_WIDEST_SPAN, _NARROWEST_SPAN = 10_000, 2  # K: the ranges lie between the flows that carry all the duty over these
+_DUTY_SHARES = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0])  # of the most, tried beside the bill's kinks
+_ROUNDING = 1e-9  # of the minimum duty
+_NO_DUTY = 1e-30  # kW
 
 
-@dataclass(frozen=True)
-class Prices:
-    heat: Floats  # $/(kW yr), rising
-    flow: Floats  # $/(yr kW/K), from 0 up
-    fluid: float  # the part of the fluid's yearly cost for each kW/K that is the same at every sink
+class _Corners(NamedTuple):
+    """Duties and their gains, by range of flows. Between two duties the gain is never above their chord."""
+
+    duty: Floats
+    gain: Floats
+
+
+class _Demand(NamedTuple):
+    """What the streams that may meet the loop can take from it."""
+
+    header: float  # shifted
+    cuts: Cuts
+    below: Floats  # kW below each cut
 
 
 class PricedPlant:
-    """One plant in one role. Temperatures are a sink's, so a source's are negated."""
+    """One plant in one role. It is written for a sink: a source's temperatures are negated, as in its cascade."""
 
-    def __init__(self, case: Case, strategy: Strategy, plant: Plant, role: Role, prices: Prices, steps: int) -> None:
-        self._case, self._plant, self._prices = case, plant, prices
+    def __init__(
+        self, case: Case, strategy: Strategy, plant: Plant, role: Role, prices: Prices, flow_ranges: int
+    ) -> None:
+        self._case = case
+        self._plant = plant
+        self._prices = prices
         self._cascade = PlantCascade(case, strategy, plant, role)
-        self._possible = may_join(plant, role) and bool(self._cascade.takers)
-        self._coldest = case.loop.t_min if role is Role.SINK else -case.loop.t_max
-        self._fluid = case.loop.cost_per_fcp if role is Role.SINK else 0.0
-        self._own_fluid = max(0.0, plant.costs.annualization_factor * self._fluid - prices.fluid)
-        self._shell = shell_cost(plant, plant.costs.loop_exchanger)
-        self._widest = max(stream.dt_cont for stream in plant.streams.values()) + case.loop.dt_cont
-        duty = sum(each.duty for each in self._cascade.takers) or 1.0
-        edges = np.geomspace(duty / 10_000, duty / 2, steps)
-        self._least_flow, self._most_flow = np.append(0.0, edges), np.append(edges, _ANY_FLOW)
+        self._may_join = may_join(plant, role) and bool(self._cascade.loop_bands)
+        self._coldest_return = case.loop.t_min if role is Role.SINK else -case.loop.t_max
+        self._fluid_capital = case.loop.cost_per_fcp if role is Role.SINK else 0.0  # for each kW/K
+        # What its fluid costs it in a year, beyond the part that the prices cover.
+        self._fluid_surcharge = max(0.0, plant.costs.annualization_factor * self._fluid_capital - prices.fluid)
+        self._exchanger_cost = concave_cost(plant, plant.costs.loop_exchanger)
+        self._widest_approach = max(stream.dt_cont for stream in plant.streams.values()) + case.loop.dt_cont
+
+        duty = sum(band.duty for band in self._cascade.loop_bands) or 1.0
+        edges = np.geomspace(duty / _WIDEST_SPAN, duty / _NARROWEST_SPAN, flow_ranges)
+        self._least_flow = np.append(0.0, edges)
+        self._most_flow = np.append(edges, _ANY_FLOW)
 
     def table(self, header: float) -> Floats:
-        """By heat price and flow price, for any header that is no better than this one."""
-        prices = self._prices
-        best = np.full((len(self._most_flow), len(prices.heat)), IMPOSSIBLE)
-        if self._possible:
-            duty, gain = self._corners(header)
-            for corner in range(duty.shape[1]):
-                np.maximum(best, gain[:, corner, None] - duty[:, corner, None] * prices.heat, out=best)
-        return np.stack([(best - price * self._least_flow[:, None]).max(axis=0) for price in prices.flow], axis=1)
+        """max over F and Q of (gain - heat price Q - flow price F), by heat price and flow price
 
-    def _corners(self, header: float) -> tuple[Floats, Floats]:
-        """For each range of flows, duties and gains. Between two duties the gain is never above their chord."""
-        shifted, flows = header - self._case.loop.dt_cont + _TIE, self._most_flow
-        cuts = Cuts.at([*ends(self._cascade.takers), shifted])
-        above = cuts.heat_above(self._cascade.takers)
-        below = above[-1] - above
-        most = (below + flows[:, None] * np.maximum(shifted - cuts.t, 0.0)).min(axis=1)
-        most = np.minimum(most, flows * (header - self._coldest))[:, None]
-        least = self._case.rules.min_duty
-        spare_capital = capital_cap(self._plant) - self._plant.connection.capital - self._shell.fixed
-        refused = (most[:, 0] < max(least * (1 - 1e-9), 1e-30)) | (self._fluid * self._least_flow > spare_capital)
-        most = np.maximum(most, least)
-        duties, gains = [], []
-        for bill in self._cascade.bills(shifted, flows):
-            duty = np.sort(np.clip(np.hstack([bill.kinks(), most * _DUTY_STEPS]), least, most), axis=1)
-            duties.append(duty)
-            gains.append(self._cascade.cost_today - bill.at(duty) - self._capital(duty, shifted, cuts, below))
-        gain = np.hstack(gains) - self._own_fluid * self._least_flow[:, None]
-        gain[refused] = IMPOSSIBLE
-        return np.hstack(duties), gain
-
-    def _capital(self, duty: Floats, shifted: float, cuts: Cuts, below: Floats) -> Floats:
-        """A >= Q / (U mean difference), taken against the coldest heat that the loop could serve.
-
-        The difference falls as the duty rises, so each corner takes that of the corner before it.
+        It holds for this real temperature of the header that the plant draws from, and for any that suits it less.
         """
-        before = np.hstack([duty[:, :1], duty[:, :-1]])
-        # The coldest Q kW are half at the coldest temperature or above, and half at their median or above.
-        rank = np.maximum(np.searchsorted(below[::-1], before / 2) - 1, 0)
-        taken = (cuts.t[-1] + cuts.t[::-1][rank]) / 2
-        difference = np.maximum(shifted - before / (2 * self._most_flow[:, None]) - taken, 0.0) + self._widest + _TIE
-        area = duty * self._cascade.least_resistance / difference
-        capital = self._plant.connection.capital + self._shell.fixed + self._shell.of_area(area)
+        by_range = np.full((len(self._most_flow), len(self._prices.heat)), IMPOSSIBLE)
+        if self._may_join:
+            corners = self._corners(self._cascade.mirror(header))
+            for duty, gain in zip(corners.duty.T, corners.gain.T, strict=True):
+                np.maximum(by_range, gain[:, None] - duty[:, None] * self._prices.heat, out=by_range)
+        columns = [(by_range - price * self._least_flow[:, None]).max(axis=0) for price in self._prices.flow]
+        return np.stack(columns, axis=1)
+
+    def _corners(self, header: float) -> _Corners:
+        demand = self._demand(header)
+        least_duty = self._case.rules.min_duty
+        most_duty = self._most_duty(header, demand)
+        is_ruled_out = self._is_ruled_out(most_duty)
+        most_duty = np.maximum(most_duty, least_duty)[:, None]
+
+        duties, gains = [], []
+        for bill in least_bills(self._cascade, demand.header, self._most_flow):
+            tried = np.hstack([bill.kinks(), most_duty * _DUTY_SHARES])
+            duty = np.sort(np.clip(tried, least_duty, most_duty), axis=1)
+            duties.append(duty)
+            gains.append(self._cascade.cost_today - bill.at(duty) - self._annual_capital(duty, demand))
+        gain = np.hstack(gains) - self._fluid_surcharge * self._least_flow[:, None]
+        gain[is_ruled_out] = IMPOSSIBLE
+        return _Corners(np.hstack(duties), gain)
+
+    def _demand(self, header: float) -> _Demand:
+        shifted = header - self._case.loop.dt_cont + TEMPERATURE_MARGIN
+        cuts = Cuts.at([*ends(self._cascade.loop_bands), shifted])
+        above = cuts.heat_above(self._cascade.loop_bands)
+        total = above[-1]
+        return _Demand(shifted, cuts, below=total - above)
+
+    def _most_duty(self, header: float, demand: _Demand) -> Floats:
+        """Q <= F (header - T) + what the streams take below T, at every cut T. Also Q <= F (header - fluid's limit)."""
+        given_above = self._most_flow[:, None] * np.maximum(demand.header - demand.cuts.t, 0.0)
+        by_streams = (demand.below + given_above).min(axis=1)
+        by_fluid = self._most_flow * (header - self._coldest_return)
+        return np.minimum(by_streams, by_fluid)
+
+    def _is_ruled_out(self, most_duty: Floats) -> np.ndarray:
+        """For each range: its flow cannot carry the minimum duty, or its fluid breaks the cap on capital."""
+        is_too_small = most_duty < max(self._case.rules.min_duty * (1 - _ROUNDING), _NO_DUTY)
+        spare_capital = capital_cap(self._plant) - self._plant.connection.capital - self._exchanger_cost.fixed
+        is_too_dear = self._fluid_capital * self._least_flow > spare_capital
+        return is_too_small | is_too_dear
+
+    def _annual_capital(self, duty: Floats, demand: _Demand) -> Floats:
+        """Of the connection and one loop exchanger, whose area is at least Q / (U mean difference).
+
+        The difference falls as the duty rises. Each corner takes that of the corner before it, so that the area is
+        not overstated between the two.
+        """
+        duty_before = np.hstack([duty[:, :1], duty[:, :-1]])
+        area = duty * self._cascade.least_loop_resistance / self._most_difference(duty_before, demand)
+        cost = self._exchanger_cost
+        capital = self._plant.connection.capital + cost.fixed + cost.of_area(area)
         return self._plant.costs.annualization_factor * capital
+
+    def _most_difference(self, duty: Floats, demand: _Demand) -> Floats:
+        """The fluid's mean temperature less that of the coldest Q kW that it could serve, in real kelvin."""
+        fluid_mean = demand.header - duty / (2 * self._most_flow[:, None])
+        # Of the coldest Q kW, half are at the coldest temperature or above, and half at their median or above.
+        rising_t = demand.cuts.t[::-1]
+        rising_heat = demand.below[::-1]
+        below_median = np.maximum(np.searchsorted(rising_heat, duty / 2) - 1, 0)
+        streams_mean = (rising_t[0] + rising_t[below_median]) / 2
+        return np.maximum(fluid_mean - streams_mean, 0.0) + self._widest_approach + TEMPERATURE_MARGIN

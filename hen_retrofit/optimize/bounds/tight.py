@@ -3,9 +3,8 @@
 import math
 import time
 from bisect import bisect
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +16,20 @@ from hen_retrofit.optimize.bounds.branching import Leaves, least_cost
 from hen_retrofit.optimize.bounds.hardware import PlantHardware
 from hen_retrofit.optimize.bounds.limits import header_range
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
+from hen_retrofit.optimize.bounds.loop_rows import HeaderTerms, LoopPlant, LoopRows
 from hen_retrofit.optimize.bounds.transport import PlantTransport
-from hen_retrofit.optimize.options import operating_points
+from hen_retrofit.optimize.options import OperatingPoint, operating_points
 from hen_retrofit.optimize.standard import Scale
+from hen_retrofit.optimize.targets.cascade import Floats
 
-_FIRST_SLICES, _MOST_SLICES, _FINER = 4.0, 80.0, 1.6
-_FLOOR = 0.99  # of the incumbent
-
-
-class _Round(NamedTuple):
-    """The relaxation at one resolution."""
-
-    program: LinearProgram
-    cost: Terms
-    headers: list[tuple[int, int, Terms]]  # each one's period, the flow F, and F times its temperature
+_FIRST_SLICES = 4.0  # across a plant's range of temperatures, and across the loop's
+_MOST_SLICES = 80.0
+_FINER = 1.6  # times as many slices in each round
+_SETUP_GROWTH = 3 * _FINER**2  # the time to build and load the next round's program, over that to build this one's
+_FLOOR = 0.99  # of the incumbent: designs that save less are cut off
+_NO_FLOW = 1e-9  # kW/K
+_NARROWEST_HALVED = 0.5  # K: a cell of the loop that is no wider is left whole
+_NEARBY = 0.51  # of a cell's width: just over half, so that a temperature inside a cell is always near an edge
 
 
 def tight_bound(
@@ -48,74 +47,96 @@ def tight_bound(
 
 def _refine(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumbent: float, end: float) -> float:
     """Each round cuts the plants finer, and the loop around the headers that the last round chose."""
+    floor = _FLOOR * incumbent
     marks = [_first_marks(point, roles) for point in case.points]
-    if Role.SINK in roles.values() and not any(marks):
-        return _FLOOR * incumbent
-    plants, bill = [case.plants[name] for name in roles], bill_of(case, roles)
-    today = sum(utility_cost(p) - p.costs.annualization_factor * p.connection.capital * any(marks) for p in plants)
-    cutoff = today - _FLOOR * incumbent
-    if (spendable := cutoff + sum(map(most_credit, plants))) < 0:
-        return _FLOOR * incumbent
-    best, slices, least, leaves = math.inf, _FIRST_SLICES, 0.0, Leaves()
-    while slices < _MOST_SLICES and not meets_bound(incumbent, best, bill) and (now := time.monotonic()) + least < end:
-        program, cost, headers = _relax(case, strategy, roles, marks, slices, spendable)
-        least = 3 * _FINER**2 * (time.monotonic() - now)  # to build the next program, and to load it
-        proof = least_cost(program, cost, cutoff, today - incumbent, end, leaves)
-        best, slices, x = today - proof.least, slices * _FINER, proof.solution
-        for period, flow, moment in headers:
-            if x is not None and x[flow] > 1e-9:
-                marks[period] = _finer(marks[period], sum(x[v] * c for v, c in moment) / x[flow])
-    return best
-
-
-def _finer(marks: list[float], t: float) -> list[float]:
-    """With the cells at this temperature halved."""
-    cell = min(max(bisect(marks, t), 1), len(marks) - 1)
-    near = marks[max(cell - 2, 0) : cell + 2]
-    wide = [(a, b) for a, b in pairwise(near) if b - a > 0.5 and min(abs(t - a), abs(t - b)) < 0.51 * (b - a)]
-    return sorted([*marks, *((a + b) / 2 for a, b in wide)])
-
-
-def _first_marks(point: Case, roles: Mapping[str, Role]) -> list[float]:
-    """None where no loop can run."""
-    sources, sinks = (
-        [p for name, p in point.plants.items() if roles[name] is role] for role in (Role.SOURCE, Role.SINK)
+    has_loop = any(marks)
+    if Role.SINK in roles.values() and not has_loop:
+        return floor
+    plants = [case.plants[name] for name in roles]
+    # saving = saving_at_no_cost - the program's cost
+    saving_at_no_cost = sum(
+        utility_cost(plant) - plant.costs.annualization_factor * _connection(plant, has_loop) for plant in plants
     )
-    coldest, hottest = header_range(point, sources, sinks)
-    return _loop_marks(point, sources, sinks, coldest, hottest) if coldest < hottest else []
+    cutoff = saving_at_no_cost - floor
+    spendable = cutoff + sum(most_credit(plant) for plant in plants)
+    if spendable < 0:
+        return floor
+
+    bill = bill_of(case, roles)
+    bound = math.inf
+    slices = _FIRST_SLICES
+    setup_seconds = 0.0
+    leaves = Leaves()
+    while slices < _MOST_SLICES and not meets_bound(incumbent, bound, bill):
+        started = time.monotonic()
+        if started + setup_seconds >= end:
+            break
+        relaxed = _Round(case, strategy, roles, marks, slices, spendable)
+        setup_seconds = _SETUP_GROWTH * (time.monotonic() - started)
+        proof = least_cost(relaxed.program, relaxed.cost, cutoff, saving_at_no_cost - incumbent, end, leaves)
+        bound = saving_at_no_cost - proof.least
+        slices *= _FINER
+        if proof.solution is not None:
+            _refine_marks(marks, relaxed.headers, proof.solution)
+    return bound
 
 
-def _relax(
-    case: Case,
-    strategy: Strategy,
-    roles: Mapping[str, Role],
-    marks: Sequence[Sequence[float]],
-    slices: float,
-    spendable: float,
-) -> _Round:
-    """Its cost leaves out the connections."""
-    plants, program = [case.plants[name] for name in roles], LinearProgram()
-    price = min(plant.costs.annualization_factor for plant in plants) * case.loop.cost_per_fcp
-    most = spendable / price if price else math.inf
-    hardware = [PlantHardware(program, case, strategy, plant, roles[plant.name], spendable) for plant in plants]
-    fluid = {each.plant.name: program.variable(most) for each in hardware if each.role is Role.SINK}
-    cost: Terms = []
-    headers = []
-    for point, own in zip(operating_points(case, {}), marks, strict=True):
-        running = [(each, plant) for each in hardware if (plant := each.plant.points[point.period]).streams]
-        members = [(p, each.role, PlantTransport(each, point, own, _span(p) / slices)) for each, p in running]
-        cost += [term for _, _, part in members for term in scaled(part.utility_cost, point.share)]
-        if own:
-            flow, moments = _join(program, members, own, most, fluid, point.period)
-            headers += [(point.period, flow, moment) for moment in moments]
-    for each in hardware:
-        if any(marks):
-            program.at_least(total(each.loop_units), 1.0)
-        each.capital += [(fluid[each.plant.name], case.loop.cost_per_fcp)] if each.role is Role.SINK else []
-        each.apply_min_duty()
-        each.apply_caps(each.plant.connection.capital * any(marks))
-        cost += scaled(each.capital, each.plant.costs.annualization_factor)
-    return _Round(program, cost, headers)
+def _connection(plant: Plant, has_loop: bool) -> float:
+    return plant.connection.capital if has_loop else 0.0
+
+
+class _Round:
+    """The relaxation at one resolution. Its cost is for a year, and leaves out the connections.
+
+    `marks` cut the loop's temperatures in each period, and are empty where it cannot run. `spendable` is the most that
+    a design of interest can spend on capital in a year.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        strategy: Strategy,
+        roles: Mapping[str, Role],
+        marks: Sequence[Sequence[float]],
+        slices: float,
+        spendable: float,
+    ) -> None:
+        self.program = LinearProgram()
+        self.cost: Terms = []
+        self.headers: list[HeaderTerms] = []
+        plants = [case.plants[name] for name in roles]
+        flow_price = min(plant.costs.annualization_factor for plant in plants) * case.loop.cost_per_fcp
+        self._most_flow = spendable / flow_price if flow_price else math.inf
+        self._hardware = [
+            PlantHardware(self.program, case, strategy, plant, roles[plant.name], spendable) for plant in plants
+        ]
+        self._fluid = {name: self.program.variable(self._most_flow) for name in roles if roles[name] is Role.SINK}
+        for point, loop_marks in zip(operating_points(case, {}), marks, strict=True):
+            self._add_period(point, loop_marks, slices)
+        for hardware in self._hardware:
+            self._add_capital(hardware, has_loop=any(marks))
+
+    def _add_period(self, point: OperatingPoint, loop_marks: Sequence[float], slices: float) -> None:
+        running = []
+        for hardware in self._hardware:
+            plant = hardware.plant.points[point.period]
+            if plant.streams:
+                transport = PlantTransport(hardware, point, loop_marks, width=_span(plant) / slices)
+                self.cost += scaled(transport.utility_cost, point.share)
+                running.append(LoopPlant(hardware.role, transport, self._fluid.get(plant.name)))
+        if loop_marks:
+            self.headers += LoopRows(self.program, point.period, loop_marks, self._most_flow).join(running)
+
+    def _add_capital(self, hardware: PlantHardware, has_loop: bool) -> None:
+        """With the rules that span the periods. A plant on the loop buys a loop exchanger, and a sink its fluid."""
+        plant = hardware.plant
+        if has_loop:
+            self.program.at_least(total(hardware.loop_units), 1.0)
+        if hardware.role is Role.SINK:
+            hardware.capital.append((self._fluid[plant.name], hardware.case.loop.cost_per_fcp))
+        hardware.apply_min_duty()
+        hardware.apply_caps(other_capital=_connection(plant, has_loop))
+        self.cost += scaled(hardware.capital, plant.costs.annualization_factor)
 
 
 def _span(plant: Plant) -> float:
@@ -123,62 +144,49 @@ def _span(plant: Plant) -> float:
     return max(max(temperatures) - min(temperatures), 1.0)
 
 
-def _loop_marks(
-    case: Case, sources: Sequence[Plant], sinks: Sequence[Plant], coldest: float, hottest: float
-) -> list[float]:
-    """Real temperatures: where a stream's supply could pinch the loop, and evenly between, no two too close."""
-    pinches = [
-        stream.t_in + stream.dt_cont * (-1 if stream.is_hot else 1) + side * case.loop.dt_cont
-        for side, plants in ((-1, sources), (1, sinks))
-        for plant in plants
-        for stream in plant.streams.values()
-    ]
-    width, marks = (hottest - coldest) / _FIRST_SLICES, [coldest, hottest]
-    for t in pinches:
-        if coldest < t < hottest and min(abs(t - mark) for mark in marks) > width / 6:
-            marks.append(t)
-    fine = (np.linspace(a, b, max(1, round((b - a) / width)) + 1)[1:] for a, b in pairwise(sorted(marks)))
-    return [coldest, *np.concatenate(list(fine)).tolist()]
+def _first_marks(point: Case, roles: Mapping[str, Role]) -> list[float]:
+    """Real temperatures: where a stream's supply could pinch the loop, and evenly between. Empty if no loop can run."""
+    sources = [plant for name, plant in point.plants.items() if roles[name] is Role.SOURCE]
+    sinks = [plant for name, plant in point.plants.items() if roles[name] is Role.SINK]
+    coldest, hottest = header_range(point, sources, sinks)
+    if coldest >= hottest:
+        return []
+    width = (hottest - coldest) / _FIRST_SLICES
+    pinches = [coldest, hottest]
+    for t in (*_supply_temperatures(sources, -point.loop.dt_cont), *_supply_temperatures(sinks, point.loop.dt_cont)):
+        is_apart = min(abs(t - other) for other in pinches) > width / 6
+        if coldest < t < hottest and is_apart:
+            pinches.append(t)
+    marks = [coldest]
+    for low, high in pairwise(sorted(pinches)):
+        cells = max(1, round((high - low) / width))
+        marks += np.linspace(low, high, cells + 1)[1:].tolist()
+    return marks
 
 
-def _join(
-    program: LinearProgram,
-    members: Sequence[tuple[Plant, Role, PlantTransport]],
-    marks: Sequence[float],
-    most: float,
-    fluid: Mapping[str, int],
-    period: int,
-) -> tuple[int, list[Terms]]:
-    """A sink's flow is present in the cells below the hot header, and a source's in those above the cold one.
+def _supply_temperatures(plants: Sequence[Plant], lift: float) -> Iterator[float]:
+    """Shifted, and then lifted to the loop's scale."""
+    for plant in plants:
+        for stream in plant.streams.values():
+            shifted = stream.t_in - stream.dt_cont if stream.is_hot else stream.t_in + stream.dt_cont
+            yield shifted + lift
 
-    So each side's heat over all cells is F times its header's distance from the far end, and these two give the duty.
-    Each sink's `fluid` is at least its flow. Returns F, and F times each header.
-    """
-    widths = np.diff(marks).tolist()
-    flow, duty = (
-        program.variable(most),
-        program.variable(sum(s.duty for p, _, _ in members for s in p.streams.values())),
-    )
-    moments = {Role.SINK: [(flow, marks[0])], Role.SOURCE: [(flow, marks[-1])]}
-    for role, outwards in ((Role.SINK, 1), (Role.SOURCE, -1)):
-        flows, heat, cells = [], [], []
-        for plant, _, part in (member for member in members if member[1] is role):
-            present = [program.variable(most) for _ in widths]
-            flows.append(program.variable(most))
-            for inner, outer in pairwise([flows[-1], *present[::outwards]]):
-                program.at_least([(inner, 1.0), (outer, -1.0)])
-            heat += part.feed_loop(marks, present)
-            if role is Role.SINK:
-                program.at_most([(flows[-1], 1.0), (fluid[plant.name], -1.0)])
-            moments[role] += scaled(list(zip(present, widths, strict=True)), outwards)
-            cells.append(present[::outwards])
-        program.equal([*total(flows), (flow, -1.0)])
-        program.equal([*total(heat), (duty, -1.0)])
-        if most < math.inf:
-            neighbours = pairwise(zip(*cells, strict=True))
-            for mark, (inner_cell, outer_cell) in zip(marks[1:-1][::outwards], neighbours, strict=True):
-                reaches = program.binary((period, role, mark))  # the header lies beyond the mark
-                program.at_most([*total(outer_cell), (reaches, -most)])
-                program.at_most([(flow, 1.0), *total(inner_cell, -1.0), (reaches, most)], most)
-    program.equal([(duty, -1.0), *moments[Role.SINK], *scaled(moments[Role.SOURCE], -1.0)])
-    return flow, list(moments.values())
+
+def _refine_marks(marks: list[list[float]], headers: Sequence[HeaderTerms], solution: Floats) -> None:
+    """Halve the cells around each header of the solution."""
+    for header in headers:
+        flow = solution[header.flow]
+        if flow > _NO_FLOW:
+            t = sum(solution[variable] * factor for variable, factor in header.flow_times_temperature) / flow
+            marks[header.period] = _halved_near(marks[header.period], t)
+
+
+def _halved_near(marks: list[float], t: float) -> list[float]:
+    """With the cell at this temperature halved, and a neighbour too if the temperature is near it."""
+    top = min(max(bisect(marks, t), 1), len(marks) - 1)  # the mark above that cell
+    middles = []
+    for low, high in pairwise(marks[max(top - 2, 0) : top + 2]):
+        width = high - low
+        if width > _NARROWEST_HALVED and min(abs(t - low), abs(t - high)) < _NEARBY * width:
+            middles.append((low + high) / 2)
+    return sorted([*marks, *middles])
