@@ -62,12 +62,13 @@ def dimension_at(record: type, way: Sequence[str]) -> Dimension | None:
 def converted(record: Record, conversion: Conversion, owners: Owners = ()) -> Record:
     """A copy in which every figure has passed through `conversion`, at any depth. What is UNSCALED stays."""
     owners = (*owners, record)
-    names, changing = _plan(record.__class__)
+    kind: type = type(record)
+    names, changing = _plan(kind)
     values = [getattr(record, name) for name in names]
     for index, contents in changing:
         if values[index] is not None:
             values[index] = _converted_value(values[index], contents, conversion, owners)
-    return record.__class__(*values)
+    return kind(*values)
 
 
 @cache

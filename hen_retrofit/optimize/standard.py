@@ -47,7 +47,7 @@ class Scale:
 
     def case(self, case: Case, names: Iterable[str]) -> Case:
         """With only these plants."""
-        plants = {name: case.plants[name].mapped(_with_lump_connection) for name in names}
+        plants = {name: _with_lump_connection(case.plants[name]) for name in names}
         return converted(replace(case, plants=plants), self._figure)
 
     def design(self, design: Design) -> Design:
@@ -74,7 +74,8 @@ def _times_power(value: float, factor: float, power: int) -> float:
 
 def _with_lump_connection(plant: Plant) -> Plant:
     """The optimizers need only the connection's total, which is then rounded once, however the case splits it."""
-    return replace(plant, connection=Connection(pump=plant.connection.capital))
+    lump = Connection(pump=plant.connection.capital)
+    return plant if plant.connection == lump else plant.mapped(lambda point: replace(point, connection=lump))
 
 
 def _likely_bill(plant: Plant, duty: float, film: float) -> float:
