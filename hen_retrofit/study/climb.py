@@ -65,7 +65,7 @@ class Climber:
         for code in (code for code in ledger.searched if not self.ladder.fronts.get(code)):
             own[code] = 0.1 * own[code]
         for size in range(1, len(self._sizes) + 1):
-            alike = codes[(self.cases.size[codes] == size) & (own[codes] > self.ladder.grain)]
+            alike = codes[(self.cases.size[codes] == size) & (own[codes] > self.ladder.least_gain)]
             hopes |= {
                 code: float(own[code]) for code in alike[np.argsort(-own[alike], kind="stable")[:CANDIDATES]].tolist()
             }

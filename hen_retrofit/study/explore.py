@@ -197,7 +197,7 @@ class Explorer:
             differs = (cases.sources[other] ^ cases.sources[code]) | (cases.sinks[other] ^ cases.sinks[code])
             value = self.standing.value[cases.coalition[other]]
             return int(differs).bit_count() + 3.0 * (
-                1.0 - designs[other][0].saving / max(value, self.ledger.grain(other))
+                1.0 - designs[other][0].saving / max(value, self.ledger.least_saving(other))
             )
 
         near = sorted(codes, key=distance)[: POOL - 2]

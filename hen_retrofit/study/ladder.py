@@ -18,7 +18,7 @@ class Ladder:
     def __init__(self, case: Case, cases: RoleCases) -> None:
         self.case, self.cases = case, cases
         self.fronts: dict[int, dict[int, Design]] = defaultdict(dict)  # by code and changes; more changes save more
-        self.grain = WORTH_A_ROW * money_tolerance(0.0, bill_of(case, case.plants))
+        self.least_gain = WORTH_A_ROW * money_tolerance(0.0, bill_of(case, case.plants))
 
     def offer(self, design: Design) -> None:
         """A verified design of one loop, or of one plant. The order of offers does not matter."""
@@ -63,9 +63,9 @@ class Ladder:
     def rungs(self) -> list[list[Design]]:
         """The pieces of each option, from the smallest. The last is the best design of all."""
         best, pieces, rungs, reached = self.table(), self._pieces(), [], 0.0
-        top = int(np.argmax(best[-1] >= best[-1, -1] - self.grain / WORTH_A_ROW))
+        top = int(np.argmax(best[-1] >= best[-1, -1] - self.least_gain / WORTH_A_ROW))
         for most in range(top + 1):
-            if best[-1, most] > reached + self.grain or (most == top and best[-1, most] > reached):
+            if best[-1, most] > reached + self.least_gain or (most == top and best[-1, most] > reached):
                 rungs.append(_chosen(best, pieces, len(best) - 1, most))
                 reached = best[-1, most]
         return rungs

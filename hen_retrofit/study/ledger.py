@@ -56,25 +56,27 @@ class Ledger:
         self.methods: dict[tuple[int, float], str] = {}  # that gave a design, by its model and its saving
         self._standing: Standing | None = None
 
-    def grain(self, code: int) -> float:
+    def least_saving(self, code: int) -> float:
         """The least amount of money that is more than rounding in this case."""
         return money_tolerance(0.0, float(self._ceiling[code])) or math.ulp(1.0)
 
     def offer(self, design: Design, method: str) -> None:
         """Keep a verified design if it is among its case's best. The order of offers does not matter."""
         code = self.cases.code(design.roles)
-        model, grain = int(self.twins.model[code]), self.grain(code)
-        if not design.loops and design.saving < grain:
+        model = int(self.twins.model[code])
+        least = self.least_saving(code)
+        if not design.loops and design.saving < least:
             return
         if self.ladder:
             self.ladder.offer(replace(design, strategy=self.strategy))
-        self.designs.shared_with[code], self._standing = True, None
+        self.designs.shared_with[code] = True
+        self._standing = None
         self.methods.setdefault((model, design.saving), method)
         design = replace(self.twins.image(design, model), strategy=self.strategy)
         known = self.designs.get(model, [])
         savings = [other.saving for other in known]
         ranked = sorted([*known, design], key=lambda d: (-d.saving, repr(d) if design.saving in savings else ""))
-        distinct = {round(other.saving / grain): other for other in reversed(ranked)}
+        distinct = {round(other.saving / least): other for other in reversed(ranked)}
         self.designs.put(model, list(distinct.values())[::-1][:KEPT])
 
     def prove(self, code: int, bound: float, whole: bool, method: str) -> None:
@@ -85,7 +87,8 @@ class Ledger:
 
     def prove_all(self, bounds: Floats) -> None:
         """Note a bound for every code, on its designs with every plant on the loop."""
-        self.quick, self._standing = self.quick.copy(), None
+        self.quick = self.quick.copy()
+        self._standing = None
         np.fmin.at(self.quick, self.twins.model, bounds)
 
     def meets(self, code: int, saving: float, bound: float) -> bool:
@@ -98,7 +101,8 @@ class Ledger:
 
     def discard(self, bounds: set[tuple[int, float]]) -> None:
         if not bounds <= self.discarded:
-            self.discarded, self._standing = self.discarded | bounds, None
+            self.discarded = self.discarded | bounds
+            self._standing = None
 
     def standing(self) -> Standing:
         self._standing = self._standing or self._work_out()

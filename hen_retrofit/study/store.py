@@ -8,24 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.errors import HenrError
 from hen_retrofit.game.game import coalition_mask
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.results.destination import is_own
-from hen_retrofit.results.files import OPTIONS
+from hen_retrofit.results.files import CASES, OPTIONS
 from hen_retrofit.results.folder import read_results, write_result
-from hen_retrofit.results.records import StudyResult, Worth, without_false_worths
+from hen_retrofit.results.records import CaseRow, StudyResult, Worth, without_false_worths
 from hen_retrofit.study.journal import Entry, Journal, Key
 from hen_retrofit.study.ladder import Ladder
-from hen_retrofit.study.ledger import Ledger
+from hen_retrofit.study.ledger import Ledger, Standing
 from hen_retrofit.study.role_cases import RoleCases
 from hen_retrofit.study.tabulate import tabulate
 from hen_retrofit.study.tasks import Finding, separate
 from hen_retrofit.study.twins import Twins
 
-LADDER = list(Strategy)
+STRATEGIES = list(Strategy)  # from the narrowest to the widest
 _METHODS = {"scip": "scip", "stored": "stored"}  # by the kind of task; any other is the search or the tight bound
 SAVING_SHARE = 0.05  # of the wall time, at most, for rewriting the tables during a run
 
@@ -37,17 +36,22 @@ class Store:
     def __init__(
         self, case: Case, strategies: Sequence[Strategy], out: Path | None, plan: str, options: bool = False
     ) -> None:
-        self.case, self.strategies, self.out, self.plan = case, list(strategies), out, plan
+        self.case = case
+        self.strategies = list(strategies)
+        self.out = out
+        self.plan = plan
         self.cases = RoleCases(case)
         self.twins = Twins(case, self.cases)
-        self.ledgers = {strategy: Ledger(case, strategy, self.cases, self.twins) for strategy in LADDER}
-        self.totals = {strategy: Ledger(case, strategy, self.cases, self.twins) for strategy in LADDER}
-        self.with_options = {s for s in LADDER if out and is_own(out / s / OPTIONS)}  # whose table is kept up to date
+        self.ledgers = {strategy: Ledger(case, strategy, self.cases, self.twins) for strategy in STRATEGIES}
+        self.totals = {strategy: Ledger(case, strategy, self.cases, self.twins) for strategy in STRATEGIES}
+        self.with_options = {
+            s for s in STRATEGIES if out and is_own(out / s / OPTIONS)
+        }  # whose table is kept up to date
         for strategy in self.with_options.union(strategies if options else ()):
             self.totals[strategy].ladder = Ladder(case, self.cases)
             self.ledgers[strategy].ladder = Ladder(case, self.cases) if options else None
-        self.worths: dict[int, tuple[Worth, ...]] = {}  # by the `number_of` a design
-        self.priced: set[int] = set()  # the designs whose worths are from this release's method
+        self.worths: dict[str, tuple[Worth, ...]] = {}  # by the `digest_of` a design
+        self.priced: set[str] = set()  # the designs whose worths are from this release's method
         self.completed: set[Key] = set()  # the tasks that ran to their end, or gave designs
         self.replay: dict[Key, Entry] = {}
         self.save_seconds = 0.0
@@ -55,15 +59,15 @@ class Store:
         self.finished: set[Strategy] = set()
         self._unproven: set[Strategy] = set()  # stored studies whose bounds are not trusted
         self.unwritten: tuple[Path, ...] = ()  # by the last save
-        self._journal = Journal(out, case_fingerprint(case))
+        self._journal = Journal(out, case)
         for entry in self._journal.read():
             self._note(self.totals, entry)
             if entry.plan == plan:
                 self.replay[entry.key] = entry
             else:
                 self._note(self.ledgers, entry)
-        for strategy in LADDER:
-            if out and (out / strategy / "cases.csv").exists():
+        for strategy in STRATEGIES:
+            if out and (out / strategy / CASES).exists():
                 # Damaged tables of this same case are written anew, from the journal and from this run.
                 with suppress(HenrError):
                     self._adopt(out / strategy)
@@ -72,41 +76,56 @@ class Store:
         """Journal whatever the stored tables know and the journal does not, so that a rerun cannot lose it."""
         (stored,) = read_results(folder)
         total = self.totals[stored.strategy]
-        standing = total.standing()
-        valued = {row.coalition for row in stored.coalitions}
         if stored.bounds_dropped:
             self._unproven.add(stored.strategy)
         else:
-            total.done |= {coalition_mask(self.cases.names, coalition) for coalition in valued}
-        adopted = set()
+            total.done |= {coalition_mask(self.cases.names, row.coalition) for row in stored.coalitions}
+        self._adopt_cases(stored)
+        for option in stored.options or ():
+            for design in separate(self.case, stored.designs[option.design]):
+                total.offer(design, "search")
+        for name, worths in stored.worths.items():
+            self.worths.setdefault(digest_of(name), tuple(worths))
+        self._adopt_noise(stored)
+        if stored.finished:
+            self.finished.add(stored.strategy)
+
+    def _adopt_cases(self, stored: StudyResult) -> None:
+        total = self.totals[stored.strategy]
+        standing = total.standing()
+        valued = {row.coalition for row in stored.coalitions}
+        adopted: set[str] = set()
         for row in stored.cases:
             roles = dict.fromkeys(row.coalition, Role.SOURCE) | dict.fromkeys(row.sinks, Role.SINK)
             code = self.cases.code(roles)
-            rounding = 1e-3 * total.grain(code)
-            better = row.saving > standing.saving[code] + rounding and row.design and row.design not in adopted
-            tighter = (row.searched or row.seconds) and row.bound < standing.bound[code] - rounding
-            if better or tighter:
-                designs = separate(self.case, stored.designs[row.design]) if better else ()
-                adopted.add(row.design if better else "")
-                finding = Finding(designs, row.bound if tighter else None, whole=True)
-                self.add(Key("stored", stored.strategy, code), finding, 0.0, plan="stored")
+            self._adopt_row(stored, row, code, standing, adopted)
             # Release 1 also marked a case that had only had a bound. A design of its own shows that it had more.
             if row.searched and (not stored.bounds_dropped or code in total.designs):
                 total.searched.add(code)
                 if row.coalition in valued and stored.finished:
                     total.explored.add(int(self.twins.model[code]))
-        for option in stored.options or ():
-            for design in separate(self.case, stored.designs[option.design]):
-                total.offer(design, "search")
-        for name, worths in stored.worths.items():
-            self.worths.setdefault(number_of(name), tuple(worths))
-        noise = {
-            coalition_mask(self.cases.names, r.coalition): r.noise for r in stored.coalitions if r.noise is not None
-        }
-        if total.noise is None and len(noise) == len(self.cases.coalitions):
-            total.noise = np.array([noise.get(mask, 0.0) for mask in range(len(noise) + 1)])
-        if stored.finished:
-            self.finished.add(stored.strategy)
+
+    def _adopt_row(self, stored: StudyResult, row: CaseRow, code: int, known: Standing, adopted: set[str]) -> None:
+        """Its design and its bound, where they beat what is known. A design that rows share is `adopted` once."""
+        rounding = 1e-3 * self.totals[stored.strategy].least_saving(code)
+        is_better = row.saving > known.saving[code] + rounding and row.design and row.design not in adopted
+        is_tighter = (row.searched or row.seconds) and row.bound < known.bound[code] - rounding
+        designs: tuple[Design, ...] = ()
+        if is_better:
+            designs = separate(self.case, stored.designs[row.design])
+            adopted.add(row.design)
+        if is_better or is_tighter:
+            finding = Finding(designs, row.bound if is_tighter else None, whole=True)
+            self.add(Key("stored", stored.strategy, code), finding, 0.0, plan="stored")
+
+    def _adopt_noise(self, stored: StudyResult) -> None:
+        """Only if every coalition has one."""
+        total = self.totals[stored.strategy]
+        measured = [row for row in stored.coalitions if row.noise is not None]
+        if total.noise is None and len(measured) == len(self.cases.coalitions):
+            total.noise = np.zeros(len(measured) + 1)
+            for row in measured:
+                total.noise[coalition_mask(self.cases.names, row.coalition)] = row.noise
 
     def add(self, key: Key, finding: Finding, seconds: float, plan: str | None = None, keep: bool = True) -> None:
         """Take in a finished task. One that is not kept runs again next time."""
@@ -128,48 +147,46 @@ class Store:
             self.recall(key)
 
     def _note(self, ledgers: dict[Strategy, Ledger], entry: Entry) -> None:
-        """A design holds for the later strategies too, and a bound for the earlier ones."""
-        key, finding, rung = entry.key, entry.finding, LADDER.index(entry.key.strategy)
+        key, finding = entry.key, entry.finding
         if key.kind == "noise":
             ledgers[key.strategy].noise = np.array(finding.quick)
             return
-        if key.kind == "purchases" and len(finding.worths) >= len(self.worths.get(key.sweep, ())):
-            self.worths[key.sweep] = finding.worths
-            self.priced.add(key.sweep)
-        if key.kind == "worth" and not finding.fault:  # as release 2 called it
-            self.worths.setdefault(key.sweep, tuple(without_false_worths(finding.worths)))
+        self._note_worths(key, finding)
         if entry.plan == self.plan and ledgers is self.ledgers and (finding.designs or not finding.fault):
             self.completed.add(key)
-        ran = _ran(entry)
-        if key.kind == "search" or (key.kind == "scip" and entry.plan.startswith("minlp/")):
-            own, model = ledgers[key.strategy], int(self.twins.model[key.code])
-            if ran or finding.fault:
-                (own.explored if ran else own.failed).add(model)
+        self._note_exploration(ledgers[key.strategy], entry)
+        # A design holds for the wider strategies too, and a bound for the narrower ones.
         for design in finding.designs:
-            for strategy in LADDER[LADDER.index(design.strategy) :]:
+            for strategy in _from(design.strategy):
                 ledgers[strategy].offer(design, _METHODS.get(key.kind, "search"))
-        for strategy in LADDER[rung:]:
-            ledger = ledgers[strategy]
-            if key.code and key.kind != "stored":
-                ledger.seconds[key.code] = ledger.seconds.get(key.code, 0.0) + entry.seconds
-                ledger.searches[key.code] += key.kind == "search" and key.copy == 0
-            if ran:
-                ledger.searched.add(key.code)
-            if finding.fault:
-                ledger.faults[key.code] = finding.fault
-        if finding.fault:  # it proves nothing
-            return
-        for strategy in LADDER[: rung + 1]:
-            ledger = ledgers[strategy]
-            if finding.bound is not None:
-                ledger.prove(key.code, finding.bound, finding.whole, _METHODS.get(key.kind, "tight"))
-            if finding.quick:
-                ledger.prove_all(np.array(finding.quick))
+        for strategy in _from(key.strategy):
+            _note_effort(ledgers[strategy], entry)
+        if not finding.fault:  # a task that failed proves nothing
+            for strategy in _up_to(key.strategy):
+                _note_bounds(ledgers[strategy], entry)
+
+    def _note_worths(self, key: Key, finding: Finding) -> None:
+        if key.kind == "purchases" and len(finding.worths) >= len(self.worths.get(key.design, ())):
+            self.worths[key.design] = finding.worths
+            self.priced.add(key.design)
+        if key.kind == "worth" and not finding.fault:  # as release 2 called it
+            self.worths.setdefault(key.design, tuple(without_false_worths(finding.worths)))
+
+    def _note_exploration(self, ledger: Ledger, entry: Entry) -> None:
+        """Only a study's own method explores a case: the search, or SCIP where it runs alone."""
+        kind = entry.key.kind
+        if kind == "search" or (kind == "scip" and entry.plan.startswith("minlp/")):
+            model = int(self.twins.model[entry.key.code])
+            if _ran(entry):
+                ledger.explored.add(model)
+            elif entry.finding.fault:
+                ledger.failed.add(model)
 
     def is_priced(self, name: str, design: Design) -> bool:
         """Whether each of its purchases has had its turn."""
-        number, purchases = number_of(name), sum(unit.is_purchase for unit in design.units)
-        return not purchases or (number in self.priced and len(self.worths[number]) == purchases)
+        digest = digest_of(name)
+        purchases = [unit for unit in design.units if unit.is_purchase]
+        return not purchases or (digest in self.priced and len(self.worths[digest]) == len(purchases))
 
     def save_if_cheap(self) -> None:
         if self.out and time.monotonic() - self._saved_at > self.save_seconds / SAVING_SHARE:
@@ -182,7 +199,7 @@ class Store:
             self._pass_down_refutations()
         results = [self.result(s, complete or s in self.finished, last) for s in self.strategies]
         # A later strategy that is stored here must not fall behind what this run found for an earlier one.
-        later = [s for s in LADDER[LADDER.index(self.strategies[-1]) + 1 :] if complete and s in self.finished]
+        later = [s for s in _from(self.strategies[-1])[1:] if complete and s in self.finished]
         if out := self.out:
             written = [*results, *map(self._brought_up, later)]
             self.unwritten = tuple(path for result in written for path in write_result(out, result))
@@ -193,12 +210,12 @@ class Store:
     def result(self, strategy: Strategy, complete: bool, every_case: bool = False) -> StudyResult:
         result = tabulate(self.totals[strategy], complete, every_case, strategy in self.with_options)
         names = [row.design for row in (result.whole_site, *(result.options or ())) if row and row.design]
-        return replace(result, worths={name: own for name in names if (own := self.worths.get(number_of(name)))})
+        return replace(result, worths={name: own for name in names if (own := self.worths.get(digest_of(name)))})
 
     def _pass_down_refutations(self) -> None:
         """A bound that a design of its own strategy has beaten is no proof for the narrower ones either."""
         beaten: set[tuple[int, float]] = set()
-        for strategy in reversed(LADDER[LADDER.index(self.strategies[0]) :]):
+        for strategy in reversed(_from(self.strategies[0])):
             ledger = self.totals[strategy]
             ledger.discard(beaten)
             if strategy != self.strategies[0]:
@@ -211,8 +228,38 @@ class Store:
         return replace(self.result(strategy, True), bounds_dropped=strategy in self._unproven)
 
 
-def number_of(design_name: str) -> int:
-    return int(design_name.removesuffix(".json").rpartition("-")[2], 16)
+def digest_of(design_name: str) -> str:
+    return design_name.removesuffix(".json").rpartition("-")[2]
+
+
+def _from(strategy: Strategy) -> list[Strategy]:
+    """This strategy and the wider ones."""
+    return STRATEGIES[STRATEGIES.index(strategy) :]
+
+
+def _up_to(strategy: Strategy) -> list[Strategy]:
+    """The narrower strategies and this one."""
+    return STRATEGIES[: STRATEGIES.index(strategy) + 1]
+
+
+def _note_effort(ledger: Ledger, entry: Entry) -> None:
+    key = entry.key
+    if key.code and key.kind != "stored":
+        ledger.seconds[key.code] = ledger.seconds.get(key.code, 0.0) + entry.seconds
+        if key.kind == "search" and key.copy == 0:
+            ledger.searches[key.code] += 1
+    if _ran(entry):
+        ledger.searched.add(key.code)
+    if entry.finding.fault:
+        ledger.faults[key.code] = entry.finding.fault
+
+
+def _note_bounds(ledger: Ledger, entry: Entry) -> None:
+    key, finding = entry.key, entry.finding
+    if finding.bound is not None:
+        ledger.prove(key.code, finding.bound, finding.whole, _METHODS.get(key.kind, "tight"))
+    if finding.quick:
+        ledger.prove_all(np.array(finding.quick))
 
 
 def _ran(entry: Entry) -> bool:

@@ -16,10 +16,11 @@ from hen_retrofit.model.site import Case, Kind, Plant, Role
 from hen_retrofit.model.walk import flow_order
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.targets.shortfall import Shortfall, shortfalls
+from hen_retrofit.study import compiling
 from hen_retrofit.study.budget import COMPILING
-from hen_retrofit.study.executors.base import DEADLINE, Executor, Task
+from hen_retrofit.study.executors.base import DEADLINE, Executor, Outcome, Task
 from hen_retrofit.study.progress import Progress
-from hen_retrofit.study.tasks import Finding, load_search, search_case
+from hen_retrofit.study.tasks import Finding, search_case
 from hen_retrofit.text import read_text
 
 ROUNDS = 4
@@ -113,43 +114,71 @@ def synthesize(
     bare = [_greenfield(case, plant) for plant in case.plants.values() if not plant.network]
     if not bare:
         return case
-    asked = case.rules.mid_stream_utilities
     # For each plant, in the order of preference.
-    attempts = {
-        p.name: [_attempt(case, p, asked or any(shortfalls(own, mid_stream=False) for own in p.points))] for p in bare
-    }
-    began, fault = time.monotonic(), ""
-    _load(executor, deadline)
+    attempts = {plant.name: [_first_attempt(case, plant)] for plant in bare}
+    rounds = _Rounds(executor, seed, deadline, report)
+    _load(executor, deadline, report)
     for turn in range(ROUNDS) if deadline is None else count():
-        running = [attempt for own in attempts.values() for attempt in _running(own)]
-        scale = 1.0
-        if deadline is not None:
-            left = (deadline - time.monotonic()) * executor.slots
-            if left < 1.0 and turn:
-                break
-            scale = min(1.0, max(left, 0.1) * (0.45 if turn == 0 else 0.85) / sum(each.work for each in running))
-        searches = [(each, search) for each in running for search in _round(each, seed, turn, scale * each.work)]
-        searches.sort(key=lambda pair: -pair[1].work)
-        outcomes = {}
-        for done in executor.run(_tasks([search for _, search in searches], deadline), deadline):
-            outcomes[done.key] = done
-            share = (turn + len(outcomes) / len(searches)) / ROUNDS
-            share = share if deadline is None else (time.monotonic() - began) / (deadline - began)
-            report(Progress("Synthesis", min(share, 1.0)))
-        for k, (attempt, search) in enumerate(searches):
-            if (outcome := outcomes.get(k)) and outcome.fault not in ("", DEADLINE):
-                fault = outcome.fault
-            elif outcome and outcome.value:
-                attempt.worked += search.work
-                for design in outcome.value.designs:
-                    attempt.keep(design)
+        if turn > 0 and rounds.core_seconds_left() < 1.0:
+            break
+        rounds.run(turn, [attempt for own in attempts.values() for attempt in _running(own)])
         for own in attempts.values():
             # The cascade does not see every obstacle: a utility's return temperature, say, or too few stages.
             if own[-1].worked and not own[-1].designs and not own[-1].case.rules.mid_stream_utilities:
                 own.append(_attempt(case, own[-1].plant, mid_stream=True))
     for name, own in attempts.items():
-        case = _with_best(case, name, own, fault)
+        case = _with_best(case, name, own, rounds.fault)
     return case
+
+
+@dataclass
+class _Rounds:
+    """Runs one round of searches for all plants at a time."""
+
+    executor: Executor
+    seed: int
+    deadline: float | None
+    report: Callable[[Progress], None]
+    began: float = field(default_factory=lambda: time.monotonic())
+    fault: str = ""  # of the last task that failed
+
+    def core_seconds_left(self) -> float:
+        return math.inf if self.deadline is None else (self.deadline - time.monotonic()) * self.executor.slots
+
+    def run(self, turn: int, running: list[_Attempt]) -> None:
+        # The first round leaves more than half of the time, for rounds that start from its networks.
+        allowed = max(self.core_seconds_left(), 0.1) * (0.45 if turn == 0 else 0.85)
+        scale = min(1.0, allowed / sum(each.work for each in running))
+        runs = [(each, search) for each in running for search in _round(each, self.seed, turn, scale * each.work)]
+        runs.sort(key=lambda pair: -pair[1].work)
+        outcomes = {}
+        for outcome in self.executor.run(_tasks([search for _, search in runs], self.deadline), self.deadline):
+            outcomes[outcome.key] = outcome
+            self._report(turn + len(outcomes) / len(runs))
+        # In the order of the runs, so that the result does not depend on which worker finished first.
+        for k, (attempt, search) in enumerate(runs):
+            if k in outcomes:
+                self._take(attempt, search, outcomes[k])
+
+    def _take(self, attempt: _Attempt, search: Search, outcome: Outcome) -> None:
+        if outcome.fault not in ("", DEADLINE):
+            self.fault = outcome.fault
+        elif outcome.value:
+            attempt.worked += search.work
+            for design in outcome.value.designs:
+                attempt.keep(design)
+
+    def _report(self, rounds_done: float) -> None:
+        share = rounds_done / ROUNDS
+        if self.deadline is not None:
+            share = (time.monotonic() - self.began) / (self.deadline - self.began)
+        self.report(Progress("Synthesis", min(share, 1.0)))
+
+
+def _first_attempt(case: Case, plant: Plant) -> _Attempt:
+    """With heaters and coolers in mid-stream only if the case asks for that, or no network exists without."""
+    mid_stream = case.rules.mid_stream_utilities or any(shortfalls(own, mid_stream=False) for own in plant.points)
+    return _attempt(case, plant, mid_stream)
 
 
 def _attempt(case: Case, plant: Plant, mid_stream: bool) -> _Attempt:
@@ -161,13 +190,23 @@ def _running(attempts: list[_Attempt]) -> list[_Attempt]:
     return attempts[:1] if attempts[0].designs else attempts
 
 
-def _load(executor: Executor, deadline: float | None) -> None:
+def _load(executor: Executor, deadline: float | None, report: Callable[[Progress], None]) -> None:
     seconds = math.inf if deadline is None else deadline - time.monotonic()
-    outcome = next(iter(list(executor.run([Task(0, load_search, (seconds,), COMPILING)], deadline))), None)
-    if outcome is None or outcome.fault == DEADLINE:
+    tasks = [
+        Task("check", compiling.reason_to_compile, (seconds,), COMPILING),
+        Task("load", compiling.load_search, (seconds,), COMPILING),
+    ]
+    loaded = None
+    for outcome in executor.run(tasks, deadline):
+        if outcome.key == "load":
+            loaded = outcome
+        elif outcome.value and loaded is None:
+            report(Progress(compiling.STEP, 0.0, note=outcome.value))
+    if loaded is None or loaded.fault == DEADLINE:
         raise HenrError(TOO_SHORT.format("any plant"))
-    if outcome.value and outcome.value.fault:
-        raise HenrError(outcome.value.fault)
+    if loaded.value and loaded.value.fault:
+        raise HenrError(loaded.value.fault)
+    report(Progress("Synthesis", 0.0))
 
 
 def _with_best(case: Case, name: str, attempts: list[_Attempt], fault: str) -> Case:
@@ -231,9 +270,7 @@ def _tasks(searches: list[Search], deadline: float | None) -> Iterator[Task]:
 
 def _search(search: Search, seconds: float) -> Finding | None:
     """None if the worker, once it has loaded the search, has no time for even half the work."""
-    from hen_retrofit.optimize.search.step import entry
-
     began = time.monotonic()
-    entry.load()
+    compiling.load()
     left = seconds - (time.monotonic() - began)
     return search_case(search, left) if left >= search.work / 2 else None

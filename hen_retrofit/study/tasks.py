@@ -1,12 +1,9 @@
 """What a worker does. Each function needs only its arguments, and returns only verified designs."""
 
 import math
-import subprocess
-import sys
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,13 +17,6 @@ from hen_retrofit.verifier.assess import DesignError, assess, priced
 
 if TYPE_CHECKING:
     from hen_retrofit.optimize.search.request import Search
-
-AMPLE_TO_COMPILE = 150.0  # seconds
-LEAST_TO_SEARCH = 3.0  # seconds
-NOT_COMPILED = (
-    "The search is compiled once after installing, and this time limit is too short for that. "
-    "It is being compiled now: run the command again in a minute."
-)
 
 
 @dataclass(frozen=True)
@@ -43,34 +33,11 @@ def separate(case: Case, design: Design) -> tuple[Design, ...]:
     return tuple(priced(case, part) for part in design.parts())
 
 
-def load_search(seconds: float) -> Finding:
-    """Compile the search if need be, on one worker for all of its machine. It cannot be hurried.
-
-    Where time may be too short, a process of its own compiles it, so that the next run has it in any event.
-    """
-    end = time.monotonic() + seconds - LEAST_TO_SEARCH
-    from hen_retrofit.optimize.search import kernel
-    from hen_retrofit.optimize.search.kernel import cache
-    from hen_retrofit.optimize.search.step import entry
-
-    def is_compiled() -> bool:
-        return bool(cache.KERNEL.read() and cache.STEP.read())
-
-    if seconds < AMPLE_TO_COMPILE and not is_compiled() and cache.is_writable():
-        command = [sys.executable, "-P", "-m", kernel.__name__]
-        compiler = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
-        while compiler.poll() is None and not is_compiled():
-            if time.monotonic() > end:
-                return Finding(fault=NOT_COMPILED)
-            time.sleep(0.2)
-    entry.load()
-    return Finding()
-
-
 def search_case(search: "Search", seconds: float) -> Finding:
     from hen_retrofit.optimize.search.anneal import anneal
 
-    found, fault = list[Design](), ""
+    found: list[Design] = []
+    fault = ""
     for design in anneal(search, seconds):
         try:
             found.append(_narrowest(search.case, priced(search.case, design)))
@@ -79,15 +46,22 @@ def search_case(search: "Search", seconds: float) -> Finding:
         if found and search.most_changes is None:
             break
     kept = tuple(design for design in found if design.saving > search.to_beat)
-    return Finding(kept, fault=fault if kept or not found else "")
+    if found and not kept:  # the search worked, and had nothing better to offer
+        return Finding()
+    return Finding(kept, fault=fault)
 
 
 def _narrowest(case: Case, design: Design) -> Design:
     """Under the first strategy that allows it, so that a wider search also serves the narrower studies."""
     if any(unit.housed_in is None and LOOP not in (unit.hot, unit.cold) for unit in design.units):
         return design
-    narrower = (replace(design, strategy=each) for each in takewhile(design.strategy.__ne__, Strategy))
-    return next((each for each in narrower if not assess(case, each).faults), design)
+    for strategy in Strategy:
+        if strategy == design.strategy:
+            break
+        narrower = replace(design, strategy=strategy)
+        if not assess(case, narrower).faults:
+            return narrower
+    return design
 
 
 def bound_site(case: Case, strategy: Strategy, seconds: float | None) -> Finding:
@@ -95,7 +69,8 @@ def bound_site(case: Case, strategy: Strategy, seconds: float | None) -> Finding
 
     bounds = quick_bounds(case, strategy, seconds=seconds)
     table = bounds.role_case.copy()
-    table[[3**p for p in range(len(case.plants))]] = bounds.single
+    single_plants = [3**p for p in range(len(case.plants))]  # a code has a digit in base 3 for each plant's role
+    table[single_plants] = bounds.single
     if case.is_large:  # rounded up, so that the journal stays small
         step = 10.0 ** math.ceil(math.log10(bill_of(case, case.plants) or 1.0) - 6)
         table = np.ceil(table / step) * step
@@ -118,8 +93,11 @@ def solve_alone(case: Case, start: Design, bound: float, seed: int, seconds: flo
     end = time.monotonic() + seconds
     found = Decomposition(case, start, seed, bound, end - 0.15 * seconds, keep).run()
     best = found if found and found.saving > start.saving else start
-    whole = solve_case(case, best, bound, seed, max(min(end - time.monotonic(), 0.3 * seconds + 5.0), 0.05))
-    return replace(whole, designs=(*(separate(case, found) if found else ()), *whole.designs))
+    left = min(end - time.monotonic(), 0.3 * seconds + 5.0)
+    whole = solve_case(case, best, bound, seed, max(left, 0.05))
+    if found is None:
+        return whole
+    return replace(whole, designs=(*separate(case, found), *whole.designs))
 
 
 def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: float) -> Finding:
@@ -135,4 +113,4 @@ def solve_case(case: Case, start: Design, bound: float, seed: int, seconds: floa
 
     result = solve_minlp(case, start, seconds=seconds, bound=bound, seed=seed, keep=keep)
     designs = separate(case, result.design) if result.design and gains(result.design) else ()
-    return Finding(designs, result.bound, True, fault=result.fault)
+    return Finding(designs, result.bound, whole=True, fault=result.fault)

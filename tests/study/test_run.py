@@ -1,7 +1,7 @@
 """Whole studies, with a small share of the usual work."""
 
 from contextlib import nullcontext
-from itertools import combinations, pairwise
+from itertools import combinations, groupby, pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +11,7 @@ from hen_retrofit.case.load import case_from_data, load_case
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.results.folder import read_results
 from hen_retrofit.results.records import Status
-from hen_retrofit.study import tasks
+from hen_retrofit.study import compiling, tasks
 from hen_retrofit.study.budget import Budget
 from hen_retrofit.study.executors.base import Outcome
 from hen_retrofit.study.run import run_study
@@ -79,8 +79,8 @@ def test_a_solver_fault_keeps_the_design_and_spoils_no_other_case(budget, monkey
     [sound] = run_study(case, Request([Strategy.I], jobs=2), None)
     budget(3.0, 25.0)
     monkeypatch.setattr(tasks, "solve_case", failure)
-    monkeypatch.setattr("hen_retrofit.study.run.SCIP_UP_TO", 10.0)
-    monkeypatch.setattr("hen_retrofit.study.run._Study._tighten", lambda *_: None)
+    monkeypatch.setattr("hen_retrofit.study.proving.SCIP_UP_TO", 10.0)
+    monkeypatch.setattr("hen_retrofit.study.proving.Proving._tighten", lambda *_: None)
     [result] = run_study(case, Request([Strategy.I], jobs=2), None)
     assert [row.saving for row in result.cases] == [row.saving for row in sound.cases]
     [hit] = [row for row in result.cases if row.fault]
@@ -129,6 +129,7 @@ class FakeTime:
     """A clock, and an executor on which each task takes all the time that it is allowed, and none takes real time."""
 
     slots = 1
+    reason = ""  # to compile
 
     def __init__(self):
         self.now, self.functions = 0.0, set()
@@ -137,18 +138,34 @@ class FakeTime:
         for task in jobs:
             self.functions.add(task.function)
             allowed = task.args[-1]
-            seconds = {tasks.load_search: 1.0}.get(task.function, allowed)
+            seconds = {compiling.reason_to_compile: 0.0, compiling.load_search: 1.0}.get(task.function, allowed)
             seconds = min(0.9 * allowed, 3 * task.args[0].work) if task.function is tasks.search_case else seconds
             self.now += seconds
-            yield Outcome(task.key, tasks.Finding(), "", seconds)
+            value = self.reason if task.function is compiling.reason_to_compile else tasks.Finding()
+            yield Outcome(task.key, value, "", seconds)
+
+
+@pytest.fixture
+def fake(monkeypatch):
+    fake = FakeTime()
+    monkeypatch.setattr("hen_retrofit.study.clock.time", SimpleNamespace(monotonic=lambda: fake.now))
+    monkeypatch.setattr("hen_retrofit.study.run.open_executor", lambda *_: nullcontext(fake))
+    return fake
+
+
+@pytest.mark.parametrize("reason", ["", "It is not compiled yet."])
+def test_compiling_is_a_step_of_its_own_only_when_it_happens(fake, reason):
+    fake.reason = reason
+    shown = []
+    run_study(load_case(EXAMPLE), Request([Strategy.I], time_limit=10), None, shown.append)
+    steps = [step for step, _ in groupby(each.step for each in shown)]
+    before_the_search = steps[: steps.index("Search I, 1 plant")]
+    assert before_the_search == (["Bounds", compiling.STEP, "Bounds"] if reason else ["Bounds"])
+    assert [each.note for each in shown if each.note] == ([reason] if reason else [])
 
 
 @pytest.mark.parametrize("limit", [10, 60, 400])
-def test_a_time_limit_is_kept_and_used(monkeypatch, limit):
-    fake = FakeTime()
-    for module in ("run", "runner"):
-        monkeypatch.setattr(f"hen_retrofit.study.{module}.time", SimpleNamespace(monotonic=lambda: fake.now))
-    monkeypatch.setattr("hen_retrofit.study.run.open_executor", lambda *_: nullcontext(fake))
+def test_a_time_limit_is_kept_and_used(fake, limit):
     run_study(load_case(EXAMPLE), Request([Strategy.III], time_limit=limit), None)
     assert 0.8 * limit < fake.now < limit
     assert {tasks.bound_site, tasks.search_case, tasks.bound_case} <= fake.functions

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,6 @@ from hen_retrofit.model.today import tac
 from hen_retrofit.optimize.targets.shortfall import shortfalls
 from hen_retrofit.study.executors.base import Outcome
 from hen_retrofit.study.synthesis import plants_to_design, synthesize
-from hen_retrofit.study.tasks import Finding
 from tests.case.helpers import SIZES, henr, resized
 
 
@@ -53,7 +53,7 @@ class Here:
     def run(self, tasks, deadline=None):
         for task in tasks:
             *args, seconds = task.args
-            yield Outcome(task.key, task.function(*args, seconds * self.share) if args else Finding(), "", 0.0)
+            yield Outcome(task.key, task.function(*args, seconds * self.share) if args else None, "", 0.0)
 
 
 def designed(data):
@@ -70,6 +70,19 @@ def test_a_utility_goes_before_the_exchanger_where_it_must(mirrored, heat, money
         "no network exists" in case.notes[-1] and f"mid-stream {'cooler' if mirrored else 'heater'}" in case.notes[-1]
     )
     assert not case.rules.mid_stream_utilities
+
+
+@pytest.mark.parametrize("reason", ["", "It is not compiled yet."])
+def test_compiling_is_a_step_of_its_own_only_when_it_happens(reason):
+    class Compiling(Here):
+        def run(self, tasks, deadline=None):
+            for outcome in super().run(tasks, deadline):
+                yield replace(outcome, value=reason) if outcome.key == "check" else outcome
+
+    shown = []
+    synthesize(bare(site()), Compiling(), 0, None, shown.append)
+    others = [(each.step, each.note) for each in shown if each.step != "Synthesis"]
+    assert others == ([("Compiling the search", reason)] if reason else [])
 
 
 def test_a_plant_that_can_do_without_one_gets_none():

@@ -1,0 +1,69 @@
+"""The first compile of the search, as tasks for a worker. Nothing else in a study knows how the code is kept."""
+
+import subprocess
+import sys
+import time
+
+from hen_retrofit.study.tasks import Finding
+
+STEP = "Compiling the search"
+FIRST_RUN = (
+    "The search is being compiled to machine code for this computer. "
+    "That happens once after installing or upgrading, and later runs start at once."
+)
+EVERY_RUN = (
+    "The search is being compiled to machine code, and no folder can be written to keep it, so every run will do this. "
+    "Set NUMBA_CACHE_DIR to a folder that you can write."
+)
+NOT_COMPILED = (
+    "The search is compiled once after installing, and this time limit is too short for that. "
+    "It is being compiled now: run the command again in a minute."
+)
+AMPLE_TO_COMPILE = 150.0  # seconds
+LEAST_TO_SEARCH = 3.0  # seconds
+_COMPILER = "hen_retrofit.optimize.search.kernel"
+
+
+def reason_to_compile(_seconds: float) -> str:
+    """Empty if the search is compiled. A worker answers, as it may be on another machine."""
+    if _is_compiled():
+        return ""
+    return FIRST_RUN if _can_be_kept() else EVERY_RUN
+
+
+def load_search(seconds: float) -> Finding:
+    """Compile the search if need be, on one worker for all of its machine. It cannot be hurried.
+
+    Where time may be too short, a process of its own compiles it, so that the next run has it in any event.
+    """
+    end = time.monotonic() + seconds - LEAST_TO_SEARCH
+    if seconds < AMPLE_TO_COMPILE and not _is_compiled() and _can_be_kept():
+        command = [sys.executable, "-P", "-m", _COMPILER]
+        compiler = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
+        while compiler.poll() is None and not _is_compiled():
+            if time.monotonic() > end:
+                return Finding(fault=NOT_COMPILED)
+            time.sleep(0.2)
+    load()
+    return Finding()
+
+
+# These import on first use, so that only workers pay for importing Numba.
+
+
+def load() -> None:
+    from hen_retrofit.optimize.search.step import entry
+
+    entry.load()
+
+
+def _is_compiled() -> bool:
+    from hen_retrofit.optimize.search.kernel import cache
+
+    return bool(cache.KERNEL.read() and cache.STEP.read())
+
+
+def _can_be_kept() -> bool:
+    from hen_retrofit.optimize.search.kernel import cache
+
+    return cache.is_writable()

@@ -1,0 +1,39 @@
+"""The last step of a study: what each purchase in the designs on offer is worth."""
+
+from collections.abc import Iterator
+
+from hen_retrofit.model.design import Strategy
+from hen_retrofit.study.journal import Key
+from hen_retrofit.study.runner import Job, Runner
+from hen_retrofit.study.store import Store, digest_of
+from hen_retrofit.study.worth import price_purchases
+
+MOST_SECONDS = 120.0  # for the purchases of one design
+MOST_ROUNDS = 3
+
+
+def price_designs(runner: Runner) -> None:
+    """A design that is better without one of its purchases takes its place, and is priced in the next round."""
+    tried: set[Key] = set()
+    for _ in range(MOST_ROUNDS):
+        jobs = [job for strategy in runner.request.strategies for job in _jobs(runner.store, strategy)]
+        jobs = [job for job in jobs if job.key not in tried]
+        if not jobs or runner.clock.is_up():
+            return
+        tried.update(job.key for job in jobs)
+        runner.run("The worth of each purchase", jobs, runner.clock.deadline)
+
+
+def _jobs(store: Store, strategy: Strategy) -> Iterator[Job]:
+    """For the whole site's design, and then for each option from the largest down."""
+    result = store.result(strategy, complete=False)
+    rows = (result.whole_site, *reversed(result.options or ()))
+    for name in dict.fromkeys(row.design for row in rows if row and row.design):
+        design = result.designs[name]
+        if store.is_priced(name, design):
+            continue
+        # An option is held to its number of changes, so the other plants' best design is no rival of it.
+        is_best = result.whole_site is not None and name == result.whole_site.design
+        rivals = result.values_without_each_plant() if is_best else {}
+        key = Key("purchases", strategy, design=digest_of(name))
+        yield Job(key, price_purchases, (store.case, design, rivals), MOST_SECONDS, timed=True)

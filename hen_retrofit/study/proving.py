@@ -1,0 +1,103 @@
+"""The steps of a study that prove bounds: the quick ones, the tight ones and SCIP."""
+
+from hen_retrofit.model.design import Strategy
+from hen_retrofit.study import compiling, tasks
+from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_bound, seconds_for_scip
+from hen_retrofit.study.journal import Key
+from hen_retrofit.study.ledger import Ledger
+from hen_retrofit.study.proofs import priorities, share_out
+from hen_retrofit.study.runner import CHECK, LOAD, Job, Runner
+from hen_retrofit.study.schedule import Schedule
+
+MOST_PROOFS = 400  # role cases in one step
+
+
+class Proving:
+    def __init__(self, runner: Runner, schedule: Schedule) -> None:
+        self.runner = runner
+        self.schedule = schedule
+        self.store = runner.store
+        self.case = runner.store.case
+        self.request = runner.request
+
+    def quick_bounds(self, load_search: bool) -> None:
+        """One worker can load the search meanwhile, and compile it on a first run."""
+        jobs = []
+        strategies = self.request.strategies
+        if load_search:
+            jobs.append(Job(CHECK, compiling.reason_to_compile, (), 0.0, timed=False))
+            jobs.append(Job(LOAD, compiling.load_search, (), 0.0, timed=False))
+            strategies = self.schedule.swept_strategies()
+        seconds = self.schedule.seconds_for_quick_bounds()
+        for strategy in reversed(strategies):
+            jobs.append(Job(Key("bounds", strategy), tasks.bound_site, (self.case, strategy), seconds, timed=True))
+        self._run("Bounds", jobs)
+
+    def tight_bounds_and_scip(self, attempt: int) -> None:
+        """The widest strategy first, as its bounds hold for the others."""
+        seconds = self.schedule.seconds_for_proofs()
+        for strategy in reversed(self.request.strategies):
+            self._tighten(strategy, self.schedule.seconds_for_tight_bounds(seconds), attempt)
+            self._scip_after_search(strategy, self.schedule.seconds_for_scip(seconds), attempt)
+
+    def tight_bounds_alone(self) -> None:
+        strategies = self.request.strategies
+        for done, strategy in enumerate(reversed(strategies)):
+            self._tighten(strategy, self.schedule.seconds_for_screening(len(strategies) - done), attempt=0)
+
+    def scip_alone(self) -> None:
+        """Smaller coalitions first, as their designs are the larger ones' starts."""
+        for strategy, size, seconds in self.schedule.scip_alone(self.case):
+            ledger = self.store.ledgers[strategy]
+            weighted = _each_coalition_first(ledger, size)[:MOST_PROOFS]
+            self._scip(strategy, weighted, seconds, attempt=0)
+
+    def _tighten(self, strategy: Strategy, seconds: float, attempt: int) -> None:
+        ledger = self.store.ledgers[strategy]
+        standing = ledger.standing()
+        weighted = priorities(ledger, standing)[:MOST_PROOFS]
+        least = {code: seconds_for_bound(self.case, ledger.cases.roles(code)) for code, _ in weighted}
+        jobs = []
+        for code, share in share_out(weighted, seconds, least):
+            # A screening has no design to compare with.
+            incumbent = 0.0 if self.request.method == "bounds" else float(standing.saving[code])
+            arguments = (self.case, strategy, ledger.cases.roles(code), incumbent)
+            jobs.append(Job(Key("bound", strategy, code, attempt), tasks.bound_case, arguments, share, timed=True))
+        self._run(f"Tighter bounds {strategy}", jobs)
+
+    def _scip_after_search(self, strategy: Strategy, seconds: float, attempt: int) -> None:
+        ledger = self.store.ledgers[strategy]
+        weighted = priorities(ledger, ledger.standing())[:MOST_PROOFS]
+        small = [(code, weight) for code, weight in weighted if self._least_for_scip(strategy, code) <= SCIP_UP_TO]
+        self._scip(strategy, small, seconds, attempt)
+
+    def _scip(self, strategy: Strategy, weighted: list[tuple[int, float]], seconds: float, attempt: int) -> None:
+        ledger = self.store.ledgers[strategy]
+        standing = ledger.standing()
+        solve = tasks.solve_alone if self.request.method == "minlp" else tasks.solve_case
+        least = {code: self._least_for_scip(strategy, code) for code, _ in weighted}
+        jobs = []
+        for code, share in share_out(weighted, seconds, least):
+            arguments = (self.case, ledger.best_design(standing, code), float(standing.bound[code]), self.request.seed)
+            jobs.append(Job(Key("scip", strategy, code, attempt), solve, arguments, share, timed=True))
+        self._run(f"SCIP {strategy}", jobs)
+
+    def _least_for_scip(self, strategy: Strategy, code: int) -> float:
+        return seconds_for_scip(self.case, strategy, self.store.cases.roles(code))
+
+    def _run(self, step: str, jobs: list[Job]) -> None:
+        self.runner.run(step, jobs, self.runner.clock.deadline)
+
+
+def _each_coalition_first(ledger: Ledger, size: int) -> list[tuple[int, float]]:
+    """The cases of one size and their weights. Where SCIP is the only search, each coalition needs a turn."""
+    firsts, others = {}, []
+    for code, weight in priorities(ledger, ledger.standing()):
+        if ledger.cases.size[code] != size:
+            continue
+        coalition = ledger.cases.coalition[code]
+        if coalition in firsts:
+            others.append((code, weight))
+        else:
+            firsts[coalition] = (code, weight)
+    return [*firsts.values(), *others]

@@ -1,0 +1,115 @@
+"""The steps of a study that run the search."""
+
+import itertools
+
+from hen_retrofit.model.design import Strategy
+from hen_retrofit.optimize.search.request import Search
+from hen_retrofit.study.climb import ROUNDS, Climber
+from hen_retrofit.study.decisive import decisive, noise_of
+from hen_retrofit.study.explore import Explorer, size_shares
+from hen_retrofit.study.journal import Key
+from hen_retrofit.study.runner import Runner
+from hen_retrofit.study.schedule import LEAST_WORK, SETTLING_ROUNDS, Schedule
+from hen_retrofit.study.tasks import Finding
+
+
+class Searching:
+    def __init__(self, runner: Runner, schedule: Schedule) -> None:
+        self.runner = runner
+        self.schedule = schedule
+        self.store = runner.store
+        self.clock = runner.clock
+        self.strategies = runner.request.strategies
+        self.seed = runner.request.seed
+        self._sweep_numbers = {strategy: itertools.count() for strategy in Strategy}  # part of each search's seed
+
+    def all_coalitions(self) -> None:
+        end = self.schedule.end_of_search()
+        end_of_sweeps = self.schedule.end_of_sweeps(end)
+        for sweep in self.schedule.sweeps(end_of_sweeps):
+            self._sweep(sweep.strategy, sweep.work, sweep.end)
+        self.passed_over()
+        if self.clock.is_limited:
+            self.until(end_of_sweeps)
+        for strategy, own_end in self.schedule.strategies_until(end):
+            self._settle(strategy, own_end)
+
+    def passed_over(self) -> None:
+        """Sweeps may pass over a coalition, for lack of work or time. No study is finished until each has had a run."""
+        for strategy in self.strategies:
+            if self.clock.is_up():
+                return
+            ledger = self.store.ledgers[strategy]
+            waiting = ledger.unexplored(ledger.standing())
+            if not waiting:
+                continue
+            work = self.schedule.work_for_first_searches() / len(waiting)
+            number = next(self._sweep_numbers[strategy])
+            for size in sorted({mask.bit_count() for mask in waiting}):
+                if self.clock.is_up():
+                    return
+                runs = Explorer(ledger, self.seed, number).first_searches(size, work)
+                self._search(strategy, size, runs, self.clock.deadline)
+
+    def until(self, end: float) -> None:
+        """More sweeps, for as long as some case could still beat its coalition's best design."""
+        for strategy in itertools.cycle(self.strategies):
+            work = self.schedule.work_for_extra_sweep(end)
+            if not work or not any(map(self._is_open, self.strategies)):
+                return
+            self._sweep(strategy, work, end)
+
+    def options(self) -> None:
+        """Rounds of searches under caps on the number of changes."""
+        for strategy, end in self.schedule.strategies_until(self.clock.deadline):
+            ledger = self.store.ledgers[strategy]
+            assert ledger.ladder
+            climber = Climber(ledger, ledger.ladder, self.seed)
+            for turn, work in enumerate(self.schedule.option_rounds(ROUNDS, end)):
+                runs = climber.searches(turn, work)
+                self.runner.search(f"Options {strategy}", runs, end)
+                if not runs or any(key in self.store.completed for key, _ in runs):
+                    self.store.with_options.add(strategy)
+                if not runs:
+                    break
+
+    def _is_open(self, strategy: Strategy) -> bool:
+        ledger = self.store.ledgers[strategy]
+        return len(ledger.open_models(ledger.standing())) > 0
+
+    def _sweep(self, strategy: Strategy, work: float, end: float) -> None:
+        """Smaller coalitions first, as their designs are the larger ones' starts."""
+        number = next(self._sweep_numbers[strategy])
+        shares = size_shares(self.store.case)
+        for size, share in shares.items():
+            if self.clock.is_up():
+                return
+            own_end = self.schedule.end_of_size(size, shares, end)
+            runs = Explorer(self.store.ledgers[strategy], self.seed, number).searches(size, work * share)
+            self._search(strategy, size, runs, own_end)
+
+    def _search(self, strategy: Strategy, size: int, runs: list[tuple[Key, Search]], end: float) -> None:
+        plants = "1 plant" if size == 1 else f"{size} plants"
+        self.runner.search(f"Search {strategy}, {plants}", runs, end)
+
+    def _settle(self, strategy: Strategy, end: float) -> None:
+        """More work for the coalitions that decide the shares. What it gains measures the search's noise."""
+        ledger = self.store.ledgers[strategy]
+        standing = ledger.standing()
+        before = standing.value
+        searched: set[int] = set()
+        for turn in range(SETTLING_ROUNDS):
+            work = self.schedule.work_for_settling(turn, end)
+            if work < LEAST_WORK or ledger.unexplored(standing):
+                break
+            explorer = Explorer(ledger, self.seed, next(self._sweep_numbers[strategy]))
+            runs = explorer.searches_of(decisive(ledger, standing), work)
+            self.runner.search(f"Search {strategy}, the decisive coalitions", runs, end)
+            # A search that failed gained nothing, which must not pass for a sign that there is nothing to gain.
+            searched.update(int(ledger.cases.coalition[key.code]) for key, _ in runs if key in self.store.completed)
+            standing = ledger.standing()
+        is_measured = searched or not ledger.open_cases(standing)
+        key = Key("noise", strategy)
+        if is_measured and not self.store.recall(key):
+            noise = noise_of(before, standing.value, searched)
+            self.store.add(key, Finding(quick=tuple(noise.tolist())), 0.0)
