@@ -10,6 +10,7 @@ from hen_retrofit.errors import HenrError, InputError
 if TYPE_CHECKING:
     from hen_retrofit.api import allocate, load_case, load_results, options, solve, verify
 
+__version__ = "3.0.0"
 __all__ = ["HenrError", "InputError", "allocate", "load_case", "load_results", "options", "solve", "verify"]
 
 

@@ -54,10 +54,23 @@ def assumed_section(placeholders: Sequence[Placeholder]) -> str:
 
 
 def case_fingerprint(case: Case) -> str:
-    """A digest of all that decides a study's results. The case's title, currency and placeholders do not."""
-    return hashlib.sha256(
-        "\n".join(_lines(case_data(replace(case, currency="$")) | {"name": ""}, 0)).encode()
-    ).hexdigest()[:16]
+    """A digest of all that decides a study's results, to the last digit. `compare.same_case` allows for rounding."""
+    return data_fingerprint(case_data(case))
+
+
+def data_fingerprint(data: Mapping[str, Any]) -> str:
+    """Of the data of a dump. Results folders store it, so the text that is digested must stay as it is."""
+    text = "\n".join(_lines(_deciding(data), 0))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def deciding_data(case: Case) -> dict[str, Any]:
+    return _deciding(case_data(case))
+
+
+def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
+    """The title, the currency and the placeholders decide no result."""
+    return {key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""}
 
 
 def case_data(case: Case) -> dict[str, Any]:

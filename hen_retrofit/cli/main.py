@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
 
 # Command name -> its module in this package, in the order of a study. Each module defines `command`.
@@ -74,7 +75,7 @@ class Commands(click.Group):
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @_verbose
 @click.option("--debug", is_flag=True, help="Show a traceback on errors.")
-@click.version_option(package_name="hen-retrofit", prog_name="henr")
+@click.version_option(__version__, prog_name="henr")
 def main(debug: bool) -> None:
     """Retrofit the heat exchanger networks of a site around a shared loop, and split the saving."""
     # The matrices here are small: threads in the linear algebra only take cores from the workers.

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hen_retrofit.case.dump import case_fingerprint
+from hen_retrofit.case.compare import same_case
 from hen_retrofit.case.load import load_case
 from hen_retrofit.case.placeholders.confirming import write_record
 from hen_retrofit.errors import InputError, Problem
@@ -17,7 +17,7 @@ def copies_of(case_file: Path, out: Path) -> dict[Path, Case]:
     copies = {}
     for folder in result_folders(out):
         stored = load_case(folder / CASE)
-        if case_fingerprint(stored) != case_fingerprint(_as_studied(case_file, stored)):
+        if not same_case(stored, _as_studied(case_file, stored)):
             remedy = "A figure that was replaced needs a new study: run `henr solve` with a new --out folder."
             raise InputError(Problem(str(folder), f"holds the results of a case that differs from {case_file}", remedy))
         copies[folder / CASE] = stored

@@ -7,8 +7,8 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+from hen_retrofit.case.compare import same_case
 from hen_retrofit.case.dump import case_fingerprint, dump_case
-from hen_retrofit.case.load import load_case
 from hen_retrofit.case.placeholders.confirming import write_record
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.model.design import Strategy
@@ -20,6 +20,8 @@ from hen_retrofit.results.files import (
     CASES,
     COALITIONS,
     DESIGNS,
+    JOURNAL,
+    JOURNAL_FINGERPRINT,
     OPERATION,
     OPTIONS,
     STAMP,
@@ -28,6 +30,7 @@ from hen_retrofit.results.files import (
     read_stamp,
     remove,
 )
+from hen_retrofit.results.identity import stands_for, stored_case
 from hen_retrofit.results.tables import (
     CASE_COLUMNS,
     COALITION_COLUMNS,
@@ -60,15 +63,15 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     The copies of this same case take on its placeholders, under every strategy.
     """
     folders = [out / strategy for strategy in Strategy]
-    for path in (out, out / "journal", *folders, *(folder / DESIGNS for folder in folders)):
-        if path.exists() and not path.is_dir():
-            raise InputError(Problem(str(path), "is a file, where the results need a folder", "Choose another --out."))
-    if (out / STAMP).exists() and (out / CASES).exists():
-        raise InputError(Problem(str(out), "is one strategy's folder", "Give the folder above it as --out."))
-    fingerprint = case_fingerprint(case)
-    obstacles = list(_in_journal(out / "journal", fingerprint))
-    optional = [WORTH, *[OPERATION] * bool(case.periods), *[OPTIONS] * options]
-    obstacles += [obstacle for folder in folders for obstacle in _in_folder(folder, fingerprint, optional)]
+    _check_kind_of_place(out, folders)
+    optional = [WORTH]
+    if case.periods:
+        optional.append(OPERATION)
+    if options:
+        optional.append(OPTIONS)
+    obstacles = list(_in_journal(out / JOURNAL, case))
+    for folder in folders:
+        obstacles += _in_folder(folder, case, optional)
     if obstacles and not overwrite:
         remedy = "Choose another --out, or give --overwrite."
         raise InputError(Problem(str(obstacle.path), obstacle.message, remedy) for obstacle in obstacles)
@@ -76,72 +79,78 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
         obstacle.clear()
     for folder in folders:
         _update_placeholders(folder / CASE, case)
-        for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp")):
-            if _HALF_WRITTEN.fullmatch(path.name):  # left by a killed run
-                remove(path)
+        _remove_half_written(folder)
+
+
+def _check_kind_of_place(out: Path, folders: list[Path]) -> None:
+    for path in (out, out / JOURNAL, *folders, *(folder / DESIGNS for folder in folders)):
+        if path.exists() and not path.is_dir():
+            raise InputError(Problem(str(path), "is a file, where the results need a folder", "Choose another --out."))
+    if (out / STAMP).exists() and (out / CASES).exists():
+        raise InputError(Problem(str(out), "is one strategy's folder", "Give the folder above it as --out."))
+
+
+def _remove_half_written(folder: Path) -> None:
+    """What a killed run has left."""
+    for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp")):
+        if _HALF_WRITTEN.fullmatch(path.name):
+            remove(path)
 
 
 def _update_placeholders(copy: Path, case: Case) -> None:
     """By now, a copy that is there holds this very case."""
-    stored = _stored_case(copy)
+    stored = stored_case(copy)
     if stored and stored.assumed != case.assumed:
         write_record(copy, case)
 
 
-def _in_journal(folder: Path, fingerprint: str) -> Iterator[_Obstacle]:
-    files = [path for path in (*folder.glob("tasks-*.jsonl"), folder / "case") if path.exists()]
+def _in_journal(folder: Path, case: Case) -> Iterator[_Obstacle]:
+    files = [path for path in (*folder.glob("tasks-*.jsonl"), folder / JOURNAL_FINGERPRINT) if path.exists()]
 
     def clear() -> None:
-        for path in files:
+        for path in (*files, folder / CASE):
             remove(path)
 
-    if files and (content(folder / "case") or b"").strip() != fingerprint.encode():
+    fingerprint = (content(folder / JOURNAL_FINGERPRINT) or b"").decode(errors="replace").strip()
+    if files and not stands_for(fingerprint, case, folder):
         yield _Obstacle(folder, _OTHER_CASE, clear)
 
 
-def _in_folder(folder: Path, fingerprint: str, optional: list[str]) -> Iterator[_Obstacle]:
-    stored = _stored_case(folder / CASE)
-    stored_fingerprint = case_fingerprint(stored) if stored else None
-    owner, ours = _our_files(folder, stored_fingerprint)
-    if stored and owner == stored_fingerprint != fingerprint and content(folder / CASE) == dump_case(stored).encode():
-        ours.append(CASE)
-    if ours and owner != fingerprint:
+def _in_folder(folder: Path, case: Case, optional: list[str]) -> Iterator[_Obstacle]:
+    stored = stored_case(folder / CASE)
+    holds_this_case = stored is not None and same_case(stored, case)
+    solved, ours = _our_files(folder, stored)
+    if ours and not stands_for(solved, case, folder):
+        is_our_copy = (
+            stored and stands_for(solved, stored, folder) and content(folder / CASE) == dump_case(stored).encode()
+        )
+        if is_our_copy:
+            ours.append(CASE)
         yield _Obstacle(folder, _OTHER_CASE, partial(_remove_results, folder, ours))
     for name in (CASES, COALITIONS, ALLOCATION, STAMP, CASE, *optional):
-        # A case.yaml that holds this very case stays as it is. It may be the user's input.
-        if name not in ours and (folder / name).exists() and (name, stored_fingerprint) != (CASE, fingerprint):
+        if name == CASE and holds_this_case:
+            continue  # it stays as it is, and may be the user's input
+        if name not in ours and (folder / name).exists():
             message = "does not hold this case" if name == CASE else "is not a result that this version wrote"
             yield _Obstacle(folder / name, f"{message}, and would be replaced", partial(_set_aside, folder / name))
 
 
-def _our_files(folder: Path, stored_fingerprint: str | None) -> tuple[str | None, list[str]]:
+def _our_files(folder: Path, stored: Case | None) -> tuple[str, list[str]]:
     """The fingerprint of the case that was solved here, and the files of that study in a safe order for removal."""
     try:
         stamp = read_stamp(folder)
     except InputError:
-        return None, []
+        return "", []
     if stamp:
-        return stamp.fingerprint, [
-            *(name for name in _OPTIONAL if is_own(folder / name)),
-            ALLOCATION,
-            CASES,
-            COALITIONS,
-            STAMP,
-        ]
+        optional = [name for name in _OPTIONAL if is_own(folder / name)]
+        return stamp.fingerprint, [*optional, ALLOCATION, CASES, COALITIONS, STAMP]
     if _starts_with(folder / CASES, CASE_COLUMNS) and _starts_with(folder / COALITIONS, COALITION_COLUMNS[:2]):
-        return stored_fingerprint, [ALLOCATION, CASES, COALITIONS]
-    return None, []
+        return case_fingerprint(stored) if stored else "", [ALLOCATION, CASES, COALITIONS]
+    return "", []
 
 
 def _starts_with(path: Path, columns: tuple[str, ...]) -> bool:
     return (content(path) or b"").startswith(",".join(columns).encode())
-
-
-def _stored_case(path: Path) -> Case | None:
-    try:
-        return load_case(path) if path.is_file() else None
-    except InputError:
-        return None
 
 
 def _remove_results(folder: Path, names: list[str]) -> None:

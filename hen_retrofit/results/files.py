@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hen_retrofit import __version__
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import InUseError, write_atomically
 from hen_retrofit.model.design import Strategy
@@ -21,6 +22,8 @@ WORTH = "worth.csv"
 ALLOCATION = "allocation.csv"
 STAMP = "study.json"
 DESIGNS = "designs"
+JOURNAL = "journal"  # beside the strategies' folders
+JOURNAL_FINGERPRINT = "case"
 
 SOLVE_AGAIN = "Restore the file, or run `henr solve` with a new --out folder."
 
@@ -55,8 +58,15 @@ def read_stamp(folder: Path) -> Stamp | None:
 
 
 def write_stamp(folder: Path, stamp: Stamp) -> None:
-    data = {"format": FORMAT, "case": stamp.fingerprint, "strategy": stamp.strategy, "finished": stamp.finished}
-    write_atomically(folder / STAMP, json.dumps(data | {"proven": stamp.proven}, indent=2) + "\n")
+    data = {
+        "format": FORMAT,
+        "version": __version__,
+        "case": stamp.fingerprint,
+        "strategy": stamp.strategy,
+        "finished": stamp.finished,
+        "proven": stamp.proven,
+    }
+    write_atomically(folder / STAMP, json.dumps(data, indent=2) + "\n")
 
 
 def holds_results(folder: Path) -> bool:

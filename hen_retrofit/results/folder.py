@@ -31,6 +31,7 @@ from hen_retrofit.results.files import (
     remove,
     write_stamp,
 )
+from hen_retrofit.results.identity import stands_for
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
 from hen_retrofit.results.tables import (
     cases_csv,
@@ -53,43 +54,74 @@ def write_result(out: Path, result: StudyResult) -> tuple[Path, ...]:
     before the rows that name them and go after, and the study counts as finished only once its tables are there.
     """
     folder = out / result.strategy
-    stamp, standing = Stamp(case_fingerprint(result.case), result.strategy, result.finished), read_stamp(folder)
-    if standing is None or standing.fingerprint != stamp.fingerprint:
-        check_destination(out, result.case, overwrite=False)
+    stamp = _own_stamp(folder, result.case)
+    tables, designs = _tables(folder, result)
+    if not (folder / CASE).exists():
+        write_atomically(folder / CASE, dump_case(result.case))
+    try:
+        stamp = _stamp_before_writing(folder, stamp, result)
+        write_designs(folder, result, designs)
+    except InUseError as error:
+        return (error.path,)
+    in_use = _write_tables(folder, tables, stamp, result)
+    if not in_use:  # a table that stays still names its old designs
+        prune_designs(folder, keep=designs)
+    return tuple(in_use)
+
+
+def _own_stamp(folder: Path, case: Case) -> Stamp | None:
+    """The stamp of an earlier write for this case. Where there is none, the folder must be free."""
+    stamp = read_stamp(folder)
+    if stamp is None or not stands_for(stamp.fingerprint, case, folder):
+        check_destination(folder.parent, case, overwrite=False)
+    return stamp
+
+
+def _tables(folder: Path, result: StudyResult) -> tuple[dict[str, bytes], set[str]]:
+    """Each table by its file's name, and the designs that the tables name."""
     places = money_places(result.case)
-    cases, named = cases_csv(result.strategy, result.cases, places)
+    cases, designs = cases_csv(result.strategy, result.cases, places)
     tables = {CASES: cases, COALITIONS: coalitions_csv(result.coalitions, places)}
     if result.case.periods:
-        tables[OPERATION] = operation_csv(result.designs.get(whole.design) if (whole := result.whole_site) else None)
+        whole_site = result.whole_site
+        tables[OPERATION] = operation_csv(result.designs.get(whole_site.design) if whole_site else None)
     if result.options is not None:
         tables[OPTIONS] = options_csv(result.options, places)
     if result.worths or is_own(folder / WORTH):
         tables[WORTH] = worth_csv(result.worths, places)
-    named = named.union((row.design for row in result.coalitions), (row.design for row in result.options or ())) - {""}
-    if not (folder / CASE).exists():
-        write_atomically(folder / CASE, dump_case(result.case))
-    try:
-        if standing is None or (standing.finished and not stamp.finished):
-            write_stamp(folder, standing := replace(standing or stamp, finished=False))
-        write_designs(folder, result, named)
-    except InUseError as error:
-        return (error.path,)
-    held, proven = [], dict(standing.proven)
+    designs = designs | {row.design for row in result.coalitions} | {row.design for row in result.options or ()}
+    return tables, designs - {""}
+
+
+def _stamp_before_writing(folder: Path, stamp: Stamp | None, result: StudyResult) -> Stamp:
+    """A stamp keeps its first fingerprint, which is that of the copy of the case that was written with it."""
+    if stamp is None:
+        stamp = Stamp(case_fingerprint(result.case), result.strategy, finished=False)
+        write_stamp(folder, stamp)
+    elif stamp.finished and not result.finished:
+        stamp = replace(stamp, finished=False)
+        write_stamp(folder, stamp)
+    return stamp
+
+
+def _write_tables(folder: Path, tables: dict[str, bytes], stamp: Stamp, result: StudyResult) -> list[Path]:
+    """The tables, and then the stamp that vouches for them. Returns the files that another program holds."""
+    in_use = []
+    proven = dict(stamp.proven)
     for name, table in tables.items():
         try:
             _write_table(folder / name, table)
             proven[name] = checksum(table)
         except InUseError as error:
-            held.append(error.path)
-    stamp = replace(stamp, finished=stamp.finished and not held, proven={} if result.bounds_dropped else proven)
+            in_use.append(error.path)
+    finished = result.finished and not in_use
+    new_stamp = Stamp(stamp.fingerprint, result.strategy, finished, {} if result.bounds_dropped else proven)
     try:
-        if standing != stamp:
-            write_stamp(folder, stamp)
+        if new_stamp != stamp:
+            write_stamp(folder, new_stamp)
     except InUseError as error:
-        held.append(error.path)
-    if not held:  # a table that stays still names its old designs
-        prune_designs(folder, keep=named)
-    return tuple(held)
+        in_use.append(error.path)
+    return in_use
 
 
 def _write_table(path: Path, table: bytes) -> None:
@@ -114,7 +146,7 @@ def result_folders(path: Path) -> list[Path]:
 
 def _read_folder(folder: Path) -> StudyResult:
     stamp, case = read_stamp(folder), load_case(folder / CASE)
-    if stamp and stamp.fingerprint != case_fingerprint(case):
+    if stamp and not stands_for(stamp.fingerprint, case, folder):
         remedy = "Undo the edit, or solve the changed case with a new --out folder."
         raise InputError(Problem(str(folder / CASE), "is no longer the case that these results belong to", remedy))
 

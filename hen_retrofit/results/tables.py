@@ -13,6 +13,7 @@ from typing import TypeVar
 
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.model.design import Design, Strategy
+from hen_retrofit.model.loop import circulation_through
 from hen_retrofit.model.site import LOOP, Case
 from hen_retrofit.model.tolerances import bill_of, gap
 from hen_retrofit.names import guard_cell, join_plants, split_plants, unguard_cell
@@ -111,7 +112,7 @@ def operation_csv(design: Design | None) -> bytes:
         for (k, period), unit in product(enumerate(design.periods), design.units):
             own, loop = (
                 unit.operation[k],
-                next((o.operation[k] for o in design.loops if unit.plant in o.operation[k].fcp), None),
+                circulation_through(design, unit.plant, k),
             )
             names = period, unit.plant, unit.housed_in or "", unit.hot, unit.cold, str(unit.stage or "")
             headers = (

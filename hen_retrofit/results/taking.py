@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from hen_retrofit.case.dump import case_fingerprint, dump_case
+from hen_retrofit.case.compare import same_case
+from hen_retrofit.case.dump import dump_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import refuse_overwrite
 from hen_retrofit.model.site import Case
@@ -24,7 +25,7 @@ def check_new_case(path: Path, source: Path, overwrite: bool) -> None:
 def stored_options(out: Path, strategy: str, case: Case) -> list[StudyResult]:
     """The strategy's result, if it has options."""
     results = read_results(out / strategy) if holds_results(out / strategy) else []
-    if any(case_fingerprint(result.case) != case_fingerprint(case) for result in results):
+    if not all(same_case(result.case, case) for result in results):
         remedy = "Give the case that was studied there, or another --out."
         raise InputError(Problem(str(out / strategy), "holds the results of a different case", remedy))
     return [replace(result, case=case) for result in results if result.options is not None]

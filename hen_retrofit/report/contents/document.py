@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from hen_retrofit.case.dump import case_fingerprint
+from hen_retrofit.case.compare import same_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.report.contents import equipment, money, operation, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
@@ -31,7 +31,7 @@ class Document:
 
 def compose(results: Sequence[StudyResult], source: str = "") -> Document:
     """`source` names the results in a message."""
-    if len({case_fingerprint(result.case) for result in results}) > 1:
+    if not all(same_case(results[0].case, result.case) for result in results[1:]):
         message = "holds strategies that were solved for different cases"
         raise InputError(Problem(source, message, "Give the folder of one strategy."))
     proposals = [proposal_of(result) for result in results]
@@ -60,7 +60,7 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     yield equipment.utility_table(chosen.case, chosen.plants)
     if chosen.case.periods:
         yield year.period_table(chosen.case, chosen.plants)
-        yield year.circulation_table(chosen.design, chosen.plants)
+        yield year.loop_by_period_table(chosen.case, chosen.design)
         yield year.duty_table(chosen.case, chosen.plants)
         yield from operation.tables_by_period(chosen.case, chosen.plants)
     if chosen.design.loops:

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.report.contents import wording
@@ -91,5 +91,5 @@ def render_page(document: Document) -> str:
         outage_line=outage_line(chosen.plants),
         margins_drawn=MARGINS_DRAWN,
         fingerprint=case_fingerprint(chosen.case)[:12],
-        version=version("hen-retrofit"),
+        version=__version__,
     )

@@ -1,0 +1,34 @@
+name: Stored by release 2, bypass
+costs:
+  annualization_factor: 0.2
+  area_exponent: 1
+  exchanger: {fixed: 1000, area: 100}
+  loop_exchanger: {fixed: 1000, area: 100}
+design: {stages: 3}
+loop: {h: 2, cost_per_fcp: 1000}
+plants:
+  A:
+    streams:
+      H:
+        type: hot
+        segments:
+        - {t_in: 200, t_out: 150, duty: 300, h: 0.5}
+        - {t_in: 150, t_out: 140, duty: 900, h: 2}
+      F: {t_in: 40, t_out: 90, fcp: 7, h: 2}
+      W: {t_in: 30, t_out: 120, fcp: 3, h: 2}
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      E1: {hot: H, cold: F, stage: 1, area: 9}
+      E2: {hot: H, cold: W, stage: 2, area: 1.7}
+      Trim: {hot: HP, cold: W}
+      Cooler: {hot: H, cold: CW}
+  B:
+    streams:
+      C: {type: cold, t_in: 100, t_out: 100, duty: 600, h: 2}
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      Heater: {hot: HP, cold: C}

@@ -1,0 +1,52 @@
+# Units: degC, kW, kW/K, kW/(m2 K), m2, and prices per kW and year.
+format: 1
+name: "Stored by release 2, periods"
+operating_hours: 8000
+
+periods:
+  winter: {hours: 6000}
+  summer: {hours: 2000}
+
+design:
+  dt_min: 10
+  lmtd: exact
+  min_duty: 0
+  min_split_fraction: 0
+  min_bypass_fraction: 0
+  min_added_area: 0
+  throttle_utilities: true
+  standby: true
+  stages: 1
+
+costs:
+  annualization_factor: 0.2
+  area_exponent: 1
+  exchanger: {fixed: 1000, area: 100}
+  heater: {fixed: 1000, area: 100}
+  cooler: {fixed: 1000, area: 100}
+  loop_exchanger: {fixed: 1000, area: 100}
+  bypass: 0
+  reassignment: 0
+
+loop:
+  h: 2
+  cost_per_fcp: 1000
+
+plants:
+  A:
+    streams:
+      H: {type: hot, t_in: 150, t_out: 150, duty: 1000, h: 2}
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      Cooler: {hot: H, cold: CW, duty: 1000}
+
+  B:
+    streams:
+      C: {type: cold, t_in: 100, t_out: 100, duty: {winter: 600, summer: 300}, h: 2}
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      Heater: {hot: HP, cold: C, duty: {winter: 600, summer: 300}}

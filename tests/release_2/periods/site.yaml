@@ -1,0 +1,33 @@
+name: Stored by release 2, periods
+costs:
+  annualization_factor: 0.2
+  area_exponent: 1
+  exchanger: {fixed: 1000, area: 100}
+  loop_exchanger: {fixed: 1000, area: 100}
+design: {stages: 1, standby: true}
+loop: {h: 2, cost_per_fcp: 1000}
+plants:
+  A:
+    streams:
+      H: {type: hot, t_in: 150, t_out: 150, duty: 1000, h: 2}
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      Cooler: {hot: H, cold: CW}
+  B:
+    streams:
+      C:
+        type: cold
+        t_in: 100
+        t_out: 100
+        duty: {winter: 600, summer: 300}
+        h: 2
+    utilities:
+      HP: {type: hot, t_in: 250, t_out: 250, h: 2, price: 100}
+      CW: {type: cold, t_in: 20, t_out: 30, h: 2, price: 10}
+    network:
+      Heater: {hot: HP, cold: C}
+periods:
+  winter: {hours: 6000}
+  summer: {hours: 2000}
