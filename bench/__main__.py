@@ -13,8 +13,9 @@ from pathlib import Path
 import click
 import psutil
 
-from bench import importing, options, periods, published, release_1, scale, soundness, three_plant
+from bench import importing, options, periods, published, release_2, scale, soundness, three_plant
 from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
+from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
 from hen_retrofit.study.executors.cores import available_cores
 
@@ -23,8 +24,8 @@ Section = Callable[[Workspace], Iterator[str]]
 PLAIN: dict[str, Section] = {
     "quality": three_plant.quality,
     "speed": three_plant.speed,
-    "release-1": release_1.three_plants,
-    "release-1-eight": release_1.eight_plants,
+    "release-2": release_2.papers_study,
+    "first-run": release_2.first_run,
     "minlp": three_plant.minlp,
     "options": options.options,
     "shares": options.shares,
@@ -61,11 +62,11 @@ def hardware() -> str:
     with suppress(OSError):
         if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
             processor = found[1]
-    packages = ", ".join(f"{name} {version(name)}" for name in ("hen-retrofit", "numba", "pyomo", "pyscipopt"))
+    packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "pyomo", "pyscipopt"))
     return (
         f"{available_cores()} cores of {processor}, {psutil.virtual_memory().total / 2**30:.0f} GiB, "
-        f"{platform.system()}, Python {platform.python_version()}, {packages}. Other work took "
-        f"{psutil.cpu_percent(0.5):.0f} % of the processor at the start.\n\n"
+        f"{platform.system()}, Python {platform.python_version()}, hen-retrofit {__version__}, {packages}. "
+        f"Other work took {psutil.cpu_percent(0.5):.0f} % of the processor at the start.\n\n"
         "Times are of the whole command, with the search already compiled. Memory is the peak of all its processes' "
         f"resident memory together, sampled every {SAMPLE_SECONDS} s. A gap is (bound - saving) / bound. "
         "Every design is verified again."
@@ -80,8 +81,8 @@ def main(words: tuple[str, ...]) -> None:
     \b
     quality            five seeds of the three-plant study, against the paper
     speed              the default study and the quick commands
-    release-1          structures a second and three plants, beside release 1
-    release-1-eight    eight plants, likewise
+    release-2          the paper's study beside release 2: time and savings
+    first-run          the time to compile the search, beside release 2
     minlp              SCIP alone, against the paper
     options            the best design for each number of changes
     shares             how far the tutorial's shares move with the seed

@@ -59,8 +59,10 @@ class Study:
 
 
 def measure(command: list[str], folder: Path, source: Path | None = None) -> Run:
-    """`source` holds another version of the package."""
-    env = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    """`source` holds another copy of the package, which keeps its compiled code to itself."""
+    env = dict(os.environ)
+    if source:
+        env |= {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(source / "compiled")}
     finished, samples = threading.Event(), [0]
     with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
         began = time.monotonic()
