@@ -66,8 +66,11 @@ def converted(record: Record, conversion: Conversion, owners: Owners = ()) -> Re
     names, changing = _plan(kind)
     values = [getattr(record, name) for name in names]
     for index, contents in changing:
-        if values[index] is not None:
-            values[index] = _converted_value(values[index], contents, conversion, owners)
+        value = values[index]
+        if contents.dimension is not None and isinstance(value, float):  # most fields, which are spared a call
+            values[index] = conversion(value, contents.dimension, owners)
+        elif value is not None:
+            values[index] = _converted_value(value, contents, conversion, owners)
     return kind(*values)
 
 
