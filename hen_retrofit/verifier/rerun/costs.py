@@ -1,5 +1,6 @@
 """What it costs to run the plants. A rerun makes this least, once it meets the targets as well as it can."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,11 @@ class RunningCosts:
             if each.unit.plant.name == plant:
                 gradient[each.duty] = each.unit.price
         return Tangent(float(gradient @ x), gradient)
+
+    def floor(self) -> float:
+        """No operation costs less: 0, unless a unit earns a credit."""
+        has_credit = any(each.unit.price < 0 for each in self._network.units)
+        return -math.inf if has_credit else 0.0
 
     def by_plant(self, x: Values) -> dict[str, float]:
         return {plant: self._of_plant(x, plant).value for plant in self._plants}

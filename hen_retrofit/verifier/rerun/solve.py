@@ -78,6 +78,8 @@ class Rerun:
             if trial_merit < merit:
                 x = trial.x
                 merit = trial_merit
+            if merit - self._costs.floor() < _LEAST_GAIN:
+                break  # nothing is left to gain, which is how most outage checks end
         return x
 
     def _trial_step(self, x: Values, radius: float) -> TrialStep:
