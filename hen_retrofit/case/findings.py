@@ -59,6 +59,30 @@ class Findings:
             raise InputError(problems)
 
 
+@dataclass(frozen=True)
+class PlantFindings:
+    """Takes the remarks of one plant's rating, and gives each its place in the file."""
+
+    findings: Findings
+    plant: str
+
+    @property
+    def problem_count(self) -> int:
+        return len(self.findings.problems)
+
+    def problem(self, subject: Key, message: str, remedy: str) -> None:
+        self.findings.problem(("plants", self.plant, *subject), message, remedy)
+
+    def note(self, text: str) -> None:
+        self.findings.note(f"{self.plant}: {text}")
+
+    def aside(self, text: str) -> None:
+        self.findings.aside(f"{self.plant}: {text}")
+
+    def line_of(self, unit: str) -> int | None:
+        return self.findings.place(("plants", self.plant, "network", unit)).line
+
+
 def printable(text: str) -> str:
     """With control codes spelled out, so that a file's text cannot steer the terminal."""
     if text.isprintable():
@@ -90,4 +114,7 @@ def choose_from(name: str, known: Iterable[str]) -> str:
     known = list(known)
     if close := nearest(name, known):
         return f"Did you mean {close!r}?"
-    return f"Use one of: {', '.join(known[:15])}{', ...' * (len(known) > 15)}." if known else "Define it first."
+    if not known:
+        return "Define it first."
+    listed = known if len(known) <= 15 else [*known[:15], "..."]
+    return f"Use one of: {', '.join(listed)}."

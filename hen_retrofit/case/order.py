@@ -74,21 +74,20 @@ class Ordering:
         return [*routes, Route(stream, groups, ends, unread)]
 
     def _path(self, stream: Stream, path: Path, own: Sequence[str]) -> list[list[str]]:
-        key, groups = (
-            self._key("streams", stream.name, "path"),
-            [[step] if isinstance(step, str) else list(step) for step in path],
-        )
+        key = self._key("streams", stream.name, "path")
+        groups = [[step] if isinstance(step, str) else list(step) for step in path]
         named = [resolve(name, own) or name for group in groups for name in group]
         if wrong := [name for name in named if name not in own]:
             self.findings.problem(key, f"{wrong[0]!r} is not a unit on {stream.name}", choose_from(wrong[0], own))
         elif wrong := [name for name in own if named.count(name) != 1]:
-            message = f"{'names' if wrong[0] in named else 'lacks'} {wrong[0]}{' twice' * (wrong[0] in named)}"
+            message = f"names {wrong[0]} twice" if wrong[0] in named else f"lacks {wrong[0]}"
             self.findings.problem(key, message, "Name each of its units once, in the order of flow.")
         return [] if wrong else [[resolve(name, own) or name for name in group] for group in groups if group]
 
     def _reading(self, stream: Stream, name: str) -> tuple[float | None, float | None] | None:
         """A unit's measured inlet and outlet on this stream, as kelvin from the stream's supply."""
-        unit, sign = self.units[name], -1 if stream.is_hot else 1
+        unit = self.units[name]
+        sign = -1 if stream.is_hot else 1
         ends = (unit.hot_in, unit.hot_out) if stream.is_hot else (unit.cold_in, unit.cold_out)
         inlet, outlet = (None if t is None else sign * (t - stream.t_in) for t in ends)
         return None if stream.isothermal or ends == (None, None) else (inlet, outlet)
@@ -101,7 +100,8 @@ class Ordering:
         read = sorted(
             (name for name in own if self._reading(stream, name)), key=lambda name: self._middle(stream, name)
         )
-        last, unknown = ([n for n in own if n not in read and self._on_utility(n) is kind] for kind in (True, False))
+        last = [name for name in own if name not in read and self._on_utility(name)]
+        unknown = [name for name in own if name not in read and not self._on_utility(name)]
         if stream.isothermal:
             return []  # its units may come in any order
         if unknown and len(read) + len(unknown) > 1:
@@ -118,7 +118,9 @@ class Ordering:
                 groups[-1].append(name)
             else:
                 groups.append([name])
-        return groups + [last] * bool(last)
+        if last:
+            groups.append(last)
+        return groups
 
     def _are_parallel(self, stream: Stream, first: str, second: str) -> bool:
         (a, a_out), (b, b_out) = (self._reading(stream, name) or (None, None) for name in (first, second))
@@ -141,11 +143,11 @@ class Ordering:
 
     def stages(self, routes: Iterable[Route]) -> dict[str, int | None]:
         """The earliest stage for each unit that keeps every route. Empty after a problem."""
-        links, staged, ended = list[tuple[str, str, int]](), set[str](), set[str]()
+        links: list[tuple[str, str, int]] = []  # (a, b, gap): the stage of b is at least that of a plus the gap
+        staged: set[str] = set()
         for stream, groups, ends, _ in routes:
             inner = groups[:-1] if ends else groups
             staged.update(*inner)
-            ended.update(groups[-1] if ends else ())
             links += [(a, b, 0) for group in inner for a, b in product(group, group)]
             links += [
                 (a, b, 1)
@@ -157,7 +159,8 @@ class Ordering:
         cause: dict[str, str] = {}
         while raised := [(a, b, gap) for a, b, gap in links if stage[b] < stage[a] + gap]:
             for a, b, gap in raised:
-                stage[b], cause[b] = max(stage[b], stage[a] + gap), a
+                stage[b] = max(stage[b], stage[a] + gap)
+                cause[b] = a
             if max(stage.values()) > MAX_STAGES + len(stage):
                 self._refuse_circle(max(stage, key=stage.__getitem__), cause)
                 return {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
-from hen_retrofit.case.findings import Key, choose_from, resolve
+from hen_retrofit.case.findings import Key, PlantFindings, choose_from, resolve
 from hen_retrofit.case.order import Ordering, Path, Route
 from hen_retrofit.case.periods import is_off
 from hen_retrofit.case.schema import (
@@ -25,7 +25,7 @@ from hen_retrofit.case.streams import StreamReader, runs_right_way
 from hen_retrofit.model.site import LOOP, MAX_STREAMS, Connection, Costs, Equipment, Plant, Role, Stream, Utility
 from hen_retrofit.rating.calibration import Untested
 from hen_retrofit.rating.existing import Rater
-from hen_retrofit.rating.given import MEASURED, GivenNetwork, GivenUnit
+from hen_retrofit.rating.given import GivenNetwork, GivenUnit
 from hen_retrofit.rating.reconcile import rounding
 
 _SIDES = ("hot", "cold")
@@ -169,7 +169,7 @@ class PlantReader:
                 continue
             sides = {side: self._side(("network", name), side, getattr(spec, side)) for side in _SIDES}
             strays += [(side, spec.duty) for side, found in sides.items() if found is None]
-            self.specs[name] = GivenUnit(**dict(spec) | {side: found or "" for side, found in sides.items()})
+            self.specs[name] = replace(GivenUnit(**dict(spec)), hot=sides["hot"] or "", cold=sides["cold"] or "")
         if not self._set_stages(is_doubtful=bool(touched or strays or self.doubtful)):
             return {}
         for name, unit in self.specs.items():
@@ -181,9 +181,9 @@ class PlantReader:
                 units[name] = unit
             else:
                 touched |= {unit.hot, unit.cold}
-        layout = GivenNetwork(self.streams, self.utilities, units)
+        layout = GivenNetwork(self.streams, self.utilities, units, self.design.lmtd)
         doubtful = self.doubtful | touched | ({"", *_short_of(layout, strays)} if strays else set())
-        rater = Rater(self.name, self.design.lmtd, self.reader.findings, self.by_period, self.untested)
+        rater = Rater(PlantFindings(self.reader.findings, self.name), self.by_period, self.untested)
         streams, network = rater.rate(layout, doubtful)
         self.streams |= streams
         self._note_surprises(layout, network)
@@ -191,9 +191,10 @@ class PlantReader:
 
     def _set_stages(self, is_doubtful: bool) -> bool:
         """From paths and temperatures, if the plant gives any. False if a problem leaves the order unknown."""
-        if not (self.paths or any(_is_measured(unit) for unit in self.specs.values()) or self.routes):
+        if not (self.paths or any(unit.is_measured for unit in self.specs.values()) or self.routes):
             return True
-        findings, before = self.reader.findings, len(self.reader.findings.problems)
+        findings = self.reader.findings
+        before = len(findings.problems)
         if is_doubtful:
             return False
         ordering = Ordering(self.name, self.specs, self.utilities, findings, self.unread, tuple(self.routes))
@@ -208,7 +209,7 @@ class PlantReader:
         for stream, groups in layout.positions.items():
             last = [name for group in groups[-1:] for name in group if name in network and not network[name].stage]
             told = stream in self.paths or any(
-                _is_measured(self.specs[n]) or n in self.unread or layout.given_fraction(n, stream) for n in last
+                self.specs[n].is_measured or n in self.unread or layout.given_fraction(n, stream) for n in last
             )
             if len(last) > 1 and not (told or self.streams[stream].isothermal):
                 self.reader.findings.note(
@@ -224,7 +225,8 @@ class PlantReader:
                 )
 
     def _is_sound(self, name: str, unit: GivenUnit, others: Mapping[str, GivenUnit]) -> bool:
-        before, steps = len(self.reader.findings.problems), ("network", name)
+        before = len(self.reader.findings.problems)
+        steps = ("network", name)
         if unit.hot in self.utilities and unit.cold in self.utilities:
             self._problem(steps, "joins two utilities", "Name a process stream on one side, or remove the unit.")
         if unit.hot in self.streams and unit.cold in self.streams:
@@ -234,7 +236,7 @@ class PlantReader:
                     "joins two process streams but has no stage",
                     "Give its streams a `path`, or give it a `stage`: 1 is the hot end.",
                 )
-            if unit.duty is None and unit.area is None and not _is_measured(unit) and name not in self.untested.units:
+            if unit.duty is None and unit.area is None and not unit.is_measured and name not in self.untested.units:
                 self._problem(
                     steps, "gives neither `duty` nor `area`", "Add one of them, or its measured temperatures."
                 )
@@ -268,10 +270,6 @@ class PlantReader:
         if spec and len(spec.model_fields_set & {"pipe_length", "pipe_price"}) == 1:
             self._problem(("connection",), "gives only one of `pipe_length` and `pipe_price`", "Give both.")
         return Connection(**spec.model_dump()) if spec else Connection()
-
-
-def _is_measured(unit: GivenUnit) -> bool:
-    return any(getattr(unit, key) is not None for key in MEASURED)
 
 
 def _short_of(layout: GivenNetwork, strays: list[tuple[str, float | None]]) -> set[str]:

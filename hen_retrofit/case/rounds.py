@@ -33,7 +33,8 @@ class PeriodReading:
     def simulated(self) -> list[str]:
         """The units whose duties come from the U of another period."""
         reader = self.reader
-        return reader.untested.simulated(GivenNetwork(reader.streams, reader.utilities, reader.specs))
+        layout = GivenNetwork(reader.streams, reader.utilities, reader.specs, reader.design.lmtd)
+        return reader.untested.simulated(layout)
 
 
 Readings = dict[str, PeriodReading]

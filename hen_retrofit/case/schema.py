@@ -192,7 +192,7 @@ class DesignSpec(Section):
     min_split_fraction: Share = Field(default=0.0, description="Smallest branch.")
     min_bypass_fraction: Share = Field(default=0.0, description="Smallest bypass.")
     min_added_area: Annotated[float, _NotNegative, _measured("area")] = Field(
-        default=0.0, description="Smallest shell, m2."
+        default=0.0, description="Smallest area that may be added to a unit, m2."
     )
     max_overshoot: Difference | None = Field(
         default=None, description="For every stream that gives none of its own, K."

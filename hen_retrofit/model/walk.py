@@ -8,6 +8,8 @@ from hen_retrofit.model.site import Stream, Utility
 
 Key = TypeVar("Key")
 
+_SLIVER = 1e-9  # of a branch's duty: less than this in a segment is rounding, and makes no zone
+
 
 class Zone(NamedTuple):
     """The part of a branch that lies in one segment."""
@@ -28,29 +30,48 @@ class Branch(NamedTuple):
     def t_out(self) -> float:
         return self.zones[-1].t_out
 
-    def at(self, share: float) -> tuple[float, float]:
-        """The temperature and the film coefficient, this far into its duty."""
-        start, t = 0.0, self.t_in
+    def leaving_at(self, t_out: float) -> "Branch":
+        """With another outlet temperature, in its last segment."""
+        last = self.zones[-1]._replace(t_out=t_out)
+        return self._replace(zones=(*self.zones[:-1], last))
+
+    def t_at(self, share: float) -> float:
+        """The temperature, this far into its duty."""
+        start = 0.0
+        t_start = self.t_in
         for zone in self.zones:
             if share <= zone.end or zone.end == 1.0:
                 break
-            start, t = zone.end, zone.t_out
-        return t + (zone.t_out - t) * (share - start) / (zone.end - start), zone.h
+            start = zone.end
+            t_start = zone.t_out
+        return t_start + (zone.t_out - t_start) * (share - start) / (zone.end - start)
+
+    def h_at(self, share: float) -> float:
+        """The film coefficient, this far into its duty."""
+        for zone in self.zones:
+            if share <= zone.end:
+                break
+        return zone.h
 
 
 def branch_of(side: Stream | Utility, passed: float = 0.0, duty: float = 0.0, fraction: float = 1.0) -> Branch:
     """Of a stream that has `passed` this much heat so far. A utility has its stated temperatures."""
     if isinstance(side, Utility):
         return Branch(None, side.t_in, (Zone(1.0, side.t_out, side.h),))
-    heat, zones, end, h = duty / fraction, [], -passed, side.h
-    for each in side.segments:
-        end, h = end + each.duty, each.h
-        if end >= heat * (1 - 1e-9) or (each is side.segments[-1] and each.t_in != each.t_out):
+    heat = duty / fraction  # what the whole stream would pass, to change its temperature as the branch does
+    zones = []
+    h = side.h
+    end = -passed  # of each segment, as heat from the branch's inlet
+    for segment in side.segments:
+        end += segment.duty
+        h = segment.h
+        runs_on = segment is side.segments[-1] and segment.t_in != segment.t_out  # past the stream's target
+        if runs_on or end >= heat * (1 - _SLIVER):
             break
-        zones += [Zone(end / heat, each.t_out, h)] * (end > 1e-9 * heat)
-    return Branch(
-        fraction, side.temperature_after(passed), (*zones, Zone(1.0, side.temperature_after(passed + heat), h))
-    )
+        if end > _SLIVER * heat:
+            zones.append(Zone(end / heat, segment.t_out, h))
+    zones.append(Zone(1.0, side.temperature_after(passed + heat), h))
+    return Branch(fraction, side.temperature_after(passed), tuple(zones))
 
 
 def flow_order(is_hot: bool, stage: float | None) -> float:

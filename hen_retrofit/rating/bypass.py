@@ -1,81 +1,109 @@
 """The bypass with which a unit of too much area passes only its duty."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 
-from hen_retrofit.model.exchanger import clean_area, inner_approach, mean_difference
-from hen_retrofit.model.site import Mean
-from hen_retrofit.model.walk import Branch, branch_of
+from hen_retrofit.model.exchanger import closest_approach
+from hen_retrofit.model.roots import edge
+from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.given import Duties, GivenNetwork
 
 _CLOSE = 1.0  # K: a bypass that leaves a smaller approach is not the one to choose
 _CLOSEST = 1e-3  # K: below this, more area passes no more heat, and the digits of a temperature run out
+_NO_FLOW = 1e-15  # of a branch's flow
 
 
-def with_bypasses(layout: GivenNetwork, duties: Duties, holds: Mapping[str, str], mean: Mean) -> GivenNetwork:
+def with_bypasses(layout: GivenNetwork, duties: Duties, holds: Mapping[str, str]) -> GivenNetwork:
     """The layout with the branch fractions at which each unit of `holds` needs all its area."""
-    branches, units = layout.branches(duties), dict(layout.units)
-    narrowed: dict[tuple[str, str], float] = {}
-    for name, stream in holds.items():
+    branches = layout.branches(duties)
+    fractions: dict[tuple[str, str], float] = {}
+    for name, held in holds.items():
         unit = layout.units[name]
-        hot, cold = branches[name, unit.hot], branches[name, unit.cold]
-        if any(side in layout.streams and layout.streams[side].segments for side in (unit.hot, unit.cold)):
-            narrowed |= _narrowed(layout, name, stream, duties, mean)
-            continue
-        ends = _ends(layout, name, stream, duties[name], hot, cold, mean)
-        for side, branch, end in ((unit.hot, hot, ends.get(unit.hot)), (unit.cold, cold, ends.get(unit.cold))):
-            if end is not None and branch.fraction:
-                change = hot.t_in - cold.t_in - end
-                narrowed[name, side] = branch.fraction * abs(branch.t_in - branch.t_out) / change
-    for name, side in narrowed:
-        # The branches beside it keep their flows, which they would otherwise share anew.
-        for each in next(group for group in layout.positions[side] if name in group):
-            key = "hot_fraction" if units[each].hot == side else "cold_fraction"
-            units[each] = replace(units[each], **{key: narrowed.get((each, side), branches[each, side].fraction)})
-    return replace(layout, units=units)
+        if any(stream.segments for stream in layout.streams_of(name)):
+            narrowed = _narrowed_with_segments(layout, name, held, duties)
+        else:
+            oversized = _Oversized(layout, name, duties[name], branches[name, unit.hot], branches[name, unit.cold])
+            narrowed = oversized.narrowed(held)
+        for stream, fraction in narrowed.items():
+            # The branches beside it keep their flows, which they would otherwise share anew.
+            for neighbour in layout.group_of(name, stream):
+                fractions.setdefault((neighbour, stream), branches[neighbour, stream].fraction or 0.0)
+            fractions[name, stream] = fraction
+    return layout.with_fractions(fractions)
 
 
-def _narrowed(layout: GivenNetwork, name: str, held: str, duties: Duties, mean: Mean) -> dict[tuple[str, str], float]:
-    """With segments: the fraction, of the held stream if it can be bypassed, at which the unit needs all its area."""
+def _bypassable(layout: GivenNetwork, name: str, held: str) -> list[str]:
+    """The unit's streams whose outlet a bypass can move, with the one that is held first."""
+    sides = [held, layout.units[name].other_side(held)]
+    return [side for side in sides if side in layout.streams and not layout.streams[side].isothermal]
+
+
+def _narrowed_with_segments(layout: GivenNetwork, name: str, held: str, duties: Duties) -> dict[str, float]:
+    """The fraction, of the held stream if it can be bypassed, at which the unit needs all its area."""
     unit = layout.units[name]
-    inlets = {side: layout.inlet(name, side, duties) for side in (unit.hot, unit.cold)}
-    side = next(s for s in (held, unit.hot, unit.cold) if s in layout.streams and not layout.streams[s].isothermal)
-    low, high = 0.0, inlets[side][2]
-    for _ in range(50):
-        share = (low + high) / 2
-        hot, cold = (
-            branch_of(own, passed, duties[name], share if s == side else f) for s, (own, passed, f) in inlets.items()
-        )
-        closest = min(hot.t_in - cold.t_out, hot.t_out - cold.t_in, inner_approach(hot, cold) or _CLOSE)
-        too_few = closest < _CLOSEST or clean_area(duties[name], hot, cold, mean) > (unit.area or 0)
-        low, high = (share, high) if too_few else (low, share)
-    return {(name, side): high}
+    duty = duties[name]
+    stream = _bypassable(layout, name, held)[0]
+    inlets = {side: layout.inlet(name, side, duties) for side in unit.sides}
+
+    def margin(fraction: float) -> float:
+        narrowed = inlets | {stream: inlets[stream]._replace(fraction=fraction)}
+        hot = narrowed[unit.hot].branch(duty)
+        cold = narrowed[unit.cold].branch(duty)
+        return min(closest_approach(hot, cold) - _CLOSEST, layout.spare_area(name, duty, hot, cold))
+
+    # A smaller flow may reach a segment with a better film, so the margin need not fall steadily.
+    full = inlets[stream].fraction
+    return {stream: edge(margin, full, _NO_FLOW * full, halving=True)}
 
 
-def _ends(
-    layout: GivenNetwork, name: str, held: str, duty: float, hot: Branch, cold: Branch, mean: Mean
-) -> dict[str, float]:
-    """For each side that is bypassed, the temperature difference at the end where it leaves.
+@dataclass(frozen=True)
+class _Oversized:
+    """A unit without segments. A bypass moves its side's outlet towards the other side's inlet.
 
-    The bypass is on the stream that is held. Where that leaves next to no approach it is on the other, or on both.
+    A side's *end* is the difference that is left between the two.
     """
-    unit = layout.units[name]
-    needed = duty / layout.clean_ua(name)
-    now = {unit.hot: hot.t_out - cold.t_in, unit.cold: hot.t_in - cold.t_out}
-    if min(now.values()) <= _CLOSEST or mean_difference(now[unit.hot], now[unit.cold], mean) <= needed:
-        return {}
-    other = {unit.hot: unit.cold, unit.cold: unit.hot}
-    sides = [side for side in (held, other[held]) if side in layout.streams and not layout.streams[side].isothermal]
-    options = [{side: _end_for(needed, now[other[side]], now[side], mean)} for side in sides]
-    if len(sides) == 2 and needed < min(now.values()):
-        options.append(dict.fromkeys(sides, max(needed, _CLOSEST)))
-    return max(options, key=lambda ends: min(_CLOSE, *(now | ends).values()), default={})
 
+    layout: GivenNetwork
+    name: str
+    duty: float
+    hot: Branch
+    cold: Branch
 
-def _end_for(needed: float, fixed: float, most: float, mean: Mean) -> float:
-    """The end difference that gives the `needed` mean with the `fixed` one."""
-    low, high = _CLOSEST, most
-    for _ in range(80):
-        end = (low + high) / 2
-        low, high = (low, end) if mean_difference(fixed, end, mean) > needed else (end, high)
-    return high
+    def narrowed(self, held: str) -> dict[str, float]:
+        """The fraction through the unit of each stream that is bypassed."""
+        unit = self.layout.units[self.name]
+        fractions = {}
+        for side, end in self._best_ends(held).items():
+            branch = self.hot if side == unit.hot else self.cold
+            if branch.fraction:
+                change = self.hot.t_in - self.cold.t_in - end
+                fractions[side] = branch.fraction * abs(branch.t_in - branch.t_out) / change
+        return fractions
+
+    def _best_ends(self, held: str) -> dict[str, float]:
+        """The bypass is on the held stream. Where that leaves next to no approach it is on the other, or on both."""
+        unit = self.layout.units[self.name]
+        now = {unit.hot: self.hot.t_out - self.cold.t_in, unit.cold: self.hot.t_in - self.cold.t_out}
+        closest = min(now.values())
+        if closest <= _CLOSEST or self.layout.spare_area(self.name, self.duty, self.hot, self.cold) <= 0:
+            return {}
+        sides = _bypassable(self.layout, self.name, held)
+        options = [self._ends_using_all_area([side], now[side]) for side in sides]
+        if len(sides) == 2 and self._spare_area(closest, sides) > 0:
+            options.append(self._ends_using_all_area(sides, closest))
+
+        def approach_left(ends: dict[str, float]) -> float:
+            return min(_CLOSE, *(now | ends).values())
+
+        return max(options, key=approach_left, default={})
+
+    def _ends_using_all_area(self, sides: list[str], widest: float) -> dict[str, float]:
+        end = edge(lambda end: self._spare_area(end, sides), widest, _CLOSEST)
+        return dict.fromkeys(sides, end)
+
+    def _spare_area(self, end: float, sides: list[str]) -> float:
+        """With each of `sides` bypassed down to this end."""
+        unit = self.layout.units[self.name]
+        hot = self.hot.leaving_at(self.cold.t_in + end) if unit.hot in sides else self.hot
+        cold = self.cold.leaving_at(self.hot.t_in - end) if unit.cold in sides else self.cold
+        return self.layout.spare_area(self.name, self.duty, hot, cold)

@@ -1,13 +1,32 @@
-"""Carrying what a test run shows of a unit over to the periods in which it was not measured."""
+"""A unit's U from a test run, and carrying it over to the periods in which the unit was not measured."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from hen_retrofit.model.exchanger import clean_u
-from hen_retrofit.model.site import Plant
-from hen_retrofit.rating.given import GivenNetwork
+from hen_retrofit.model.site import Equipment, Plant
+from hen_retrofit.rating.given import GivenNetwork, GivenUnit
+from hen_retrofit.rating.remarks import Remarks
 
 _TRIAL_MEAN = 50.0  # K: a mean temperature difference, only to give a first trial an area
+# Beyond these, a U factor is a slip in the data rather than fouling.
+_LEAST_FACTOR = 0.01
+_MOST_FACTOR = 100.0
+
+
+def calibrated(rated: Equipment, given: GivenUnit, remarks: Remarks, period: str = "") -> Equipment:
+    """With its own area and its U factor. `rated` has the area that it needs when clean."""
+    clean = rated.area
+    # A simulated unit is clean: what reconciliation did to it in the last digits is no calibration.
+    same = 1e-4 if given.duty is None else 1e-9
+    area = given.area if given.area and abs(clean / given.area - 1) > same else clean
+    factor = clean / area
+    if not _LEAST_FACTOR <= factor <= _MOST_FACTOR:
+        when = f" in {period}" if period else ""
+        message = f"has {area:,.6g} m2, but its {rated.duty:,.6g} kW{when} needs {clean:,.4g} m2 when clean"
+        remarks.problem(("network", rated.name), message, "Check the area, the duty and the units of h.")
+    elif factor > 1.05:
+        remarks.note(f"{rated.name} passes {factor:.2f} times the heat that its area and film coefficients allow.")
+    return replace(rated, area=area, u_factor=factor)
 
 
 @dataclass(frozen=True)
@@ -46,10 +65,11 @@ class Untested:
         """With those units given by the area of their test run, so that they are simulated at its U."""
         simulated = self.simulated(layout)
         units = dict(layout.units)
+        fractions: dict[tuple[str, str], float] = {}
         for name in simulated:
-            update = {"area": self._area(layout, name), **self._fractions(layout, name, simulated)}
-            units[name] = replace(units[name], **update)
-        return replace(layout, units=units)
+            units[name] = replace(units[name], area=self._area(layout, name))
+            fractions |= self._fractions(layout, name, simulated)
+        return replace(layout, units=units).with_fractions(fractions)
 
     def simulated(self, layout: GivenNetwork) -> list[str]:
         """All but the heaters and coolers that take what is left of their streams."""
@@ -62,7 +82,7 @@ class Untested:
             return False
         unit = layout.units[name]
         stream = unit.hot if unit.hot in layout.streams else unit.cold
-        free = [each for each in layout.on(stream) if layout.uses_utility(each) and layout.units[each].duty is None]
+        free = layout.free_utility_units(stream)
         others = [layout.units[each] for each in free if each not in self.units]
         if any(other.area is None for other in others):
             return False
@@ -71,19 +91,15 @@ class Untested:
     def _area(self, layout: GivenNetwork, name: str) -> float:
         if name in self.calibrations:
             return self.calibrations[name].area
-        unit = layout.units[name]
-        duty = min(layout.streams[side].duty for side in (unit.hot, unit.cold) if side in layout.streams)
-        u = clean_u(layout.side(unit.hot).h, layout.side(unit.cold).h)
-        return self.trial_size * (unit.area or duty / (u * _TRIAL_MEAN))
+        guess = layout.most_duty(name) / (layout.clean_u(name) * _TRIAL_MEAN)
+        return self.trial_size * (layout.units[name].area or guess)
 
-    def _fractions(self, layout: GivenNetwork, name: str, simulated: list[str]) -> dict[str, float]:
+    def _fractions(self, layout: GivenNetwork, name: str, simulated: list[str]) -> dict[tuple[str, str], float]:
         """A split stays as it was in the test run, if it has the same branches and nothing else is known of them."""
         fractions = {}
         splits = self.calibrations[name].splits if name in self.calibrations else {}
         for stream, split in splits.items():
-            group = next(group for group in layout.positions[stream] if name in group)
-            is_set = any(layout.given_fraction(each, stream) is not None for each in group)
-            if set(group) == set(split) and set(group) <= set(simulated) and not is_set:
-                key = "hot_fraction" if layout.streams[stream].is_hot else "cold_fraction"
-                fractions[key] = split[name]
+            group = layout.group_of(name, stream)
+            if set(group) == set(split) and set(group) <= set(simulated) and not layout.given_fractions(stream, group):
+                fractions[name, stream] = split[name]
         return fractions

@@ -16,7 +16,8 @@ def shortfall(layout: GivenNetwork, stream: str, duties: Duties) -> float:
     """The stream's duty less its units', in kW. 0 if only the last digits differ, or a soft one stops short."""
     duty = layout.streams[stream].duty
     gap = duty - sum(duties[name] for name in layout.on(stream))
-    gap = min(gap, 0.0) if layout.streams[stream].soft else gap
+    if layout.streams[stream].soft:
+        gap = min(gap, 0.0)
     # The floor in kW is far below any tolerance, and the fingerprints of stored results depend on it.
     return gap if abs(gap) > max(2e-10, 2e-14 * duty) else 0.0
 
@@ -33,9 +34,12 @@ def reconcile(layout: GivenNetwork, duties: Duties) -> tuple[GivenNetwork, dict[
     streams = dict(layout.streams)
     for name, stream in layout.streams.items():
         gap = shortfall(layout, name, closed)
-        if name in trimmers and gap > -_MOST_CHANGE * closed[trimmers[name]]:
-            closed[trimmers[name]] = _tidy(closed[trimmers[name]] + gap) if gap else closed[trimmers[name]]
-        elif gap:
+        if not gap:
+            continue
+        trimmer = trimmers.get(name)
+        if trimmer and gap > -_MOST_CHANGE * closed[trimmer]:
+            closed[trimmer] = _tidy(closed[trimmer] + gap)
+        else:
             streams[name] = stream.with_duty(_tidy(stream.duty - gap))
     return replace(layout, streams=streams), closed
 
@@ -45,6 +49,7 @@ def _tidy(duty: float) -> float:
 
 
 def _trimmer(layout: GivenNetwork, stream: str, duties: Duties) -> str | None:
+    """The stream's last heater or cooler that is large enough to take up its imbalance."""
     excess = -shortfall(layout, stream, duties)
     able = (name for name in reversed(layout.on(stream)) if excess < _MOST_CHANGE * duties[name])
     return next((name for name in able if layout.uses_utility(name)), None)
@@ -59,7 +64,8 @@ def _spread(layout: GivenNetwork, duties: Duties, streams: list[str]) -> dict[st
 
     names = list(dict.fromkeys(name for stream in streams for name in layout.on(stream)))
     given = np.array([duties[name] for name in names])
-    matrix = np.array([np.isin(names, layout.on(stream)) for stream in streams]) * np.sqrt(given)
+    is_on_stream = np.array([np.isin(names, layout.on(stream)) for stream in streams])
+    matrix = np.where(is_on_stream, np.sqrt(given), 0.0)
     change = np.sqrt(given) * np.linalg.lstsq(matrix, np.array(gaps), rcond=1e-10)[0]
     if (np.abs(change) > _MOST_CHANGE * given).any():
         return dict(duties)

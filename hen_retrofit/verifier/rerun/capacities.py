@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from hen_retrofit.model.exchanger import capacity
+from hen_retrofit.model.exchanger import Inlet, capacity
 from hen_retrofit.model.site import LOOP, Case, Role, Stream, Utility
 from hen_retrofit.verifier.rerun.loop import LoopColumns
 from hen_retrofit.verifier.rerun.network import BuiltNetwork, UnitColumns
@@ -106,8 +106,8 @@ class UnitCapacity:
     def _rate(self, inlets: _Inlets, allowance: float) -> float:
         """The duty that needs just the unit's area. Nothing else in a rerun knows how a unit transfers heat."""
         built = self._built
-        hot = (self._side(built.hot, inlets), inlets.hot_passed, inlets.hot_fraction)
-        cold = (self._side(built.cold, inlets), inlets.cold_passed, inlets.cold_fraction)
+        hot = Inlet(self._side(built.hot, inlets), inlets.hot_passed, inlets.hot_fraction)
+        cold = Inlet(self._side(built.cold, inlets), inlets.cold_passed, inlets.cold_fraction)
         # The ceiling is well above what its streams have, so that it never holds a step back.
         streams = [self._plant.streams[name] for name in (built.hot, built.cold) if name in self._plant.streams]
         ceiling = 2 * min(stream.duty for stream in streams)

@@ -1,0 +1,73 @@
+"""What makes a network impossible: fractions above 1, streams that do not balance, and temperatures that cross."""
+
+from hen_retrofit.model.exchanger import closest_approach, inner_approach
+from hen_retrofit.rating.given import Duties, GivenNetwork, fraction_rounding
+from hen_retrofit.rating.reconcile import rounding, shortfall
+from hen_retrofit.rating.remarks import Remarks
+
+_TOUCHING = 1e-6  # K
+
+
+def check_fractions(layout: GivenNetwork, remarks: Remarks) -> set[str]:
+    """Returns the streams whose fractions cannot be."""
+    unsound = set()
+    for stream, groups in layout.positions.items():
+        for group in groups:
+            given = layout.given_fractions(stream, group)
+            total = sum(given.values())
+            are_all_given = len(given) == len(group)
+            slack = fraction_rounding(len(group))
+            most = 1 + slack if are_all_given else 1 - 1e-9
+            said = f"the fractions of {stream} through {', '.join(group)} sum to {total:g}"
+            if total > most:
+                remedy = "Give fractions that leave each branch some flow and sum to 1 at most."
+                remarks.problem(("network", group[0]), said, remedy)
+                unsound.add(stream)
+            elif are_all_given and 1e-5 < abs(total - 1) <= slack:
+                remarks.aside(f"{said}, and are scaled to 1.")
+    return unsound
+
+
+def check_balances(layout: GivenNetwork, duties: Duties, remarks: Remarks) -> None:
+    for name, stream in layout.streams.items():
+        units = layout.on(name)
+        if not all(unit in duties for unit in units):
+            continue
+        gap = shortfall(layout, name, duties)
+        if abs(gap) <= rounding(stream.duty):
+            continue
+        listed = ", ".join(f"{unit} {duties[unit]:,.6g}{_on_line(unit, remarks)}" for unit in units) or "it has none"
+        amount = f"{abs(gap):,.6g} kW too {'little' if gap > 0 else 'much'}"
+        message = (
+            f"the duties on {name} do not balance: it needs {stream.duty:,.6g} kW and its units carry "
+            f"{stream.duty - gap:,.6g} kW ({listed}), which is {amount}"
+        )
+        remedy = "Correct the stream or its units."
+        if gap > 0:
+            closer = "cooler" if stream.is_hot else "heater"
+            remedy += f" A last {closer} without a `duty` takes what is left."
+        remarks.problem(("streams", name), message, remedy)
+
+
+def _on_line(unit: str, remarks: Remarks) -> str:
+    line = remarks.line_of(unit)
+    return f" on line {line}" if line else ""
+
+
+def check_crosses(layout: GivenNetwork, duties: Duties, remarks: Remarks) -> None:
+    branches = layout.branches(duties)
+    for name, unit in layout.units.items():
+        hot = branches.get((name, unit.hot))
+        cold = branches.get((name, unit.cold))
+        if not (hot and cold):
+            continue
+        approach = closest_approach(hot, cold)
+        if approach < _TOUCHING:
+            message = (
+                f"temperature cross: {unit.hot} goes from {hot.t_in:.1f} to {hot.t_out:.1f} degC and {unit.cold} "
+                f"from {cold.t_in:.1f} to {cold.t_out:.1f} degC, an approach of {approach:.1f} K"
+            )
+            if approach == inner_approach(hot, cold):
+                message += " at a break between segments"
+            remedy = "Check its duty or area, its stage (1 is the hot end) and its fractions."
+            remarks.problem(("network", name), message, remedy)
