@@ -12,7 +12,7 @@ OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "
 
 def compiled(function: Function) -> Function:
     """It may be called from other compiled code."""
-    return register_jitable(no_cfunc_wrapper=True, **OPTIONS)(function)
+    return register_jitable(no_cfunc_wrapper=True, forceinline=False, **OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
@@ -22,4 +22,4 @@ def inlined(function: Function) -> Function:
 
 def in_place(function: Function) -> Function:
     """Likewise, for a function that makes no new array. It then spends no time on counting references to arrays."""
-    return register_jitable(no_cfunc_wrapper=True, _nrt=False, **OPTIONS)(function)
+    return register_jitable(no_cfunc_wrapper=True, forceinline=False, _nrt=False, **OPTIONS)(function)
