@@ -1,18 +1,17 @@
-"""The process that compiles the one target named in its argument. Its last line of output is the code, in base 64."""
+"""The process that compiles the target that its arguments give. Its last line of output is the code, in base 64."""
 
 import base64
 import gc
 import sys
 
 from hen_retrofit.optimize.search.compiling import cache
-from hen_retrofit.optimize.search.compiling.targets import TARGETS
+from hen_retrofit.optimize.search.compiling.targets import Target
 
 
-def main(name: str) -> None:
+def main(target: Target) -> None:
     gc.disable()  # the compiler makes millions of objects and keeps most of them
     from hen_retrofit.optimize.search.compiling import machine_code, shortcuts
 
-    (target,) = (target for target in TARGETS if target.name == name)
     cache.sources_key(target)  # taken now, so that a source that is edited during the compile gets a new one
     shortcuts.install(target.function())
     code = machine_code.compile_target(target)
@@ -21,4 +20,4 @@ def main(name: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(Target(*sys.argv[1:]))

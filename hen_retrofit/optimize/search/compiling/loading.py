@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -32,7 +33,7 @@ def load() -> tuple[Any, Any]:
 
     if config.DISABLE_JIT:
         return _plain(STEP), _plain(KERNEL)
-    codes = _machine_codes()
+    codes = machine_codes(TARGETS)
     step = restore(STEP, codes[STEP])
     kernel = restore(KERNEL, codes[KERNEL])
     if config.BOUNDSCHECK:
@@ -53,10 +54,11 @@ def _plain(target: Target) -> Any:
     return quietly
 
 
-def _machine_codes() -> dict[Target, bytes]:
-    with ThreadPoolExecutor(len(TARGETS)) as threads:
-        codes = {target: code for target in TARGETS if (code := cache.read(target))}
-        running = {target: threads.submit(_compile_apart, target) for target in TARGETS if target not in codes}
+def machine_codes(targets: Sequence[Target]) -> dict[Target, bytes]:
+    """From the cache. Those that it lacks are compiled, all at the same time."""
+    codes = {target: code for target in targets if (code := cache.read(target))}
+    with ThreadPoolExecutor(len(targets)) as threads:
+        running = {target: threads.submit(_compile_apart, target) for target in targets if target not in codes}
         for target, compiling in running.items():
             try:
                 codes[target] = compiling.result()
@@ -70,7 +72,7 @@ def _machine_codes() -> dict[Target, bytes]:
 
 def _compile_apart(target: Target) -> bytes:
     """The quick compile. It changes Numba, so it has a process of its own, which finds the modules that this does."""
-    command = [sys.executable, "-P", "-m", f"{__package__}.child", target.name]
+    command = [sys.executable, "-P", "-m", f"{__package__}.child", *target]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     child = subprocess.run(
         command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=True

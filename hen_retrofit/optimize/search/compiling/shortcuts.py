@@ -12,7 +12,9 @@ from collections import Counter
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import cgutils, codegen, ir, lowering, postproc, typed_passes, types, untyped_passes
+from llvmlite.ir import InsertValue, IRBuilder
+from numba.core import cgutils, codegen, config, ir, lowering, postproc, typed_passes, types, untyped_passes
+from numba.core.base import BaseContext
 from numba.core.compiler_machinery import PassManager
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
@@ -25,9 +27,12 @@ def install(entry: Any) -> None:
     """Prepare to compile the function `entry`, and nothing after it."""
     rtsys.initialize(cpu_target.target_context)  # Numba's own runtime must be compiled in the usual way
     _optimize_only_the_whole(entry)
+    _optimize_in_one_go()
     _run_only_needed_passes(entry)
     _remember_call_types()
     _analyse_lifetimes_once()
+    _shorten_names()
+    _read_fields_at_their_source()
     _replace(typed_passes.NativeLowering, "lowering_class", staticmethod(_lowering_for))
 
 
@@ -74,6 +79,29 @@ def _link_everything_into(library: Any) -> None:
     for function in module.functions:
         if not function.is_declaration and function.name not in public:
             function.linkage = llvm.Linkage.internal
+
+
+def _optimize_in_one_go() -> None:
+    """A quick clean-up, then LLVM's level 2 without unrolling, which loops this short do not repay."""
+    if not hasattr(llvm.ModulePassManager, "add_dead_arg_elimination_pass"):
+        return  # Numba 0.61 has LLVM's older interface, and keeps its own way
+
+    def optimize(library: Any) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), 2))
+        options.loop_unrolling = False
+        options.loop_vectorization = False
+        options.slp_vectorization = False
+        passes = llvm.create_pass_builder(library.codegen._tm, options)
+        clean_up = llvm.create_new_module_pass_manager()
+        clean_up.add_sroa_pass()
+        clean_up.add_instruction_combine_pass()
+        clean_up.add_dead_arg_elimination_pass()
+        clean_up.add_simplify_cfg_pass()
+        clean_up.add_refprune_pass()
+        clean_up.run(library._final_module, passes)
+        passes.getModulePassManager().run(library._final_module, passes)
+
+    _replace(codegen.CPUCodeLibrary, "_optimize_final_module", optimize)
 
 
 # These serve closures, `with`, `literally`, Numba's own inlining and whole-array arithmetic, or only write notes.
@@ -153,6 +181,29 @@ def _remember_call_types() -> None:
         return signature
 
     usual_get_call_type = _replace(types.functions.BaseFunction, "get_call_type", get_call_type)
+
+
+def _shorten_names() -> None:
+    """Numba spells out every field of every argument in a function's symbol. Its serial number tells it apart too."""
+
+    def mangler(context: Any, name: str, arguments: Any, *, abi_tags: Any = (), uid: int | None = None) -> Any:
+        return usual_mangler(context, name, arguments if uid is None else (), abi_tags=abi_tags, uid=uid)
+
+    usual_mangler = _replace(BaseContext, "mangler", mangler)
+
+
+def _read_fields_at_their_source() -> None:
+    """A function packs the hundred numbers of a tuple of arrays as they arrive, and unpacks them for each call."""
+
+    def extract_value(builder: Any, packed: Any, index: Any, name: str = "") -> Any:
+        earlier = packed
+        while isinstance(earlier, InsertValue) and isinstance(index, int) and len(earlier.indices) == 1:
+            if earlier.indices[0] == index:
+                return earlier.value
+            earlier = earlier.aggregate
+        return usual_extract_value(builder, packed, index, name)
+
+    usual_extract_value = _replace(IRBuilder, "extract_value", extract_value)
 
 
 def _holds_array(kind: Any) -> bool:
@@ -241,7 +292,8 @@ class _LeanLower(lowering.Lower):
         model = context.data_model_manager[array_kind]
         whole = self.loadvar(array.name)
         shape = cgutils.unpack_tuple(builder, model.get(builder, whole, "shape"))
-        given = cgutils.unpack_tuple(builder, self.loadvar(index.name), len(shape)) if is_tuple else [self.loadvar(index.name)]
+        index_value = self.loadvar(index.name)
+        given = cgutils.unpack_tuple(builder, index_value, len(shape)) if is_tuple else [index_value]
         indices = [fix_integer_index(context, builder, *each) for each in zip(index_kinds, given, shape, strict=True)]
         return cgutils.get_item_pointer2(context, builder, model.get(builder, whole, "data"), shape, None, "C", indices)
 
