@@ -83,7 +83,7 @@ def _link_everything_into(library: Any) -> None:
 
 def _optimize_in_one_go() -> None:
     """A quick clean-up, then LLVM's level 2 without unrolling, which loops this short do not repay."""
-    if not hasattr(llvm.ModulePassManager, "add_sroa_pass"):
+    if not hasattr(llvm.create_new_module_pass_manager(), "add_sroa_pass"):
         return  # Numba 0.61 has LLVM's older interface, and keeps its own way
 
     def optimize(library: Any) -> None:
