@@ -14,10 +14,9 @@ from hen_retrofit.model.today import utility_cost
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.options import allowed_matches
 from hen_retrofit.optimize.search.anneal import _Run
-from hen_retrofit.optimize.search.convert import to_design
-from hen_retrofit.optimize.search.kernel.records import BYPASS, ENLARGED
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.step.entry import WALK
+from hen_retrofit.optimize.search.to_design import to_design
 from hen_retrofit.optimize.standard import Scale
 from hen_retrofit.verifier.assess import assess, priced
 from hen_retrofit.verifier.flowsheet import lay_out, place_units
@@ -29,19 +28,23 @@ from tests.designs import steady_unit
 def random_walk(case, strategy, roles, steps):
     """The search's structures when it is so hot that it takes every step that is feasible, however dear."""
     run = _Run(Search(case, strategy, roles, "walk", 0.5), math.inf)
-    structure = run._start()
-    for key, value in {"budget": 1e9, "end": 1.0, "hot": 1e12, "cold": 1e12}.items():
-        run.status[key] = value
-    for _ in range(steps if structure else 0):
-        yield run, (structure := run.stepper.act(WALK, structure))
+    structure = run.find_start()
+    if structure is None:
+        return
+    run.stepper.cooling.set(work_budget=1e9, last_progress=1.0, first_temperature=1e12, last_temperature=1e12)
+    for _ in range(steps):
+        structure = run.stepper.act(WALK, structure)
+        yield run, structure
 
 
 def pays_for_more(case, structure, design):
-    """Whether the search has paid for a shell or a unit's bypass that the sized design then does without."""
-    flags, changes = structure.slots["flags"], [c for p in assess(case, design).plants.values() for c in p.changes]
-    fitted = sum(change.detail.startswith("Fit a bypass") for change in changes)
-    shells = sum(unit.added_area > 1e-6 for unit in design.units)
-    return (flags & ENLARGED > 0).sum() > shells or (bool(case.periods) and (flags & BYPASS > 0).sum() > fitted)
+    """Whether the search has paid for an enlargement or a unit's bypass that the sized design then does without."""
+    enlargements = [unit for unit in design.units if unit.added_area > 1e-6]
+    if structure.slots["is_enlarged"].sum() > len(enlargements):
+        return True
+    changes = [change for plant in assess(case, design).plants.values() for change in plant.changes]
+    bypasses = [change for change in changes if change.detail.startswith("Fit a bypass")]
+    return bool(case.periods) and structure.slots["has_hot_bypass"].sum() > len(bypasses)
 
 
 def test_the_search_costs_random_structures_as_the_verifier_does():
@@ -53,7 +56,7 @@ def test_the_search_costs_random_structures_as_the_verifier_does():
             roles = {"P1": Role.IDLE}
         case = Scale.of(case, roles).case(case, roles)
         for run, structure in random_walk(case, Strategy.III, roles, 30):
-            design = priced(case, closed(case, to_design(run.space, structure)))
+            design = priced(case, closed(case, to_design(run.housings, structure)))
             saving = sum(map(utility_cost, case.plants.values())) - structure.cost
             if pays_for_more(case, structure, design):
                 assert saving <= design.saving + max(10, 1e-4 * abs(saving)), case.name

@@ -43,7 +43,7 @@ def test_an_exchanger_hands_its_place_to_the_loop_as_in_the_papers_strategy_ii()
 def test_a_search_of_few_structures_stops_before_its_work_is_spent():
     case, roles, _ = LOOPED
     run = _Run(Search(case, Strategy.III, roles, "0", 100.0), math.inf)
-    assert run.run() and run.status["work"] < 5
+    assert run.run() and run.work < 5
 
 
 def test_a_search_goes_on_when_its_memory_fills(monkeypatch):

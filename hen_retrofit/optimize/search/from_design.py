@@ -27,7 +27,7 @@ def plant_network(housings: Housings, plant: int, design: Design) -> Structure |
     name = space.plants[plant].name
     units = _units_to_take(space, plant, design)
     equipment_named = {old.name: index for index, (owner, old) in enumerate(space.equipment) if owner == plant}
-    loop_flows = [circulation_through(design, name, period).fcp.get(name, 0.0) for period in range(space.periods)]
+    loop_flows = [_loop_flow(design, name, period) for period in range(space.periods)]
     slots = Slot.table(len(units))
     runs = UnitRun.table(len(units), len(space.points))
     for row, unit in enumerate(units):
@@ -40,6 +40,11 @@ def plant_network(housings: Housings, plant: int, design: Design) -> Structure |
         _write_values(slots[row], runs[row], space, housing, unit, loop_flows)
         _write_fittings(slots[row], space, housing, unit, design)
     return Structure(slots, runs)
+
+
+def _loop_flow(design: Design, plant: str, period: int) -> float:
+    circulation = circulation_through(design, plant, period)
+    return 0.0 if circulation is None else circulation.fcp[plant]
 
 
 def _units_to_take(space: Space, plant: int, design: Design) -> list[Unit]:

@@ -12,7 +12,7 @@ _SLOT = Slot.layout
 @compiled
 def new_slots(count: int) -> Table[Slot]:
     """Their fields are not set."""
-    return np.empty(count, _SLOT)  # type: ignore[return-value]
+    return np.empty(count, _SLOT)
 
 
 @compiled
@@ -45,7 +45,7 @@ def new_booleans(count: int) -> Array:
 @in_place
 def is_among(integers: Array, wanted: int) -> bool:
     """As `wanted in integers`, which takes Numba far longer to compile."""
-    for integer in integers:
-        if integer == wanted:
-            return True
-    return False
+    row = 0
+    while row < len(integers) and integers[row] != wanted:
+        row += 1
+    return row < len(integers)

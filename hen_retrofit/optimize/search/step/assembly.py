@@ -111,7 +111,8 @@ def _serve(context: Context, edit: Table[Slot], stream: int, has_unit: bool) -> 
 def _are_all_used(context: Context, slots: Table[Slot]) -> bool:
     """Whether every unit runs somewhere."""
     for slot in slots:
-        if not is_used(context.settings, context.housings[slot.housing], slot.idle_at):
+        housing = context.housings[slot.housing]
+        if not is_used(context.settings, housing, slot.idle_at):
             return False
     return True
 

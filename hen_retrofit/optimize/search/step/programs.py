@@ -114,7 +114,8 @@ def _ask_for_space(context: Context, memory: Memory, units: int) -> None:
 def _exceeds_a_cap(context: Context, capital: Array) -> bool:
     """Whether the fixed charges alone are more than some plant may spend."""
     for plant in range(len(capital)):
-        if capital[plant] > context.plants[plant].max_capital:
+        rules = context.plants[plant]
+        if capital[plant] > rules.max_capital:
             return True
     return False
 

@@ -65,7 +65,8 @@ def _list_short_streams(memo: Memo, slots: Table[Slot], answers: Table[Answer]) 
 def _is_listed(memo: Memo, count: int, stream: int) -> bool:
     """Whether the stream is among the memo's first `count` short streams."""
     for row in range(count):
-        if memo.short_streams[row] == stream:
+        listed = memo.short_streams[row]
+        if listed == stream:
             return True
     return False
 

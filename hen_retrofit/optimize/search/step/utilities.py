@@ -23,8 +23,9 @@ _ROUNDING = 1e-9  # K
 @in_place
 def is_spare(context: Context, slots: Table[Slot], equipment: int) -> bool:
     """Whether no unit is in this equipment."""
-    for unit in range(len(slots)):
-        if context.housings[slots[unit].housing].equipment == equipment:
+    for slot in slots:
+        housing = context.housings[slot.housing]
+        if housing.equipment == equipment:
             return False
     return True
 
@@ -63,7 +64,8 @@ def _can_serve(context: Context, side: int, stream: int) -> bool:
 def _is_at_end(slots: Table[Slot], utility: int, stream: int) -> bool:
     """Whether the stream ends in a unit on this utility."""
     for slot in slots:
-        if slot.rank[HOT] == END_RANK and is_on(slot, utility) and is_on(slot, stream):
+        is_this_match = is_on(slot, utility) and is_on(slot, stream)
+        if is_this_match and slot.rank[HOT] == END_RANK:
             return True
     return False
 
