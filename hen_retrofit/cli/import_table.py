@@ -106,7 +106,7 @@ def command(
 ) -> None:
     """Turn CSV or xlsx tables of streams, utilities and units into a case. FILE#Sheet names one sheet.
 
-    What neither the tables nor the options give is assumed. Each assumption is printed, and heads the case file.
+    What neither the tables nor the options give is assumed. Each assumption is printed, and recorded in the case.
     """
     from hen_retrofit.case.spreadsheets.assumptions import Choices
     from hen_retrofit.case.spreadsheets.importing import import_tables

@@ -100,7 +100,7 @@ class Match:
         return [housing for housing in each if housing is not None]
 
     @property
-    def held(self) -> float:
+    def approach_shortfall(self) -> float:
         """How far its own equipment may stay below the usual approach."""
         return self.usual_approach - self.approach
 

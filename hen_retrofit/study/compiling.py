@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+from hen_retrofit.optimize.search import compiling
 from hen_retrofit.study.tasks import Finding
 
 STEP = "Compiling the search"
@@ -26,9 +27,9 @@ _COMPILER = "hen_retrofit.optimize.search.kernel"
 
 def reason_to_compile(_seconds: float) -> str:
     """Empty if the search is compiled. A worker answers, as it may be on another machine."""
-    if _is_compiled():
+    if compiling.is_compiled():
         return ""
-    return FIRST_RUN if _can_be_kept() else EVERY_RUN
+    return FIRST_RUN if compiling.can_be_kept() else EVERY_RUN
 
 
 def load_search(seconds: float) -> Finding:
@@ -37,33 +38,12 @@ def load_search(seconds: float) -> Finding:
     Where time may be too short, a process of its own compiles it, so that the next run has it in any event.
     """
     end = time.monotonic() + seconds - LEAST_TO_SEARCH
-    if seconds < AMPLE_TO_COMPILE and not _is_compiled() and _can_be_kept():
+    if seconds < AMPLE_TO_COMPILE and not compiling.is_compiled() and compiling.can_be_kept():
         command = [sys.executable, "-P", "-m", _COMPILER]
         compiler = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
-        while compiler.poll() is None and not _is_compiled():
+        while compiler.poll() is None and not compiling.is_compiled():
             if time.monotonic() > end:
                 return Finding(fault=NOT_COMPILED)
             time.sleep(0.2)
-    load()
+    compiling.load()
     return Finding()
-
-
-# These import on first use, so that only workers pay for importing Numba.
-
-
-def load() -> None:
-    from hen_retrofit.optimize.search.step import entry
-
-    entry.load()
-
-
-def _is_compiled() -> bool:
-    from hen_retrofit.optimize.search.kernel import cache
-
-    return bool(cache.KERNEL.read() and cache.STEP.read())
-
-
-def _can_be_kept() -> bool:
-    from hen_retrofit.optimize.search.kernel import cache
-
-    return cache.is_writable()

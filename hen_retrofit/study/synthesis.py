@@ -14,6 +14,7 @@ from hen_retrofit.errors import HenrError, InputError, Problem
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Kind, Plant, Role
 from hen_retrofit.model.walk import flow_order
+from hen_retrofit.optimize.search.compiling import load
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.targets.shortfall import Shortfall, shortfalls
 from hen_retrofit.study import compiling
@@ -271,6 +272,6 @@ def _tasks(searches: list[Search], deadline: float | None) -> Iterator[Task]:
 def _search(search: Search, seconds: float) -> Finding | None:
     """None if the worker, once it has loaded the search, has no time for even half the work."""
     began = time.monotonic()
-    compiling.load()
+    load()
     left = seconds - (time.monotonic() - began)
     return search_case(search, left) if left >= search.work / 2 else None

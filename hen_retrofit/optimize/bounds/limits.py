@@ -82,7 +82,7 @@ def header_range(case: Case, sources: Iterable[Plant], sinks: Iterable[Plant]) -
     hottest = min(max(cooled, default=-math.inf) - case.loop.dt_cont, case.loop.t_max)
     if hottest - coldest > _ROUNDING:
         return HeaderRange(coldest, max(hottest, coldest + _NARROWEST_RANGE))
-    return HeaderRange(coldest, min(coldest, hottest))
+    return HeaderRange(coldest, min(coldest, hottest))  # empty, as no loop can run
 
 
 def _unlocked_streams(plants: Iterable[Plant]) -> Iterator[Stream]:

@@ -74,14 +74,15 @@ class PlantCascade:
     def _held_approaches(self, matches: Sequence[Match]) -> dict[str, float]:
         """The kelvin to take off each stream's `dt_cont`, because a unit may keep an approach below the minimum.
 
-        They come off the unit's smaller stream, where they loosen the bound least, for all that stream's matches.
+        They come off the stream with the smaller duty, where they loosen the bound least, for all its matches.
+        A heater's or cooler's come off its utility instead, in supplies.py.
         """
-        held = dict.fromkeys(self.plant.streams, 0.0)
+        shortfalls = dict.fromkeys(self.plant.streams, 0.0)
         for match in matches:
             if match.kind is Kind.EXCHANGER:
                 smaller = min(match.streams, key=lambda stream: stream.duty)
-                held[smaller.name] = max(held[smaller.name], match.held)
-        return held
+                shortfalls[smaller.name] = max(shortfalls[smaller.name], match.approach_shortfall)
+        return shortfalls
 
     def _supplies(self, matches: Sequence[Match], is_hot: bool) -> list[Supply]:
         return [replace(each, t=self.mirror(each.t)) for each in usable_supplies(self.plant, matches, is_hot)]

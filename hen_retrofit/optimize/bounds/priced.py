@@ -145,10 +145,12 @@ def _gains_of_sets(tables: Floats, prices: Prices, paid: Floats, least_span: Flo
 
 
 def _interpolated(gains: Floats, grid: Floats, heat_price: Floats) -> Floats:
-    """`gains` are by cell, plant and the grid's price. The result is by cell, loop price and plant.
+    """`gains` are by cell, plant and the grid's price, and `heat_price` by cell and loop price.
+
+    The result is by cell, loop price and plant.
 
     A gain is convex in the heat price, so a chord never understates it. It does not rise with the price, so the
-    grid's last value holds beyond the grid.
+    grid's last value holds above the grid. Below the grid the result is no bound, and the caller must not use it.
     """
     place = np.interp(heat_price, grid, np.arange(len(grid)))
     lower = np.minimum(place, len(grid) - 2).astype(np.intp)
@@ -158,12 +160,13 @@ def _interpolated(gains: Floats, grid: Floats, heat_price: Floats) -> Floats:
 
 
 def _header_reach(case: Case) -> _HeaderReach:
+    """By set of plants, as in role_codes.py: entry 0 is the empty set, and each plant doubles the arrays."""
     coldest = np.array([np.inf])
     hottest = np.array([-np.inf])
     for plant in case.plants.values():
-        as_sink, as_source = header_range(case, [plant], [plant])
-        coldest = np.append(coldest, np.minimum(coldest, as_sink))
-        hottest = np.append(hottest, np.maximum(hottest, as_source))
+        coldest_as_sink, hottest_as_source = header_range(case, [plant], [plant])
+        coldest = np.append(coldest, np.minimum(coldest, coldest_as_sink))
+        hottest = np.append(hottest, np.maximum(hottest, hottest_as_source))
     return _HeaderReach(coldest, hottest)
 
 

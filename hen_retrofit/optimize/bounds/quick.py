@@ -20,7 +20,7 @@ from hen_retrofit.optimize.bounds.utility_bill import most_saving_alone
 from hen_retrofit.optimize.standard import Scale
 from hen_retrofit.optimize.targets.cascade import Floats
 
-_POOLED_WORK = 1 / 8  # beside the priced bound's
+_POOLED_WORK = 1 / 8  # the pooled bound's extra work, as a fraction of the priced bound's
 
 
 @dataclass(frozen=True)

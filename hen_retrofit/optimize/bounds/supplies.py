@@ -38,7 +38,7 @@ def usable_supplies(plant: Plant, matches: Sequence[Match], is_hot: bool) -> lis
         uses = [match for match in matches if match.utility == utility.name]
         duties = [duty for match in uses if (duty := _least_duty(match, utility)) is not None]
         if duties:
-            dt_cont = utility.dt_cont - max(match.held for match in uses) - TEMPERATURE_MARGIN
+            dt_cont = utility.dt_cont - max(match.approach_shortfall for match in uses) - TEMPERATURE_MARGIN
             t = shift(utility.t_in, is_hot, dt_cont)
             price = max(utility.price, 0.0)
             credit = max(-utility.price, 0.0)

@@ -50,7 +50,7 @@ def end_differences(o: Any, b: Any, s: Lattice) -> Rows:
             yield difference <= true + max(unit.approach - (hot_low - cold_high), 0.0) * absent
             yield difference >= true - max(hot_high - cold_low - unit.approach, 0.0) * absent
             yield difference <= unit.approach + (unit.widest - unit.approach) * o.runs[k]
-            if unit.match.held and not o.is_stop:
+            if unit.match.approach_shortfall and not o.is_stop:
                 yield difference >= limit(o, b, s, k, lambda limits: limits.approach)
 
 

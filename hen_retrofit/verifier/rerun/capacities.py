@@ -46,7 +46,7 @@ class UnitCapacity:
         self._hot = network.branch(columns.unit, self._built.hot)
         self._cold = network.branch(columns.unit, self._built.cold)
         self._loop = loop if LOOP in (self._built.hot, self._built.cold) else None
-        self._known: dict[tuple[_Inlets, float], float] = {}
+        self._capacity_cache: dict[tuple[_Inlets, float], float] = {}
 
     def at(self, x: Values, allowance: float) -> float:
         return self._capacity(self._inlets(x), allowance)
@@ -99,9 +99,9 @@ class UnitCapacity:
     def _capacity(self, inlets: _Inlets, allowance: float) -> float:
         """Rating takes most of a rerun's time, and a step leaves many units' inlets as they were."""
         key = (inlets, allowance)
-        if key not in self._known:
-            self._known[key] = self._rate(inlets, allowance)
-        return self._known[key]
+        if key not in self._capacity_cache:
+            self._capacity_cache[key] = self._rate(inlets, allowance)
+        return self._capacity_cache[key]
 
     def _rate(self, inlets: _Inlets, allowance: float) -> float:
         """The duty that needs just the unit's area. Nothing else in a rerun knows how a unit transfers heat."""

@@ -24,7 +24,7 @@ class RunningCosts:
                 gradient[each.duty] = each.unit.price
         return Tangent(float(gradient @ x), gradient)
 
-    def floor(self) -> float:
+    def least_possible(self) -> float:
         """No operation costs less: 0, unless a unit earns a credit."""
         has_credit = any(each.unit.price < 0 for each in self._network.units)
         return -math.inf if has_credit else 0.0

@@ -93,14 +93,14 @@ class BuiltNetwork:
         return BranchColumns(upstream, parallel)
 
     def _fractions_by_position(self) -> list[list[int]]:
-        """For each position on a stream, the columns of its branches' fractions."""
+        """For each position on a stream or on the loop, the columns of its branches' fractions."""
         positions: list[list[int]] = []
         for each in self.units:
             for side in (each.unit.built.hot, each.unit.built.cold):
                 fractions = self.branch(each.unit, side).parallel_fractions
                 if fractions and fractions not in positions:
                     positions.append(fractions)
-        return sorted(positions, reverse=True)
+        return positions
 
     def _stream_limits(self, plants: Sequence[Plant]) -> Iterator[_DutyLimit]:
         for plant in plants:

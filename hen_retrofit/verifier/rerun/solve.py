@@ -78,11 +78,12 @@ class Rerun:
             if trial_merit < merit:
                 x = trial.x
                 merit = trial_merit
-            if merit - self._costs.floor() < _LEAST_GAIN:
+            if merit - self._costs.least_possible() < _LEAST_GAIN:
                 break  # nothing is left to gain, which is how most outage checks end
         return x
 
     def _trial_step(self, x: Values, radius: float) -> TrialStep:
+        """The best step in the linear model. `_merit` judges it, so a constraint that is added here goes there too."""
         constraints = [
             *(unit.constraint(x, self._allowance) for unit in self._capacities),
             *self._loop_balances(x),

@@ -34,7 +34,7 @@ def read_answers(
             built = program.areas[space.hardware[index].size_area]
             answers[index].area_price = _area_price(program, built)
             if built.pricing == AS_ENLARGEMENT:
-                answers[index].area = built.area
+                answers[index].area = built.value
 
 
 @in_place
@@ -51,7 +51,7 @@ def _clear(answer: Answer) -> None:
 @in_place
 def _read_run(program: Program, point: Operating, unit: int, run: UnitRun) -> None:
     run.duty = program.variables[point.units[unit].duty].value
-    run.area = program.areas[point.units[unit].area].area
+    run.area = program.areas[point.units[unit].area].value
     run.hot_share = _share(program, point, unit, HOT)
     run.cold_share = _share(program, point, unit, COLD)
 
@@ -119,8 +119,8 @@ def _bypassed_area(program: Program, point: Operating, unit: int, which: int) ->
     closing = side_of(point, unit, which).per_fcp * program.variables[area.duty].value * (1.0 / thinned - 1.0 / share)
     at_outlet = end_difference(program, area, area.cold_end_row if which == HOT else area.hot_end_row)
     at_inlet = end_difference(program, area, area.hot_end_row if which == HOT else area.cold_end_row)
-    duty_over_u = area.area * mean_difference(at_outlet, at_inlet, uses_chen).value
+    duty_over_u = area.value * mean_difference(at_outlet, at_inlet, uses_chen).value
     most_area = duty_over_u / mean_difference(area.min_approach, at_inlet, uses_chen).value
-    if at_outlet - closing < area.min_approach or most_area < area.present:
+    if at_outlet - closing < area.min_approach or most_area < area.existing:
         return math.inf
     return duty_over_u / mean_difference(at_outlet - closing, at_inlet, uses_chen).value

@@ -12,6 +12,7 @@ from hen_retrofit.optimize.search.kernel.program import (
     UNPRICED,
     Program,
     UnitArea,
+    is_built_size,
 )
 from hen_retrofit.optimize.search.kernel.rows import close_row, extend_row, penalty_of, reserve_place
 
@@ -37,7 +38,7 @@ def new_area(program: Program, housing: HousingLimits, plant: PlantRow) -> int:
     area.plant = housing.plant
     area.min_approach = housing.min_approach
     area.u = housing.u
-    area.present = housing.area
+    area.existing = housing.area
     area.min_added = housing.min_added
     area.fixed_cost = housing.fixed_cost
     area.area_cost = housing.area_cost
@@ -58,13 +59,18 @@ def growth_price(program: Program, housing: HousingLimits, plant: PlantRow, slot
 
 @in_place
 def reserve_for_area(program: Program, area: UnitArea) -> None:
-    """Keep a place in the row being made for every variable that the area depends on."""
-    if area.duty == ABSENT:
+    """Keep a place in the row being made for every variable that the area depends on.
+
+    Those are its duty and the variables of its two ends. The row of its zones depends on the same ends.
+    """
+    if is_built_size(area):
         reserve_place(program, area.log_size)
         return
     reserve_place(program, area.duty)
-    for k in range(program.rows[area.hot_end_row].start, program.rows[area.cold_end_row].stop):
-        reserve_place(program, int(program.entries[k].variable))
+    for index in (area.hot_end_row, area.cold_end_row):
+        row = program.rows[index]
+        for k in range(row.start, row.stop):
+            reserve_place(program, int(program.entries[k].variable))
 
 
 @in_place
@@ -74,10 +80,10 @@ def add_equipment_rows(
     """Hold an area to what existing equipment has, with any enlargement. `growth` is its `growth_price`.
 
     | The unit                                   | Row                                                 |
-    | in the RELAXED program, unless locked      | ln A <= ln(present), which it may pass at `growth`  |
-    | is enlarged                                | ln A >= ln(present + least enlargement)             |
-    | is enlarged, and needs less than the least | ln A <= ln(present + least enlargement)             |
-    | any other                                  | ln A = ln(present), or <= if it may have spare area |
+    | in the RELAXED program, unless locked      | ln A <= ln(existing), which it may pass at `growth`  |
+    | is enlarged                                | ln A >= ln(existing + least enlargement)             |
+    | is enlarged, and needs less than the least | ln A <= ln(existing + least enlargement)             |
+    | any other                                  | ln A = ln(existing), or <= if it may have spare area |
     """
     mode = program.job.mode
     penalty = penalty_of(program)
@@ -87,7 +93,7 @@ def add_equipment_rows(
         area.pricing = BY_STAND_IN
         area.row = _add_area_row(program, area, housing.area, -spare, growth)
         program.rows[area.row].may_exceed = True
-    elif slot.is_enlarged and may_spare and area.duty != ABSENT and slot.area <= least_enlarged:
+    elif slot.is_enlarged and may_spare and not is_built_size(area) and slot.area <= least_enlarged:
         area.pricing = AS_LEAST_ENLARGEMENT
         area.row = _add_area_row(program, area, least_enlarged, -spare, penalty)
     elif slot.is_enlarged:
@@ -96,8 +102,8 @@ def add_equipment_rows(
     else:
         area.row = _add_area_row(program, area, housing.area, -spare, penalty)
     program.rows[area.row].may_fall_short = mode != EXACT and not housing.is_locked
-    may_grow = area.pricing in (BY_STAND_IN, AS_ENLARGEMENT) or area.duty == ABSENT
-    if may_grow and math.isfinite(housing.max_added):  # ln A <= ln(present + the cap on added area)
+    may_grow = area.pricing in (BY_STAND_IN, AS_ENLARGEMENT) or is_built_size(area)
+    if may_grow and math.isfinite(housing.max_added):  # ln A <= ln(existing + the cap on added area)
         area.limit_row = _add_area_row(program, area, housing.area + housing.max_added, 0.0, penalty)
 
 
@@ -114,10 +120,10 @@ def _spare_area_price(program: Program, housing: HousingLimits, may_spare: bool,
 @in_place
 def _add_area_row(program: Program, area: UnitArea, level: float, low: float, high: float) -> int:
     """ln(area) - ln(level). A built size has that as a variable; an area from a duty gets it when it is evaluated."""
-    if area.duty != ABSENT:
+    if not is_built_size(area):
         reserve_for_area(program, area)
     row = close_row(program, -math.log(level), low, high, 1.0)
-    if area.duty == ABSENT:
+    if is_built_size(area):
         extend_row(program, area.log_size, 1.0)
     return row
 
@@ -133,4 +139,4 @@ def add_built_size_row(
     program.rows[area.row].may_fall_short = program.job.mode != EXACT and not housing.is_locked
     extend_row(program, log_size, -1.0)
     size = program.variables[log_size]
-    size.value = max(size.value, math.log(area.area))
+    size.value = max(size.value, math.log(area.value))

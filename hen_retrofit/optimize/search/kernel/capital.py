@@ -26,37 +26,38 @@ class AreaCapital(NamedTuple):
 
 @in_place
 def capital_of(area: UnitArea) -> AreaCapital:
+    """By the area's `pricing`. An unpriced area costs nothing, and nor does a stand-in that has not grown."""
     power = area.exponent
     if area.pricing == AS_NEW_UNIT:
-        cost = area.area_cost * area.area**power
+        cost = area.area_cost * area.value**power
         return AreaCapital(cost, power * cost, power * power * cost)
     if area.pricing == AS_ENLARGEMENT:
         return _enlargement(area)
     if area.pricing == AS_LEAST_ENLARGEMENT:
         return AreaCapital(area.area_cost * area.min_added**power, 0.0, 0.0)
-    if area.pricing == BY_STAND_IN and area.area > area.present:
+    if area.pricing == BY_STAND_IN and area.value > area.existing:
         return _stand_in(area)
     return AreaCapital(0.0, 0.0, 0.0)
 
 
 @in_place
 def _enlargement(area: UnitArea) -> AreaCapital:
-    """area_cost (A - present)^exponent. Below the least enlargement, which only a step on the way can reach, the cost
+    """area_cost (A - existing)^exponent. Below the least enlargement, which only a step on the way can reach, the cost
     goes on as a straight line."""
-    added = max(area.area - area.present, area.min_added)
+    added = max(area.value - area.existing, area.min_added)
     cost = area.area_cost * added**area.exponent
     by_area = area.exponent * cost / added
     by_area_twice = by_area * (area.exponent - 1.0) / added if added > area.min_added else 0.0
-    value = cost + by_area * (area.area - area.present - added)
-    return AreaCapital(value, by_area * area.area, (by_area + by_area_twice * area.area) * area.area)
+    value = cost + by_area * (area.value - area.existing - added)
+    return AreaCapital(value, by_area * area.value, (by_area + by_area_twice * area.value) * area.value)
 
 
 @in_place
 def _stand_in(area: UnitArea) -> AreaCapital:
-    """What area_cost (A^exponent - present^exponent) has beyond its tangent. The unit's row charges for the tangent."""
+    """What area_cost (A^exponent - existing^exponent) has beyond its tangent. Its row charges for the tangent."""
     power = area.exponent
-    today = area.area_cost * area.present**power
-    growth = power * math.log(area.area / area.present)
+    today = area.area_cost * area.existing**power
+    growth = power * math.log(area.value / area.existing)
     grown = today * math.exp(growth)
     return AreaCapital(grown - today * (1.0 + growth), power * (grown - today), power * power * grown)
 
@@ -67,8 +68,8 @@ def beyond_stand_ins(program: Program) -> float:
     total = 0.0
     for index in range(program.used.areas):
         area = program.areas[index]
-        if area.pricing == BY_STAND_IN and area.area > area.present:
-            true_capital = area.fixed_cost + area.area_cost * (area.area - area.present) ** area.exponent
+        if area.pricing == BY_STAND_IN and area.value > area.existing:
+            true_capital = area.fixed_cost + area.area_cost * (area.value - area.existing) ** area.exponent
             if_made = area.annualization * (true_capital - area.capital)
             row = program.rows[area.row]
             total += min(if_made, LOSS_WITHOUT_ENLARGEMENT * row.high * row.value)

@@ -1,4 +1,4 @@
-"""A program at its present point: the values, the gradients, and the Hessian of the Lagrangian.
+"""A program at its variables' present values: the values, the gradients, and the Hessian of the Lagrangian.
 
 The Hessian is the lower triangle that is added to `hessian`, plus each row's `curvature` times the outer product of
 its gradient. It is exact, but for the terms that join a unit's zones with its ends.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.capital import AreaCapital, capital_of
-from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, Term, UnitArea
+from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, Term, UnitArea, is_built_size
 from hen_retrofit.optimize.search.kernel.transfer import end_difference, mean_difference
 
 MOST_LOG_ZONING = 20.0  # keeps a wild step's factor on the area finite
@@ -33,7 +33,7 @@ def evaluate(program: Program, hessian: Array) -> float:
         _evaluate_term(program, hessian, program.terms[index])
     for index in range(program.used.areas):
         area = program.areas[index]
-        if area.duty == ABSENT:
+        if is_built_size(area):
             _evaluate_built_size(program, hessian, area)
         else:
             _evaluate_needed_area(program, hessian, area)
@@ -74,7 +74,7 @@ def _evaluate_term(program: Program, hessian: Array, term: Term) -> None:
         by_first = term.coefficient * second
         by_second = term.coefficient * first
         by_both = term.coefficient
-    row.value += by_first * first
+    row.value += by_first * first  # both forms are linear in `first`
     program.entries[program.entry_of[term.row, term.first]].slope += by_first
     program.entries[program.entry_of[term.row, term.second]].slope += by_second
     hessian[max(term.first, term.second), min(term.first, term.second)] += row.multiplier * by_both
@@ -84,7 +84,7 @@ def _evaluate_term(program: Program, hessian: Array, term: Term) -> None:
 def _evaluate_built_size(program: Program, hessian: Array, area: UnitArea) -> None:
     """Its logarithm is a variable, so its own rows are linear, and only its capital is left to add."""
     size = program.variables[area.log_size]
-    area.area = math.exp(size.value)
+    area.value = math.exp(size.value)
     capital = capital_of(area)
     area.capital = capital.value
     size.gradient += area.annualization * capital.slope
@@ -105,10 +105,10 @@ def _evaluate_needed_area(program: Program, hessian: Array, area: UnitArea) -> N
     d1 = end_difference(program, area, area.hot_end_row)
     d2 = end_difference(program, area, area.cold_end_row)
     mean = mean_difference(d1, d2, program.job.uses_chen)
-    area.area = duty / (area.u * mean.value)
+    area.value = duty / (area.u * mean.value)
     if area.zones_row != ABSENT:
         log_zoning = program.rows[area.zones_row].value + ZONES_OFFSET
-        area.area *= math.exp(min(max(log_zoning, -MOST_LOG_ZONING), MOST_LOG_ZONING))
+        area.value *= math.exp(min(max(log_zoning, -MOST_LOG_ZONING), MOST_LOG_ZONING))
     effect = _add_area_value(program, area, capital_of(area), 1.0 / duty)
     _chain_through_duty(program, hessian, area, effect)
     by_1 = 0.5 * (1.0 + mean.tilt) / d1  # of L, by the hot end's row
@@ -144,10 +144,10 @@ def _add_area_value(program: Program, area: UnitArea, capital: AreaCapital, by_d
     if area.cap_row != ABSENT:
         program.rows[area.cap_row].value += capital.value
     if area.row != ABSENT:
-        program.rows[area.row].value += math.log(area.area)
+        program.rows[area.row].value += math.log(area.value)
         first += program.rows[area.row].multiplier
     if area.limit_row != ABSENT:
-        program.rows[area.limit_row].value += math.log(area.area)
+        program.rows[area.limit_row].value += math.log(area.value)
         first += program.rows[area.limit_row].multiplier
     return AreaEffect(capital.slope, first, capital.bend * weight, by_duty)
 

@@ -140,7 +140,7 @@ class SizingJob(Record):
     mode: int  # RELAXED, SPARE or EXACT
     uses_chen: bool  # Chen's mean, in place of the exact one
     has_periods: bool
-    money: float  # the size of the sums at stake, to which penalties and tolerances are relative
+    stakes: float  # the size of the sums at stake, to which penalties and tolerances are relative
     cutoff: float
 
 

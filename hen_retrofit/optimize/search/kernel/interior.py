@@ -28,7 +28,7 @@ class Minimum(NamedTuple):
 
 
 class Distance(NamedTuple):
-    """How far the present point is from a solution."""
+    """How far the present values are from a solution."""
 
     gap: float  # the violations times their multipliers' distances from the limits: money that is still to be gained
     residual: float  # the largest |c - over + under|, in its row's scale
@@ -43,7 +43,7 @@ def minimize(program: Program, matrix: Array, factor: Array) -> Minimum:
     newton.find_envelope(program)
     objective = evaluate(program, matrix)
     for i in range(program.used.rows):
-        _start_row(program.rows[i], FIRST_BARRIER * program.job.money)
+        _start_row(program.rows[i], FIRST_BARRIER * program.job.stakes)
     shift = 0.0
     moved = math.inf  # by how much the last step would have changed the objective
     for step in range(MOST_STEPS):
@@ -110,11 +110,11 @@ def _measure(program: Program) -> Distance:
 @in_place
 def _verdict(program: Program, step: int, objective: float, distance: Distance, moved: float) -> int:
     """The status with which to stop, or GO_ON."""
-    money = program.job.money
+    stakes = program.job.stakes
     accuracy = ACCURACY[program.job.mode]
     if not math.isfinite(objective + distance.gap):
         return STALLED
-    has_settled = distance.gap < 10.0 * accuracy * money and moved < 100.0 * accuracy * money
+    has_settled = distance.gap < 10.0 * accuracy * stakes and moved < 100.0 * accuracy * stakes
     if distance.residual < accuracy and (has_settled or step > MOST_STEPS // 2):
         return SOLVED if distance.violation < 3.0 * accuracy else INFEASIBLE
     # Most structures are infeasible or too dear, and that shows long before the program converges.
@@ -122,7 +122,7 @@ def _verdict(program: Program, step: int, objective: float, distance: Distance, 
     if not is_near:
         return GO_ON
     error = distance.gap + distance.doubt + moved
-    if distance.violation > 1e-3 + 10.0 * distance.residual and error < 0.3 * distance.violation * money:
+    if distance.violation > 1e-3 + 10.0 * distance.residual and error < 0.3 * distance.violation * stakes:
         return INFEASIBLE
     if distance.violation < 1e-3 + distance.residual and objective + distance.row_costs - error > program.job.cutoff:
         return CUT_OFF
@@ -132,11 +132,11 @@ def _verdict(program: Program, step: int, objective: float, distance: Distance, 
 @in_place
 def _factorize_shifted(program: Program, matrix: Array, factor: Array, last_shift: float) -> float:
     """The program is not convex, so its matrix is shifted until it is positive definite. Returns the shift."""
-    money = program.job.money
-    shift = 0.25 * last_shift if last_shift > 1e-6 * money else 0.0
-    while not newton.factorize(program, matrix, factor, shift + 1e-9 * money):
-        shift = max(6.0 * shift, 1e-3 * money)
-        if shift > 1e9 * money:
+    stakes = program.job.stakes
+    shift = 0.25 * last_shift if last_shift > 1e-6 * stakes else 0.0
+    while not newton.factorize(program, matrix, factor, shift + 1e-9 * stakes):
+        shift = max(6.0 * shift, 1e-3 * stakes)
+        if shift > 1e9 * stakes:
             return NO_SHIFT_HELPS
     return shift
 
@@ -147,15 +147,15 @@ def _take_step(program: Program, factor: Array, distance: Distance) -> float:
 
     Returns by how much the full step would change the objective.
     """
-    money = program.job.money
+    stakes = program.job.stakes
     predicted = _gap_after(program, newton.find_step(program, factor, 0.0))
     ratio = predicted / distance.gap
     centring = min(max(ratio * ratio, 0.02), 0.8)
     # The gap must not close faster than the residuals do, nor beyond the accuracy that is asked for.
-    least_gap = max(min(0.1 * distance.doubt, distance.gap), ACCURACY[program.job.mode] * money)
+    least_gap = max(min(0.1 * distance.doubt, distance.gap), ACCURACY[program.job.mode] * stakes)
     target = max(centring * distance.gap, least_gap) / (2 * program.used.rows)
     longest = newton.find_step(program, factor, target)
-    margin = 0.95 if distance.gap > 1e-4 * money else 0.99  # which keeps the point inside its limits
+    margin = 0.95 if distance.gap > 1e-4 * stakes else 0.99  # which keeps everything inside its limits
     return _move(program, min(margin * longest.primal, 1.0), min(margin * longest.dual, 1.0))
 
 

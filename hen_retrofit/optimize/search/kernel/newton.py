@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Array
-from hen_retrofit.optimize.search.kernel.program import ABSENT, HARD, Program
+from hen_retrofit.optimize.search.kernel.program import HARD, Program, is_built_size
 
 LEAST_SOFTNESS = 1e-9  # of a row that may be violated, so that redundant equations leave the matrix regular
 
@@ -35,7 +35,7 @@ def find_envelope(program: Program) -> None:
             _widen_envelope(program, i, int(program.entries[row.start].variable))
     for index in range(program.used.areas):
         area = program.areas[index]
-        if area.duty == ABSENT:
+        if is_built_size(area):
             continue
         hot_end = int(program.entries[program.rows[area.hot_end_row].start].variable)
         cold_end = int(program.entries[program.rows[area.cold_end_row].start].variable)
@@ -71,7 +71,7 @@ def add_row_stiffness(program: Program, matrix: Array) -> None:
         row.per_below_high = 1.0 / row.below_high
         softness = row.over * row.per_below_high + row.under * row.per_above_low
         if row.high != HARD:
-            softness += LEAST_SOFTNESS * row.scale * row.scale / program.job.money
+            softness += LEAST_SOFTNESS * row.scale * row.scale / program.job.stakes
         row.stiffness = 1.0 / softness
         row.multiplier_step = 0.0
         weight = row.stiffness + row.curvature

@@ -38,7 +38,7 @@ class Lines(NamedTuple):
     cold: StreamLine
 
 
-class TruePoint(NamedTuple):
+class TrueTemperature(NamedTuple):
     t: float
     slope: float  # by the temperature on the mean line
     resistance: float  # of the film there
@@ -51,10 +51,10 @@ class Zoning(NamedTuple):
 
 
 @in_place
-def true_point(side: StreamLine, on_mean_line: float) -> TruePoint:
+def true_temperature(side: StreamLine, on_mean_line: float) -> TrueTemperature:
     """Where the stream really is once it has passed as much heat as this temperature on its mean line stands for."""
     if side.segments == 0:
-        return TruePoint(on_mean_line, 1.0, side.resistance)
+        return TrueTemperature(on_mean_line, 1.0, side.resistance)
     knots = side.knots
     span = side.t_out - side.t_in
     share = (on_mean_line - side.t_in) / span
@@ -62,13 +62,13 @@ def true_point(side: StreamLine, on_mean_line: float) -> TruePoint:
     while k < side.segments - 1 and share > knots[k + 1].share:
         k += 1
     slope = (knots[k + 1].t - knots[k].t) / (knots[k + 1].share - knots[k].share)
-    return TruePoint(knots[k].t + slope * (share - knots[k].share), slope / span, knots[k].resistance)
+    return TrueTemperature(knots[k].t + slope * (share - knots[k].share), slope / span, knots[k].resistance)
 
 
 @in_place
-def _sides_at(lines: Lines, ends: FourEnds, place: float) -> tuple[TruePoint, TruePoint]:
-    hot = true_point(lines.hot, ends.hot_in + place * (ends.hot_out - ends.hot_in))
-    cold = true_point(lines.cold, ends.cold_out + place * (ends.cold_in - ends.cold_out))
+def _sides_at(lines: Lines, ends: FourEnds, place: float) -> tuple[TrueTemperature, TrueTemperature]:
+    hot = true_temperature(lines.hot, ends.hot_in + place * (ends.hot_out - ends.hot_in))
+    cold = true_temperature(lines.cold, ends.cold_out + place * (ends.cold_in - ends.cold_out))
     return hot, cold
 
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Array, Index, Record, Table
 from hen_retrofit.optimize.search.kernel.interface import SizingJob
 
@@ -42,7 +43,7 @@ class Constraint(Record):
     scale: float  # the usual size of c
     may_fall_short: bool  # c < 0 pays its penalty, but is no violation
     may_exceed: bool  # likewise for c > 0
-    # At the present point:
+    # At the last evaluation:
     value: float
     curvature: float  # the Hessian has this times the outer product of the row's gradient
     multiplier: float
@@ -67,11 +68,11 @@ class RowEntry(Record):
 
     variable: Index
     coefficient: float
-    slope: float  # of the whole row, terms and areas included, at the present point
+    slope: float  # of the whole row, terms and areas included, at the last evaluation
 
 
 class Term(Record):
-    """coefficient * first * second in a row, or coefficient * first / second."""
+    """coefficient * first * second in a row, or coefficient * first / second. The two variables differ."""
 
     row: Index
     first: Index
@@ -99,13 +100,13 @@ class UnitArea(Record):
     pricing: int
     min_approach: float
     u: float
-    present: float  # the area of its equipment
+    existing: float  # the area of its equipment
     min_added: float
     fixed_cost: float
     area_cost: float
     exponent: float
     annualization: float
-    area: float  # at the present point
+    value: float  # at the last evaluation
     capital: float
     # With segments: its four end temperatures in the last solution, on their streams' mean lines.
     last_hot_in: float
@@ -135,3 +136,9 @@ class Program(NamedTuple):
     entry_of: Array  # [row, variable] -> its place in `entries`
     terms: Table[Term]
     areas: Table[UnitArea]
+
+
+@in_place
+def is_built_size(area: UnitArea) -> bool:
+    """Else it is the area that a duty needs at one operating point."""
+    return area.duty == ABSENT

@@ -18,7 +18,7 @@ _CLEAR_OF_LIMIT = 1.2  # a variable starts at least this many times its lower li
 
 @in_place
 def penalty_of(program: Program) -> float:
-    return PENALTY * program.job.money
+    return PENALTY * program.job.stakes
 
 
 @in_place

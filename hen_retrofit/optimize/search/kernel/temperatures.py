@@ -68,15 +68,15 @@ def known_fraction(point: Operating, unit: int, which: int) -> float:
 @in_place
 def add_approach_rows(program: Program, point: Operating, unit: int, area: UnitArea) -> None:
     """At each end of the unit: least approach - (hot - cold) <= 0. It also estimates the area at the start."""
-    area.area = program.variables[area.duty].value / area.u
+    area.value = program.variables[area.duty].value / area.u
     area.hot_end_row = program.used.rows
     constant = area.min_approach + add_inlet(program, point, unit, HOT, -1.0)
     constant += add_outlet(program, point, unit, COLD, 1.0)
-    area.area /= math.sqrt(area.min_approach + close_approach_row(program, point, constant))
+    area.value /= math.sqrt(area.min_approach + close_approach_row(program, point, constant))
     area.cold_end_row = program.used.rows
     constant = area.min_approach + add_outlet(program, point, unit, HOT, -1.0)
     constant += add_inlet(program, point, unit, COLD, 1.0)
-    area.area /= math.sqrt(area.min_approach + close_approach_row(program, point, constant))
+    area.value /= math.sqrt(area.min_approach + close_approach_row(program, point, constant))
 
 
 @in_place

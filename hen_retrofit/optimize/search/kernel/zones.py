@@ -15,7 +15,7 @@ from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, 
 from hen_retrofit.optimize.search.kernel.operating import Operating, side_of
 from hen_retrofit.optimize.search.kernel.profile import FourEnds, Lines, StreamLine
 from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, UnitArea
-from hen_retrofit.optimize.search.kernel.rows import close_at_most, discard_pending, pending_value
+from hen_retrofit.optimize.search.kernel.rows import close_at_most, discard_pending, penalty_of, pending_value
 from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE, add_inlet, add_outlet, close_approach_row
 
 AREA_ERROR = 2e-4  # a fifth of the verifier's tolerance
@@ -68,28 +68,30 @@ def recentre(program: Program, point: Operating, knots: Grid[Knot], unit: int) -
         move = max(move, abs(ends[end] - last[end]) / _range_of(_side_at_end(point, unit, end)))
     true = profile.zoning(_lines_of(point, knots, unit), ends, 0.5 * area.min_approach, program.job.uses_chen)
     area_by_ends = program.variables[area.duty].value / (area.u * true.mean)
-    area_error = abs(math.log(area_by_ends / area.area) + true.log_factor)
+    area_error = abs(math.log(area_by_ends / area.value) + true.log_factor)
     return Drift(max(area_error / AREA_ERROR, (area.min_approach - true.least) / APPROACH_ERROR), move)
 
 
 @in_place
-def _add_end_rows(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds) -> None:
-    """least approach - (true hot - true cold) <= 0, at the hot end and then at the cold end."""
+def _add_end_rows(program: Program, point: Operating, unit: int, lines: Lines, last: FourEnds) -> None:
+    """least approach - (true hot - true cold) <= 0, at the hot end and at the cold end. They hold at every step."""
     area = program.areas[point.units[unit].area]
-    hot = profile.true_point(lines.hot, ends.hot_in)
-    cold = profile.true_point(lines.cold, ends.cold_out)
-    slopes = FourEnds(-max(hot.slope, LEAST_SLOPE), 0.0, 0.0, max(cold.slope, LEAST_SLOPE))
-    area.hot_end_row = program.used.rows
-    close_approach_row(
-        program, point, area.min_approach - hot.t + cold.t + _add_moves(program, point, unit, ends, slopes)
-    )
-    hot = profile.true_point(lines.hot, ends.hot_out)
-    cold = profile.true_point(lines.cold, ends.cold_in)
-    slopes = FourEnds(0.0, -max(hot.slope, LEAST_SLOPE), max(cold.slope, LEAST_SLOPE), 0.0)
-    area.cold_end_row = program.used.rows
-    close_approach_row(
-        program, point, area.min_approach - hot.t + cold.t + _add_moves(program, point, unit, ends, slopes)
-    )
+    area.hot_end_row = _add_end_row(program, point, unit, lines, last, HOT_IN, COLD_OUT)
+    area.cold_end_row = _add_end_row(program, point, unit, lines, last, HOT_OUT, COLD_IN)
+
+
+@in_place
+def _add_end_row(
+    program: Program, point: Operating, unit: int, lines: Lines, last: FourEnds, hot_end: int, cold_end: int
+) -> int:
+    """Each true temperature is its value in the last solution, plus its slope times the end's shift since then."""
+    hot = profile.true_temperature(lines.hot, last[hot_end])
+    cold = profile.true_temperature(lines.cold, last[cold_end])
+    constant = program.areas[point.units[unit].area].min_approach - hot.t + cold.t
+    constant += _gather_shift(program, point, unit, last, hot_end, -max(hot.slope, LEAST_SLOPE))
+    constant += _gather_shift(program, point, unit, last, cold_end, max(cold.slope, LEAST_SLOPE))
+    close_approach_row(program, point, constant)
+    return program.used.rows - 1
 
 
 @in_place
@@ -98,39 +100,44 @@ def _add_zoning_row(program: Program, point: Operating, unit: int, lines: Lines,
     area = program.areas[point.units[unit].area]
     floor = 0.5 * area.min_approach
     here = profile.zoning(lines, ends, floor, program.job.uses_chen)
-    area.area = program.variables[area.duty].value / (area.u * here.mean) * math.exp(here.log_factor)
+    area.value = program.variables[area.duty].value / (area.u * here.mean) * math.exp(here.log_factor)
     constant = here.log_factor - ZONES_OFFSET
     for end in range(ENDS):
         nudged = profile.zoning(lines, _nudged(ends, end), floor, program.job.uses_chen)
-        constant += _add_move(program, point, unit, ends, end, (nudged.log_factor - here.log_factor) / NUDGE)
-    area.zones_row = close_at_most(program, constant, program.job.money, KELVIN_SCALE)
+        constant += _gather_shift(program, point, unit, ends, end, (nudged.log_factor - here.log_factor) / NUDGE)
+    area.zones_row = close_at_most(program, constant, penalty_of(program) / KELVIN_SCALE, KELVIN_SCALE)
 
 
 @in_place
 def _tightest_break(lines: Lines, ends: FourEnds, other_than: int) -> int:
-    """The number of the break inside the unit that has the smallest difference, or ABSENT."""
+    """The index of the break inside the unit that has the smallest difference, or ABSENT."""
     tightest = ABSENT
     least = math.inf
-    for number in range(profile.break_count(lines)):
-        place = profile.break_place(lines, ends, number)
-        if number != other_than and 0.0 < place < 1.0:
+    for break_index in range(profile.break_count(lines)):
+        place = profile.break_place(lines, ends, break_index)
+        if break_index != other_than and 0.0 < place < 1.0:
             difference = profile.difference_at(lines, ends, place)
             if difference < least:
-                tightest = number
+                tightest = break_index
                 least = difference
     return tightest
 
 
 @in_place
-def _add_break_row(program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds, number: int) -> None:
-    """least approach - the difference at this break <= 0"""
-    here = profile.difference_at(lines, ends, profile.break_place(lines, ends, number))
+def _add_break_row(
+    program: Program, point: Operating, unit: int, lines: Lines, ends: FourEnds, break_index: int
+) -> None:
+    """least approach - the difference at this break <= 0
+
+    The row falls as the difference rises, which gives its slopes their sign.
+    """
+    here = profile.difference_at(lines, ends, profile.break_place(lines, ends, break_index))
     constant = program.areas[point.units[unit].area].min_approach - here
     for end in range(ENDS):
         nudged = _nudged(ends, end)
-        there = profile.difference_at(lines, nudged, profile.break_place(lines, nudged, number))
-        constant += _add_move(program, point, unit, ends, end, (here - there) / NUDGE)
-    close_at_most(program, constant, program.job.money, KELVIN_SCALE)
+        there = profile.difference_at(lines, nudged, profile.break_place(lines, nudged, break_index))
+        constant += _gather_shift(program, point, unit, ends, end, (here - there) / NUDGE)
+    close_at_most(program, constant, penalty_of(program) / KELVIN_SCALE, KELVIN_SCALE)
 
 
 @in_place
@@ -142,31 +149,22 @@ def _add_box_rows(program: Program, point: Operating, unit: int, ends: FourEnds,
             continue
         span = _range_of(side)
         for direction in (-1.0, 1.0):
-            constant = _add_move(program, point, unit, ends, end, direction) - radius * span
-            row = program.rows[close_at_most(program, constant, 2.0 * program.job.money / span, KELVIN_SCALE)]
+            constant = _gather_shift(program, point, unit, ends, end, direction) - radius * span
+            row = program.rows[close_at_most(program, constant, 2.0 * program.job.stakes / span, KELVIN_SCALE)]
             row.may_fall_short = True
             row.may_exceed = True
 
 
 @in_place
-def _add_move(program: Program, point: Operating, unit: int, ends: FourEnds, end: int, slope: float) -> float:
+def _gather_shift(program: Program, point: Operating, unit: int, ends: FourEnds, end: int, slope: float) -> float:
     """Gather slope * (one end - its value in `ends`) into the row being made. Returns the constant part of that."""
     if slope == 0.0:
         return 0.0
-    return _add_end(program, point, unit, end, slope) - slope * ends[end]
+    return _gather_end(program, point, unit, end, slope) - slope * ends[end]
 
 
 @in_place
-def _add_moves(program: Program, point: Operating, unit: int, ends: FourEnds, slopes: FourEnds) -> float:
-    """Likewise for all four ends."""
-    constant = 0.0
-    for end in range(ENDS):
-        constant += _add_move(program, point, unit, ends, end, slopes[end])
-    return constant
-
-
-@in_place
-def _add_end(program: Program, point: Operating, unit: int, end: int, weight: float) -> float:
+def _gather_end(program: Program, point: Operating, unit: int, end: int, weight: float) -> float:
     """Gather `weight` times one end's temperature."""
     which = HOT if end <= HOT_OUT else COLD
     if end in (HOT_IN, COLD_IN):
@@ -181,7 +179,7 @@ def _side_at_end(point: Operating, unit: int, end: int) -> SideRow:
 
 @in_place
 def _present_end(program: Program, point: Operating, unit: int, end: int) -> float:
-    temperature = pending_value(program, _add_end(program, point, unit, end, 1.0))
+    temperature = pending_value(program, _gather_end(program, point, unit, end, 1.0))
     discard_pending(program)
     return temperature
 
