@@ -142,7 +142,9 @@ class Stepper:
         points = len(self._space.points)
         self._runs = UnitRun.table(max(_RUNS_PER_SLOT * size // points, size // 2), points)
         self._runs[GUESSED_HEADERS_ROW]["t_hot"] = 1.0  # above t_cold, for a structure that comes with no guess
-        self._memory = Memory(self.usage, self._needs, Memo.table(size // _SLOTS_PER_MEMO), Slot.table(size), self._runs)
+        self._memory = Memory(
+            self.usage, self._needs, Memo.table(size // _SLOTS_PER_MEMO), Slot.table(size), self._runs
+        )
         self.usage.set(memos=0, slots=0, runs=RESERVED_RUNS_ROWS)
         self._pool = Pool(self._store_runs(self._networks), self._first_rows)
         self._last_returned = None  # its slots point into the memory, so they need not be stored again

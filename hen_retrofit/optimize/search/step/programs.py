@@ -140,7 +140,7 @@ def _describe_job(context: Context, job: SizingJob, slots: Table[Slot], mode: in
     job.mode = mode
     job.uses_chen = settings.uses_chen
     job.has_periods = settings.periods > 1
-    job.money = settings.heat_price * largest_duty + _UNITS_AT_STAKE * context.plants[slots[0].plant].typical_unit_cost
+    job.stakes = settings.heat_price * largest_duty + _UNITS_AT_STAKE * context.plants[slots[0].plant].typical_unit_cost
     job.cutoff = cutoff
 
 
