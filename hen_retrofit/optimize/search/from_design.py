@@ -1,5 +1,7 @@
 """From a design to the search's slots."""
 
+from typing import NamedTuple
+
 from hen_retrofit.model.design import IDLE, Design, Loop, Unit
 from hen_retrofit.model.loop import circulation_through
 from hen_retrofit.model.site import LOOP, Role
@@ -13,6 +15,14 @@ from hen_retrofit.optimize.search.step.utilities import LIKELY_DUTY_SHARE
 from hen_retrofit.optimize.search.structure import Headers, Structure
 
 _LEAST_BYPASS = 1e-4  # of a stream; less is rounding
+
+
+class _Load(NamedTuple):
+    """A unit in one period. A share is its branch's fraction, or on the loop its branch's flow."""
+
+    duty: float
+    hot_share: float
+    cold_share: float
 
 
 def headers_of(loop: Loop) -> list[Headers]:
@@ -36,9 +46,10 @@ def plant_network(housings: Housings, plant: int, design: Design) -> Structure |
         if index == NONE:
             return None
         housing = housings.facts[index]
-        _write_place(slots[row], space, housing, unit)
-        _write_values(slots[row], runs[row], space, housing, unit, loop_flows)
-        _write_fittings(slots[row], space, housing, unit, design)
+        slot = slots[row]
+        _write_place(slot, space, housing, unit)
+        _write_values(slot, runs[row], space, housing, unit, loop_flows)
+        _write_fittings(slot, space, housing, unit, design)
     return Structure(slots, runs)
 
 
@@ -90,22 +101,28 @@ def _write_place(slot: Slot, space: Space, housing: HousingFacts, unit: Unit) ->
 def _write_values(
     slot: Slot, runs: Array, space: Space, housing: HousingFacts, unit: Unit, loop_flows: list[float]
 ) -> None:
-    """The unit's values at each point, and in its slot those at its largest duty. On the loop a share is a flow."""
-    slot.area = unit.area or housing.area + unit.added_area
-    for run, point in zip(runs, space.points, strict=True):
-        operation = unit.operation[point.period]
-        run.area = slot.area
-        if operation.duty:
-            hot_whole = loop_flows[point.period] if unit.hot == LOOP else 1.0
-            cold_whole = loop_flows[point.period] if unit.cold == LOOP else 1.0
-            run.duty = operation.duty
-            run.hot_share = (operation.hot_fraction or 1.0) * hot_whole
-            run.cold_share = (operation.cold_fraction or 1.0) * cold_whole
-    if unit.duty:
-        peak = max(runs, key=lambda run: (run.duty, run.hot_share, run.cold_share))
-        slot.set(duty=peak.duty, hot_share=peak.hot_share, cold_share=peak.cold_share)
-    else:
-        slot.duty = LIKELY_DUTY_SHARE * housing.max_duty
+    """The unit's values at each point, and in its slot those at its largest duty."""
+    area = unit.area or float(housing.area) + unit.added_area
+    loads = [_load(unit, point.period, loop_flows[point.period]) for point in space.points]
+    for point, load in enumerate(loads):
+        runs[point].set(duty=load.duty, hot_share=load.hot_share, cold_share=load.cold_share, area=area)
+    peak = max(loads)
+    if not peak.duty:
+        peak = _Load(LIKELY_DUTY_SHARE * housing.max_duty, 0.0, 0.0)
+    slot.set(duty=peak.duty, hot_share=peak.hot_share, cold_share=peak.cold_share, area=area)
+
+
+def _load(unit: Unit, period: int, loop_flow: float) -> _Load:
+    operation = unit.operation[period]
+    if not operation.duty:
+        return _Load(0.0, 0.0, 0.0)
+    hot_share = operation.hot_fraction or 1.0
+    cold_share = operation.cold_fraction or 1.0
+    if unit.hot == LOOP:
+        hot_share *= loop_flow
+    if unit.cold == LOOP:
+        cold_share *= loop_flow
+    return _Load(operation.duty, hot_share, cold_share)
 
 
 def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit, design: Design) -> None:
