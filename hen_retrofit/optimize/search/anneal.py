@@ -152,7 +152,7 @@ class _Run:
                 memos_before = usage.memos
 
     def _set_cooling(self, heat: float, until: float) -> None:
-        typical = float(self.space.plant_rules["typical_unit_cost"].mean())
+        typical = float(self.space.plant_facts["typical_unit_cost"].mean())
         fixed = fmean(plant.costs.annualization_factor * plant.costs.exchanger.fixed for plant in self.space.plants)
         self.stepper.cooling.set(
             first_temperature=heat * typical,

@@ -13,7 +13,7 @@ from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, LOOP_SIDE, PROCESS, PlantRow
 from hen_retrofit.optimize.search.sides import Side, knot_table, side_at, side_table, sides_of_plant
 from hen_retrofit.optimize.search.step.idling import point_set
-from hen_retrofit.optimize.search.step.records import NONE, EquipmentFacts, PlantRules, SideFacts
+from hen_retrofit.optimize.search.step.records import NONE, EquipmentFacts, PlantFacts, SideFacts
 
 # A modest exchanger carries a quarter of a stream's duty, over this mean difference in K.
 _MODEST_DUTY_SHARE = 0.25
@@ -49,7 +49,7 @@ class Space:
         # For the step:
         self.side_facts = self._side_facts()
         self.equipment_facts = self._equipment_facts()
-        self.plant_rules = self._plant_rules()
+        self.plant_facts = self._plant_facts()
         # For the kernel:
         self.side_rows = side_table(self.sides_at)
         self.knots = knot_table(self.sides_at)
@@ -94,10 +94,10 @@ class Space:
             )
         return table
 
-    def _plant_rules(self) -> Array:
+    def _plant_facts(self) -> Array:
         plant_of_side = [side.plant for side in self.sides]
         plant_of_equipment = [each.plant for each in self.equipment]
-        table = PlantRules.table(len(self.plants))
+        table = PlantFacts.table(len(self.plants))
         for index, plant in enumerate(self.plants):
             table[index].set(
                 first_side=bisect_left(plant_of_side, index),

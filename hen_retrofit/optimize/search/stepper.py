@@ -14,7 +14,7 @@ from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.space import Space
 from hen_retrofit.optimize.search.step.memory import GUESSED_HEADERS_ROW, RESERVED_RUNS_ROWS, Memo, Memory, Usage
 from hen_retrofit.optimize.search.step.moves import move_weights
-from hen_retrofit.optimize.search.step.pool import Pool
+from hen_retrofit.optimize.search.step.pool import NetworkPool
 from hen_retrofit.optimize.search.step.records import Context, Cooling, Generator, Needs, Settings, State, has_needs
 from hen_retrofit.optimize.search.structure import Headers, Structure, joined
 from hen_retrofit.optimize.standard import BILL
@@ -90,7 +90,7 @@ class Stepper:
             housings=housings.facts,
             sides=space.side_facts,
             equipment=space.equipment_facts,
-            plants=space.plant_rules,
+            plants=space.plant_facts,
             lookup=housings.lookup,
         )
         site = SiteTables(space.side_rows, space.plant_rows, housings.limits, space.knots)
@@ -146,7 +146,7 @@ class Stepper:
             self.usage, self._needs, Memo.table(size // _SLOTS_PER_MEMO), Slot.table(size), self._runs
         )
         self.usage.set(memos=0, slots=0, runs=RESERVED_RUNS_ROWS)
-        self._pool = Pool(self._store_runs(self._networks), self._first_rows)
+        self._pool = NetworkPool(self._store_runs(self._networks), self._first_rows)
         self._last_returned = None  # its slots point into the memory, so they need not be stored again
 
 

@@ -22,7 +22,7 @@ MOST_REPAIRS = 2  # in a row
 _SLOTS_PER_ROUND = 10  # the overhead of one round of assembly, as a number of slots
 
 
-class Outcome(NamedTuple):
+class StepResult(NamedTuple):
     """The structure that a step leads to."""
 
     slots: Table[Slot]
@@ -39,13 +39,13 @@ class _SizedStructure(NamedTuple):
 
 
 @compiled
-def rejected(slots: Table[Slot]) -> Outcome:
-    """The outcome of a step that leads nowhere."""
-    return Outcome(slots, math.inf, 0)
+def rejected(slots: Table[Slot]) -> StepResult:
+    """The result of a step that leads nowhere."""
+    return StepResult(slots, math.inf, 0)
 
 
 @compiled
-def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: int, cutoff: float) -> Outcome:
+def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: int, cutoff: float) -> StepResult:
     """The cheapest of the edited structure and its repairs. It is rejected unless it costs less than `cutoff`."""
     state = context.state
     best = rejected(edited)
@@ -64,7 +64,7 @@ def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: i
         if has_needs(context.needs):
             break
         if sized.cost < cutoff:
-            best = Outcome(sized.slots, sized.cost, changes)
+            best = StepResult(sized.slots, sized.cost, changes)
             cutoff = sized.cost
         edit = sized.repair
         if not sized.has_repair or not _help_short_streams(context, edit, sized.is_short):

@@ -14,7 +14,7 @@ from hen_retrofit.optimize.search.kernel.workspace import Workspace
 from hen_retrofit.optimize.search.step import records
 from hen_retrofit.optimize.search.step.learning import learn_parts
 from hen_retrofit.optimize.search.step.memory import Memo, Memory, Usage
-from hen_retrofit.optimize.search.step.pool import Pool
+from hen_retrofit.optimize.search.step.pool import NetworkPool
 from hen_retrofit.optimize.search.step.programs import Sizer
 from hen_retrofit.optimize.search.step.records import Context, Cooling
 from hen_retrofit.optimize.search.step.walk import make_start, walk
@@ -34,7 +34,7 @@ def act(
     context: Context,
     memory: Memory,
     cooling: Cooling,
-    pool: Pool,
+    pool: NetworkPool,
     least_costs: Array,
     kernel: Any,
     workspace: Workspace,
@@ -64,11 +64,11 @@ def signature() -> Any:
         housings=records.HousingFacts.table(1),
         sides=records.SideFacts.table(1),
         equipment=records.EquipmentFacts.table(1),
-        plants=records.PlantRules.table(1),
+        plants=records.PlantFacts.table(1),
         lookup=records.LookupEntry.table(1),
     )
     memory = Memory(Usage.table(1)[0], needs, Memo.table(1), Slot.table(1), UnitRun.table(1, 1))
-    pool = Pool(Slot.table(1), np.zeros(1, np.int64))
+    pool = NetworkPool(Slot.table(1), np.zeros(1, np.int64))
     kernel_signature = kernel_entry.signature()
     workspace, site, slots, _runs, points, jobs, _answers = kernel_signature.args
     with warnings.catch_warnings():

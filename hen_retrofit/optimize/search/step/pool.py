@@ -11,7 +11,7 @@ from hen_retrofit.optimize.search.step.picking import some_unit_on
 from hen_retrofit.optimize.search.step.records import NONE, UNSIZED, Context, is_on
 
 
-class Pool(NamedTuple):
+class NetworkPool(NamedTuple):
     """Good networks of single plants, one after another."""
 
     slots: Table[Slot]
@@ -19,13 +19,13 @@ class Pool(NamedTuple):
 
 
 @in_place
-def network_count(pool: Pool) -> int:
+def network_count(pool: NetworkPool) -> int:
     """How many networks the pool has."""
     return len(pool.first_rows) - 1
 
 
 @in_place
-def swap_in_network(context: Context, slots: Table[Slot], edit: Table[Slot], pool: Pool) -> bool:
+def swap_in_network(context: Context, slots: Table[Slot], edit: Table[Slot], pool: NetworkPool) -> bool:
     """Replace a plant's units by a network from the pool. If that has no loop exchangers, the plant keeps its own.
 
     False if there is a region and the plant is outside it.

@@ -78,7 +78,7 @@ class EquipmentFacts(Record):
     bypass_fraction: FloatPair  # of each of its streams, at its position
 
 
-class PlantRules(Record):
+class PlantFacts(Record):
     first_side: int  # its sides are range(first_side, stop_side)
     stop_side: int
     first_equipment: int  # likewise
@@ -167,7 +167,7 @@ class Context(NamedTuple):
     housings: Table[HousingFacts]
     sides: Table[SideFacts]
     equipment: Table[EquipmentFacts]
-    plants: Table[PlantRules]
+    plants: Table[PlantFacts]
     lookup: Table[LookupEntry]
 
 

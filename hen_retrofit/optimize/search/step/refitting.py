@@ -4,7 +4,7 @@ from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
 from hen_retrofit.optimize.search.compiling.record import Table
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.arrays import copy_slots
-from hen_retrofit.optimize.search.step.assembly import Outcome, rejected
+from hen_retrofit.optimize.search.step.assembly import StepResult, rejected
 from hen_retrofit.optimize.search.step.chance import happens, one_in, pick
 from hen_retrofit.optimize.search.step.fittings import (
     ENLARGEMENT,
@@ -31,7 +31,7 @@ _DRAWS_PER_UNIT = 3  # many units can have no fittings
 
 
 @compiled
-def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> Outcome:
+def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> StepResult:
     """The same structure with other bypasses or enlargements. It is rejected unless it is cheaper."""
     focus = some_focus(context, slots)
     labels = label_parts(context, slots)
@@ -53,7 +53,7 @@ def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> Outcome:
         if labels[unit] == labels[focus]:
             better[unit] = sizer.memory.slots[row]
             row += 1
-    return Outcome(better, context.state.cost + memo.cost - old_cost, context.state.changes)
+    return StepResult(better, context.state.cost + memo.cost - old_cost, context.state.changes)
 
 
 @in_place

@@ -6,13 +6,13 @@ from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
 from hen_retrofit.optimize.search.compiling.record import Array, Bits, Table
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.adding import add_exchanger
-from hen_retrofit.optimize.search.step.assembly import Outcome, assemble, rejected
+from hen_retrofit.optimize.search.step.assembly import StepResult, assemble, rejected
 from hen_retrofit.optimize.search.step.chance import draw, happens
 from hen_retrofit.optimize.search.step.edits import open_edit
 from hen_retrofit.optimize.search.step.memory import GUESSED_HEADERS_ROW
 from hen_retrofit.optimize.search.step.moves import make_moves
 from hen_retrofit.optimize.search.step.picking import some_unit_on
-from hen_retrofit.optimize.search.step.pool import Pool, network_count, swap_in_network
+from hen_retrofit.optimize.search.step.pool import NetworkPool, network_count, swap_in_network
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer, headers_row_of
 from hen_retrofit.optimize.search.step.records import NONE, Context, Cooling, State, has_needs
 from hen_retrofit.optimize.search.step.refitting import refit
@@ -28,7 +28,7 @@ _WORK_PER_WALK = 0.02  # after this, Python looks at the clock
 
 @compiled
 def walk(
-    context: Context, sizer: Sizer, cooling: Cooling, pool: Pool, least_costs: Array, slots: Table[Slot]
+    context: Context, sizer: Sizer, cooling: Cooling, pool: NetworkPool, least_costs: Array, slots: Table[Slot]
 ) -> Table[Slot]:
     """Anneal for a while, and return the structure in hand. Its cost and its changes are in the state.
 
@@ -39,12 +39,12 @@ def walk(
     while state.work < pause_at and _progress(state, cooling) < cooling.last_progress:
         random_bits = context.random.bits
         state.work += _WORK_PER_STEP
-        outcome = _step(context, sizer, pool, slots, _draw_cutoff(context, cooling))
-        if not _conclude_step(context, random_bits, outcome.cost, outcome.changes):
+        result = _step(context, sizer, pool, slots, _draw_cutoff(context, cooling))
+        if not _conclude_step(context, random_bits, result.cost, result.changes):
             break
-        if outcome.cost < math.inf:
-            slots = outcome.slots
-        if outcome.cost < least_costs[min(outcome.changes, len(least_costs) - 1)] - LEAST_IMPROVEMENT:
+        if result.cost < math.inf:
+            slots = result.slots
+        if result.cost < least_costs[min(result.changes, len(least_costs) - 1)] - LEAST_IMPROVEMENT:
             break
     return slots
 
@@ -69,7 +69,7 @@ def _draw_cutoff(context: Context, cooling: Cooling) -> float:
 
 
 @compiled
-def _step(context: Context, sizer: Sizer, pool: Pool, slots: Table[Slot], cutoff: float) -> Outcome:
+def _step(context: Context, sizer: Sizer, pool: NetworkPool, slots: Table[Slot], cutoff: float) -> StepResult:
     """Try one neighbour of the structure: with other fittings, with a network from the pool, or after some moves."""
     has_units = len(slots) > 0
     if has_units and (context.settings.is_frozen or happens(context.random, REFIT_CHANCE)):
@@ -108,11 +108,11 @@ def make_start(context: Context, sizer: Sizer, slots: Table[Slot], with_moves: b
     edit = open_edit(context, slots, 0)
     if with_moves:
         make_moves(context, slots, edit)
-    outcome = rejected(slots)
+    result = rejected(slots)
     if _join_loop(context, slots, edit) and not has_needs(context.needs):
-        outcome = assemble(context, sizer, edit, GUESSED_HEADERS_ROW, cutoff)
-    is_concluded = _conclude_step(context, random_bits, outcome.cost, outcome.changes)
-    return outcome.slots if is_concluded and outcome.cost < math.inf else slots
+        result = assemble(context, sizer, edit, GUESSED_HEADERS_ROW, cutoff)
+    is_concluded = _conclude_step(context, random_bits, result.cost, result.changes)
+    return result.slots if is_concluded and result.cost < math.inf else slots
 
 
 @in_place
