@@ -14,12 +14,15 @@ from hen_retrofit.case.findings import printable
 from hen_retrofit.case.schema import FORMAT
 from hen_retrofit.model.site import (
     AddedAreaLaw,
+    Arrangement,
     Case,
     Connection,
     Costs,
     Equipment,
+    Kind,
     Placeholder,
     Plant,
+    Rules,
     Stream,
     Utility,
 )
@@ -86,7 +89,13 @@ def case_data(case: Case) -> dict[str, Any]:
             "currency": None if case.currency == "$" else case.currency,
             "operating_hours": case.operating_hours,
             "periods": {each.name: _without({"hours": each.hours, "down": list(each.down)}) for each in case.periods},
-            "design": _without(asdict(case.rules), mid_stream_utilities=False, standby=False),
+            "design": _without(
+                asdict(case.rules),
+                mid_stream_utilities=False,
+                standby=False,
+                min_ft=Rules.min_ft,
+                max_shells=Rules.max_shells,
+            ),
             "costs": _without(_costs(costs), split=0, reorder=0),
             "loop": _without(asdict(case.loop), dt_cont=half),
             "plants": {name: _plant(case, plant, costs) for name, plant in case.plants.items()},
@@ -95,7 +104,8 @@ def case_data(case: Case) -> dict[str, Any]:
 
 
 def _costs(costs: Costs) -> dict[str, Any]:
-    return asdict(costs) | {"added_area": _without(asdict(costs.added_area))}
+    laws = {kind.value: _without(asdict(costs.of(kind)), type=Arrangement.COUNTER, per_shell=0) for kind in Kind}
+    return asdict(costs) | laws | {"added_area": _without(asdict(costs.added_area))}
 
 
 def _without(values: Mapping[str, Any], **defaults: object) -> dict[str, Any]:

@@ -198,6 +198,12 @@ class DesignSpec(Section):
         default=None, description="For every stream that gives none of its own, K."
     )
     max_added_area: Growth | None = Field(default=None, description="For each unit, as a fraction of its present area.")
+    min_ft: Annotated[float, Field(ge=0, lt=1), _measured("fraction")] = Field(
+        default=0.8, description="The least Ft of a shell-and-tube unit."
+    )
+    max_shells: Annotated[int, Field(ge=1, le=100), _measured("number")] = Field(
+        default=12, description="The most shells or frames in a new unit, or added to an existing one."
+    )
     throttle_utilities: bool = Field(default=True, description="A heater or cooler may have spare area.")
     mid_stream_utilities: bool = Field(default=False, description="A heater or cooler may come before an exchanger.")
     standby: bool = Field(default=False, description="Every plant on the loop must ride out a stop of it.")

@@ -52,6 +52,8 @@ class Unit:
     added_area: Area = 0.0
     bypass: bool = False  # with periods: it has one, and so may have spare area
     area: Area | None = None  # of a new unit that is sized for a stop. Any other has what its duties need.
+    shells: Count | None = None  # or frames, of a new unit. None where they are not counted, which means one.
+    added_shells: Count | None = None  # likewise, of its added area
 
     @property
     def peak(self) -> Operation:

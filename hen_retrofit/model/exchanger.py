@@ -1,6 +1,6 @@
-"""Heat transfer in one counter-current unit.
+"""Heat transfer in one unit.
 
-`clean_area` is the one statement of q = U A mean(dT1, dT2) for rating and verifying. `capacity` and `duty_per_kelvin`
+`clean_area` is the one statement of q = U A Ft mean(dT1, dT2) for rating and verifying. `capacity` and `duty_per_kelvin`
 only solve it for the duty.
 """
 
@@ -9,8 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction, Terminals, ft_factor, log_mean
 from hen_retrofit.model.roots import edge
-from hen_retrofit.model.site import Mean, Stream, Utility
+from hen_retrofit.model.site import Arrangement, Mean, Stream, Utility
 from hen_retrofit.model.walk import Branch, Zone, branch_of
 
 _TRICKLE = 1e-9  # of the largest duty that is tried: a unit that cannot pass this passes nothing
@@ -37,11 +38,7 @@ def mean_difference(dt1: float, dt2: float, mean: Mean) -> float:
     """The log mean of two positive end differences, exact or by Chen's approximation."""
     if mean == "chen":
         return (dt1 * dt2 * (dt1 + dt2) / 2) ** (1 / 3)
-    if dt1 == dt2:
-        return dt1
-    gap = abs(dt1 - dt2)
-    # log1p keeps its digits where the two ends are nearly equal.
-    return gap / math.log1p(gap / min(dt1, dt2))
+    return log_mean(dt1, dt2)
 
 
 def clean_u(h_hot: float, h_cold: float) -> float:
@@ -63,8 +60,14 @@ def _profile(hot: Branch, cold: Branch) -> list[_CrossSection]:
     return [hot_end, *_breaks(hot, cold), cold_end]
 
 
-def closest_approach(hot: Branch, cold: Branch) -> float:
-    """The least temperature difference anywhere in the unit."""
+def terminals(hot: Branch, cold: Branch) -> Terminals:
+    return Terminals(hot.t_in, hot.t_out, cold.t_in, cold.t_out)
+
+
+def closest_approach(hot: Branch, cold: Branch, arrangement: Arrangement = Arrangement.COUNTER) -> float:
+    """The least temperature difference anywhere in the unit. A co-current one has it between its outlets."""
+    if arrangement is Arrangement.COCURRENT:
+        return hot.t_out - cold.t_out
     return min(section.difference for section in _profile(hot, cold))
 
 
@@ -73,8 +76,19 @@ def inner_approach(hot: Branch, cold: Branch) -> float | None:
     return min((section.difference for section in _breaks(hot, cold)), default=None)
 
 
-def clean_area(duty: float, hot: Branch, cold: Branch, mean: Mean) -> float:
-    """A = q / (U mean), summed over the zones between breaks. It is infinite across a temperature cross."""
+def clean_area(
+    duty: float, hot: Branch, cold: Branch, mean: Mean, construction: Construction = COUNTER_CURRENT
+) -> float:
+    """A = q / (U Ft mean). It is infinite across a temperature cross, and where the unit's shells are too few."""
+    area = _counter_current_area(duty, hot, cold, mean)
+    if construction.arrangement is Arrangement.COUNTER:
+        return area
+    ft = ft_factor(construction, terminals(hot, cold))
+    return area / ft if ft else math.inf
+
+
+def _counter_current_area(duty: float, hot: Branch, cold: Branch, mean: Mean) -> float:
+    """q / (U mean), summed over the zones between breaks."""
     area = 0.0
     for start, end in pairwise(_profile(hot, cold)):
         if not (0 < start.difference < math.inf and 0 < end.difference < math.inf):
@@ -88,12 +102,14 @@ def clean_area(duty: float, hot: Branch, cold: Branch, mean: Mean) -> float:
     return area
 
 
-def capacity(area: float, hot: Inlet, cold: Inlet, high: float, mean: Mean) -> float:
+def capacity(
+    area: float, hot: Inlet, cold: Inlet, high: float, mean: Mean, construction: Construction = COUNTER_CURRENT
+) -> float:
     """The duty that needs just this clean area, or `high` if even that needs less."""
 
     def spare(duty: float) -> float:
         """What the area would pass at the temperatures of this duty, less the duty."""
-        needed = clean_area(duty, hot.branch(duty), cold.branch(duty), mean)
+        needed = clean_area(duty, hot.branch(duty), cold.branch(duty), mean, construction)
         return duty * (area / needed - 1)
 
     trickle = _TRICKLE * high
@@ -102,7 +118,9 @@ def capacity(area: float, hot: Inlet, cold: Inlet, high: float, mean: Mean) -> f
 
 
 @lru_cache(maxsize=4096)  # a simulation asks again in each round, and most flows have not changed
-def duty_per_kelvin(ua: float, hot_fcp: float, cold_fcp: float, mean: Mean) -> float:
+def duty_per_kelvin(
+    ua: float, hot_fcp: float, cold_fcp: float, mean: Mean, construction: Construction = COUNTER_CURRENT
+) -> float:
     """The duty for each kelvin between the two inlets, without segments. Either flow may be infinite.
 
     The mean grows in proportion to the temperature differences, so this holds at any temperatures. It is found with
@@ -113,7 +131,7 @@ def duty_per_kelvin(ua: float, hot_fcp: float, cold_fcp: float, mean: Mean) -> f
     def spare(duty: float) -> float:
         hot = Branch(1.0, 1.0, (Zone(1.0, 1 - duty / hot_fcp, film),))
         cold = Branch(1.0, 0.0, (Zone(1.0, duty / cold_fcp, film),))
-        return duty * (ua / clean_area(duty, hot, cold, mean) - 1)
+        return duty * (ua / clean_area(duty, hot, cold, mean, construction) - 1)
 
     most = min(ua, hot_fcp, cold_fcp)
     if most <= 0:

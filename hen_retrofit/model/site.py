@@ -50,6 +50,14 @@ class Kind(StrEnum):
     LOOP_EXCHANGER = "loop_exchanger"
 
 
+class Arrangement(StrEnum):
+    """How the two sides of a unit flow past each other."""
+
+    COUNTER = "counter"  # purely counter-current, as in a plate or double-pipe exchanger
+    SHELL = "shell"  # shells in series, each with one shell pass and an even number of tube passes
+    COCURRENT = "cocurrent"  # only for existing equipment
+
+
 @dataclass(frozen=True)
 class Segment:
     t_in: Temperature
@@ -134,11 +142,14 @@ class Equipment:
     hot_out: Rated
     cold_in: Rated
     cold_out: Rated
-    u_factor: Rated = 1.0  # calibrated U over clean U; duty = u_factor * U * area * mean holds exactly
+    u_factor: Rated = 1.0  # calibrated U over clean U; duty = u_factor * U * area * ft * mean holds exactly
     locked: bool = False  # also true for every unit on a locked stream
     bypass: bool = False  # with periods: it has one today, which takes up its spare area
     inner_approach: Rated | None = None  # the least difference at a break between segments, if it spans one
     max_added_area: Number | None = None  # a fraction of its area, where it has one of its own
+    arrangement: Arrangement = Arrangement.COUNTER
+    shells: Count = 1  # equal, and in series
+    ft: Rated = 1.0
 
     def idle(self) -> "Equipment":
         """In a period in which it carries no heat, and so is held to nothing."""
@@ -153,11 +164,14 @@ class Equipment:
             cold_in=cold,
             cold_out=cold,
             inner_approach=None,
+            ft=1.0,
         )
 
     @property
     def approach(self) -> float:
         inner = math.inf if self.inner_approach is None else self.inner_approach
+        if self.arrangement is Arrangement.COCURRENT:
+            return min(self.hot_out - self.cold_out, inner)
         return min(self.hot_in - self.cold_out, self.hot_out - self.cold_in, inner)
 
     def fraction_of(self, side: str) -> float:
@@ -166,8 +180,13 @@ class Equipment:
 
 @dataclass(frozen=True)
 class CostLaw:
+    """N shells or frames with the area A in all cost fixed + N (per_shell + area (A / N) ** area_exponent)."""
+
     fixed: Capital
     area: CapitalPerSize
+    type: Arrangement = Arrangement.COUNTER  # of a new unit. Added area is of its equipment's arrangement.
+    per_shell: Capital = 0.0
+    max_area: Area = math.inf  # of one shell or frame
 
 
 @dataclass(frozen=True)
@@ -176,6 +195,8 @@ class AddedAreaLaw:
 
     fixed: Capital | None = None
     area: CapitalPerSize | None = None
+    per_shell: Capital | None = None
+    max_area: Area | None = None
 
 
 @dataclass(frozen=True)
@@ -199,11 +220,13 @@ class Costs:
         law, own = getattr(self, kind.value), self.added_area
         if not is_added:
             return law
-        return CostLaw(law.fixed if own.fixed is None else own.fixed, law.area if own.area is None else own.area)
+        return replace(law, **{name: value for name, value in vars(own).items() if value is not None})
 
-    def capital(self, kind: Kind, area: float, is_added: bool = False) -> float:
+    def capital(self, kind: Kind, area: float, is_added: bool = False, shells: int = 1) -> float:
         law = self.of(kind, is_added)
-        return math.inf if math.isinf(area) else law.fixed + law.area * area**self.area_exponent
+        if math.isinf(area):
+            return math.inf
+        return law.fixed + shells * (law.per_shell + law.area * (area / shells) ** self.area_exponent)
 
 
 @dataclass(frozen=True)
@@ -308,6 +331,12 @@ class Rules:
     standby: bool = False
     stages: Count | None = None  # as given; Plant.stages is the resolved number
     max_added_area: Number | None = None  # a fraction of each unit's area
+    min_ft: Number = 0.8
+    max_shells: Count = 12  # in a new unit, or in the group that is added to one
+
+    def most_shells(self, arrangement: Arrangement, law: CostLaw) -> int:
+        """In what is bought. A unit of any other arrangement is in several frames only where their size is limited."""
+        return self.max_shells if arrangement is Arrangement.SHELL or math.isfinite(law.max_area) else 1
 
     def most_added(self, old: Equipment) -> float:
         """The cap on a unit's added area, m2."""

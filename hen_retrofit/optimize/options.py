@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hen_retrofit.model.design import Strategy, operation_today
-from hen_retrofit.model.site import LOOP, Case, CostLaw, Equipment, Kind, Plant, Role
+from hen_retrofit.model.site import LOOP, Arrangement, Case, CostLaw, Equipment, Kind, Plant, Role
 
 Pair = tuple[float, float]  # for the hot side and the cold
 _FREE: Pair = (0.0, 0.0)  # neither side's fraction is held
@@ -131,7 +131,9 @@ class Housing:
         """The most area that may be bought for it."""
         rules = self.match.case.rules
         most = rules.most_added(self.equipment) if self.equipment else math.inf
-        return 0.0 if self.locked or most < rules.min_added_area else most
+        most = min(most, self.most_shells * self.cost.max_area)
+        is_too_little = self.equipment is not None and most < rules.min_added_area
+        return 0.0 if self.locked or is_too_little else most
 
     @property
     def cost(self) -> CostLaw:
@@ -139,12 +141,30 @@ class Housing:
         return self.match.plant.costs.of(self.match.kind, is_added=self.equipment is not None)
 
     @property
+    def arrangement(self) -> Arrangement:
+        return self.equipment.arrangement if self.equipment else self.cost.type
+
+    @property
+    def most_shells(self) -> int:
+        """In a new unit, or in the area that is added to the equipment."""
+        return self.match.case.rules.most_shells(self.arrangement, self.cost)
+
+    def least_ft(self, point: OperatingPoint) -> float:
+        """0 where there is no limit. Equipment on its own match is held to its Ft today, if that is lower."""
+        if self.arrangement is not Arrangement.SHELL or point.is_stop:
+            return 0.0
+        least = self.match.case.rules.min_ft
+        if self.at_home and self.equipment:
+            return min(least, self.match.plant.points[point.period].network[self.equipment.name].ft)
+        return least
+
+    @property
     def u_factor(self) -> float:
         return self.equipment.u_factor if self.equipment else 1.0
 
     @property
     def capital(self) -> float:
-        """Its fixed charge: as a new unit, or for a move."""
+        """Its fixed charge: as a new unit, or for a move. It leaves out the charge for each shell."""
         costs = self.match.plant.costs
         if self.equipment is None:
             return costs.of(self.match.kind).fixed
