@@ -5,12 +5,23 @@ import math
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Table
 from hen_retrofit.optimize.search.kernel.formulate import Subject, operating_at
-from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, PROCESS, Answer, PointRow, SiteTables, UnitRun
+from hen_retrofit.optimize.search.kernel.interface import (
+    COLD,
+    HOT,
+    PROCESS,
+    Answer,
+    HousingLimits,
+    PointRow,
+    SiteTables,
+    UnitRun,
+)
 from hen_retrofit.optimize.search.kernel.operating import Operating, housing_of, side_of
-from hen_retrofit.optimize.search.kernel.program import ABSENT, AS_ENLARGEMENT, Program, UnitArea
+from hen_retrofit.optimize.search.kernel.program import ABSENT, AS_ENLARGEMENT, AS_NEW_UNIT, Program, UnitArea
 from hen_retrofit.optimize.search.kernel.temperatures import known_fraction
 from hen_retrofit.optimize.search.kernel.transfer import end_difference, mean_difference
-from hen_retrofit.optimize.search.kernel.workspace import Workspace
+from hen_retrofit.optimize.search.kernel.workspace import UnitHardware, Workspace
+
+LEAST_VIOLATION = 1e-4  # less is the solver's inaccuracy
 
 
 @in_place
@@ -35,6 +46,8 @@ def read_answers(
             answers[index].area_price = _area_price(program, built)
             if built.pricing == AS_ENLARGEMENT:
                 answers[index].area = built.value
+            _note_lack_of_shells(program, built, answers[index])
+        _read_shells(program, space.hardware[index], site.housings[0, subject.slots[index].housing], answers[index])
 
 
 @in_place
@@ -44,6 +57,7 @@ def _clear(answer: Answer) -> None:
     answer.area = 0.0
     answer.area_price = 0.0
     answer.spare_price = 0.0
+    answer.lacks_shells = False
     answer.shortfall[HOT] = 0.0
     answer.shortfall[COLD] = 0.0
 
@@ -60,6 +74,7 @@ def _read_run(program: Program, point: Operating, unit: int, run: UnitRun) -> No
 def _add_to_answer(program: Program, point: Operating, unit: int, at: PointRow, run: UnitRun, answer: Answer) -> None:
     """Take one operating point into a unit's answer."""
     price = _area_price(program, program.areas[point.units[unit].area])
+    _note_lack_of_shells(program, program.areas[point.units[unit].area], answer)
     answer.area_price += price
     answer.spare_price += max(-price, 0.0)
     answer.area = max(answer.area, run.area)
@@ -75,6 +90,24 @@ def _add_to_answer(program: Program, point: Operating, unit: int, at: PointRow, 
         answer.cold_share = run.cold_share
         for which in (HOT, COLD):
             answer.bypassed_area[which] = _bypassed_area(program, point, unit, which)
+
+
+@in_place
+def _read_shells(program: Program, hardware: UnitHardware, housing: HousingLimits, answer: Answer) -> None:
+    """As many as its Ft asks for, or as the area that is bought fills."""
+    answer.shells = max(answer.area - housing.area, 0.0) / housing.max_shell_area
+    if hardware.shells_variable != ABSENT:
+        in_all = max(housing.shells, 1) * math.exp(program.variables[hardware.shells_variable].value)
+        answer.shells = max(answer.shells, in_all - housing.shells)
+
+
+@in_place
+def _note_lack_of_shells(program: Program, area: UnitArea, answer: Answer) -> None:
+    """Whether the limit on its Ft is broken, or that on the area which its shells hold."""
+    size_row = area.row if area.pricing == AS_NEW_UNIT else area.limit_row
+    for row in (area.ft_row, size_row):
+        if row != ABSENT and program.rows[row].value > LEAST_VIOLATION:
+            answer.lacks_shells = True
 
 
 @in_place

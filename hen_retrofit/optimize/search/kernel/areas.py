@@ -8,6 +8,7 @@ from hen_retrofit.optimize.search.kernel.program import (
     ABSENT,
     AS_ENLARGEMENT,
     AS_LEAST_ENLARGEMENT,
+    AS_NEW_UNIT,
     BY_STAND_IN,
     UNPRICED,
     Program,
@@ -34,6 +35,8 @@ def new_area(program: Program, housing: HousingLimits, plant: PlantRow) -> int:
     area.row = ABSENT
     area.limit_row = ABSENT
     area.cap_row = ABSENT
+    area.changes_row = ABSENT
+    area.ft_row = ABSENT
     area.pricing = UNPRICED
     area.plant = housing.plant
     area.min_approach = housing.min_approach
@@ -42,6 +45,8 @@ def new_area(program: Program, housing: HousingLimits, plant: PlantRow) -> int:
     area.min_added = housing.min_added
     area.fixed_cost = housing.fixed_cost
     area.area_cost = housing.area_cost
+    area.per_shell = housing.per_shell
+    area.arrangement = housing.arrangement
     area.exponent = plant.area_exponent
     area.annualization = plant.annualization
     return index
@@ -61,8 +66,10 @@ def growth_price(program: Program, housing: HousingLimits, plant: PlantRow, slot
 def reserve_for_area(program: Program, area: UnitArea) -> None:
     """Keep a place in the row being made for every variable that the area depends on.
 
-    Those are its duty and the variables of its two ends. The row of its zones depends on the same ends.
+    Those are its duty, its shells and the variables of its two ends, on which its zones and its Ft depend too.
     """
+    if program.used.window_start <= area.shells_variable < program.used.window_stop:
+        reserve_place(program, area.shells_variable)
     if is_built_size(area):
         reserve_place(program, area.log_size)
         return
@@ -71,6 +78,24 @@ def reserve_for_area(program: Program, area: UnitArea) -> None:
         row = program.rows[index]
         for k in range(row.start, row.stop):
             reserve_place(program, int(program.entries[k].variable))
+
+
+@in_place
+def extend_by_shells(program: Program, area: UnitArea) -> None:
+    """Give the last row a place for the unit's number of shells, if that is a variable. It comes after all others."""
+    if area.shells_variable != ABSENT:
+        extend_row(program, area.shells_variable, 0.0)
+
+
+@in_place
+def price_as_new(program: Program, area: UnitArea, housing: HousingLimits) -> None:
+    """Where the size of a shell is limited: ln A <= ln(shells) + ln(that size)."""
+    area.pricing = AS_NEW_UNIT
+    if math.isfinite(housing.max_shell_area):
+        level = math.exp(area.log_shells) * housing.max_shell_area
+        area.row = _add_area_row(program, area, level, 0.0, penalty_of(program))
+        if area.shells_variable != ABSENT:
+            program.entries[program.entry_of[area.row, area.shells_variable]].coefficient = -1.0
 
 
 @in_place
@@ -103,8 +128,11 @@ def add_equipment_rows(
         area.row = _add_area_row(program, area, housing.area, -spare, penalty)
     program.rows[area.row].may_fall_short = mode != EXACT and not housing.is_locked
     may_grow = area.pricing in (BY_STAND_IN, AS_ENLARGEMENT) or is_built_size(area)
-    if may_grow and math.isfinite(housing.max_added):  # ln A <= ln(existing + the cap on added area)
-        area.limit_row = _add_area_row(program, area, housing.area + housing.max_added, 0.0, penalty)
+    most_added = housing.max_added
+    if mode != RELAXED:
+        most_added = min(most_added, area.bought_shells * housing.max_shell_area)
+    if may_grow and math.isfinite(most_added):  # ln A <= ln(existing + the most that may be added)
+        area.limit_row = _add_area_row(program, area, housing.area + most_added, 0.0, penalty)
 
 
 @in_place
@@ -125,6 +153,7 @@ def _add_area_row(program: Program, area: UnitArea, level: float, low: float, hi
     row = close_row(program, -math.log(level), low, high, 1.0)
     if is_built_size(area):
         extend_row(program, area.log_size, 1.0)
+    extend_by_shells(program, area)
     return row
 
 
@@ -138,5 +167,6 @@ def add_built_size_row(
     area.row = close_row(program, 0.0, -spare, penalty_of(program), 1.0)
     program.rows[area.row].may_fall_short = program.job.mode != EXACT and not housing.is_locked
     extend_row(program, log_size, -1.0)
+    extend_by_shells(program, area)
     size = program.variables[log_size]
     size.value = max(size.value, math.log(area.value))

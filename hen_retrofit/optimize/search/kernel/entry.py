@@ -29,15 +29,18 @@ from hen_retrofit.optimize.search.kernel.interface import (
 )
 from hen_retrofit.optimize.search.kernel.interior import Minimum, minimize
 from hen_retrofit.optimize.search.kernel.program import ABSENT, Program
+from hen_retrofit.optimize.search.kernel.shells import correct_two_groups
 from hen_retrofit.optimize.search.kernel.workspace import Workspace, new_workspace
 from hen_retrofit.optimize.search.kernel.zones import Box, Drift, recentre
 
-# With segments, a program is solved in turns, in a shrinking box. These are for the RELAXED, SPARE and EXACT programs.
+# With segments, or with shells added to shells, a program is solved in turns.
+# These are for the RELAXED, SPARE and EXACT programs.
 MOST_TURNS = (3, 4, 12)
 MOST_ERROR = (100.0, 20.0, 1.0)  # in the units of a `Drift`
 FIRST_RADIUS = 0.5
 SHRINKING = 0.45
 SETUP_STEPS = 2.0  # making a program and reading it take about as long as this many steps
+ENTRIES_PER_FT = 20  # a unit's Ft takes about as long as this many entries of the rows
 NOT_YET = -1  # in place of a status
 
 
@@ -64,16 +67,16 @@ def size_structure(
 def _solve_in_turns(
     program: Program, space: Workspace, site: SiteTables, subject: Subject, answers: Table[Answer]
 ) -> Sizing:
-    """A structure without segments has nothing that could drift, so it takes one turn."""
+    """Most structures have nothing that could drift, and take one turn."""
     effort = 0.0
     radius = FIRST_RADIUS
     turn = 1
     while True:
         formulate(program, space, site, subject, Box(turn > 1, radius))
         minimum = minimize(program, space.hessian, space.factor)
-        effort += (minimum.steps + SETUP_STEPS) * program.used.entries
+        effort += (minimum.steps + SETUP_STEPS) * (program.used.entries + ENTRIES_PER_FT * program.used.areas_with_ft)
         read_answers(program, space, site, subject, answers)
-        drift = _recentre_zoned_units(program, space, site, len(subject.points))
+        drift = _prepare_next_turn(program, space, site, len(subject.points), answers)
         status = _final_status(program.job, minimum, drift, radius, turn)
         if status != NOT_YET:
             cost = minimum.objective + beyond_stand_ins(program)
@@ -84,17 +87,22 @@ def _solve_in_turns(
 
 
 @in_place
-def _recentre_zoned_units(program: Program, space: Workspace, site: SiteTables, points: int) -> Drift:
-    """Returns the largest drift of any."""
+def _prepare_next_turn(
+    program: Program, space: Workspace, site: SiteTables, points: int, answers: Table[Answer]
+) -> Drift:
+    """Bring what each unit has only approximated up to the solution. Returns the largest drift of any."""
     error = 0.0
     move = 0.0
     for k in range(points):
         point = operating_at(space, site, k)
         for unit in range(len(point.units)):
-            if program.areas[point.units[unit].area].zones_row != ABSENT:
+            area = program.areas[point.units[unit].area]
+            if area.zones_row != ABSENT:
                 drift = recentre(program, point, site.knots[k], unit)
                 error = max(error, drift.error)
                 move = max(move, drift.move)
+            if area.added_share > 0.0:
+                error = max(error, correct_two_groups(program, area, answers[point.units[unit].slot].area))
     return Drift(error, move)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Grid, Table
-from hen_retrofit.optimize.search.kernel import areas, loop, streams, temperatures, zones
+from hen_retrofit.optimize.search.kernel import areas, loop, shells, streams, temperatures, zones
 from hen_retrofit.optimize.search.kernel.interface import (
     COLD,
     HOT,
@@ -30,7 +30,7 @@ from hen_retrofit.optimize.search.kernel.operating import (
     side_of,
     start_from_run,
 )
-from hen_retrofit.optimize.search.kernel.program import ABSENT, AS_NEW_UNIT, UNPRICED, Program
+from hen_retrofit.optimize.search.kernel.program import ABSENT, UNPRICED, Program
 from hen_retrofit.optimize.search.kernel.rows import (
     add_coefficient,
     add_variable,
@@ -79,6 +79,7 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
     used.entries = 0
     used.terms = 0
     used.areas = 0
+    used.areas_with_ft = 0
     has_loop = _has_loop(site, subject.slots)
     for k in range(len(subject.points)):
         is_unaffected = subject.points[k].is_stop and not has_loop  # a stop changes nothing for units off the loop
@@ -88,6 +89,7 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
             _find_running_units(program, point, site, subject, k)
         add_point_variables(program, point, subject.points[k], space.points[k])
     _add_shared_variables(program, space, site, subject)
+    _add_shells_variables(program, space, site, subject.slots)
     for k in range(len(subject.points)):
         _add_point_rows(program, space, site, subject, k, box)
     # With several points, the rest is about the shared variables alone.
@@ -161,6 +163,18 @@ def _add_shared_variables(program: Program, space: Workspace, site: SiteTables, 
 
 
 @in_place
+def _add_shells_variables(program: Program, space: Workspace, site: SiteTables, slots: Table[Slot]) -> None:
+    """They are the last of all variables."""
+    for index in range(len(slots)):
+        hardware = space.hardware[index]
+        housing = site.housings[0, slots[index].housing]
+        hardware.shells_variable = ABSENT
+        if shells.has_shells_variable(program.job, housing):
+            hardware.shells_variable = shells.add_shells_variable(program, housing, slots[index])
+            shells.add_shells_range(program, housing, hardware)
+
+
+@in_place
 def _add_point_rows(
     program: Program, space: Workspace, site: SiteTables, subject: Subject, k: int, box: zones.Box
 ) -> None:
@@ -176,11 +190,17 @@ def _add_point_rows(
         point.units[unit].area = areas.new_area(program, housing, site.plants[housing.plant])
         area = program.areas[point.units[unit].area]
         area.duty = point.units[unit].duty
+        if not box.has_centre:  # later turns keep what the last has learnt of the shells
+            index = point.units[unit].slot
+            shells.set_shells(area, housing, subject.slots[index], space.hardware[index], program.job.mode)
         if side_of(point, unit, HOT).segments or side_of(point, unit, COLD).segments:
             zones.add_zoned_rows(program, point, site.knots[k], unit, box)
         else:
             temperatures.add_approach_rows(program, point, unit, area)
         temperatures.add_outlet_rows(program, point, unit)
+        if area.changes_row != ABSENT:
+            program.used.areas_with_ft += 1
+            shells.add_ft_limit(program, area, housing)
         _hold_area(program, space, point, unit, subject.slots)
         _add_position_rows(program, point, unit)
         has_loop = has_loop or is_on_loop(point, unit)
@@ -199,7 +219,7 @@ def _hold_area(program: Program, space: Workspace, point: Operating, number: int
     if hardware.log_size != ABSENT:
         areas.add_built_size_row(program, area, housing, hardware.log_size, unit.may_spare, hardware.growth_price)
     elif housing.area == 0.0:
-        area.pricing = AS_NEW_UNIT
+        areas.price_as_new(program, area, housing)
     else:
         areas.add_equipment_rows(program, area, housing, slots[unit.slot], unit.may_spare, hardware.growth_price)
 
@@ -253,8 +273,9 @@ def _add_built_sizes(program: Program, space: Workspace, site: SiteTables, slots
         hardware.size_area = areas.new_area(program, housing, site.plants[slot.plant])
         area = program.areas[hardware.size_area]
         area.log_size = hardware.log_size
+        shells.set_shells(area, housing, slot, hardware, program.job.mode)
         if housing.area == 0.0:
-            area.pricing = AS_NEW_UNIT
+            areas.price_as_new(program, area, housing)
         else:
             may_spare = True  # whether its duties may leave any area spare is for their own rows to say
             areas.add_equipment_rows(program, area, housing, slot, may_spare, hardware.growth_price)

@@ -14,6 +14,11 @@ LOOP_SIDE = 2
 HOT = 0
 COLD = 1
 
+# How a unit's two sides flow past each other.
+COUNTER = 0
+SHELL = 1
+COCURRENT = 2
+
 AT_END = 1000  # the stage of a heater or cooler at its stream's end
 
 # The three programs of a structure.
@@ -81,6 +86,12 @@ class HousingLimits(Record):
     min_bypass: FloatPair
     locked_fraction: FloatPair  # 0 where the branch's fraction is free
     outlet_limit: FloatPair
+    arrangement: int  # COUNTER also where a side keeps its temperature, as Ft is then 1
+    shells: int  # of its equipment; 0 for a new unit
+    most_shells: int  # that may be bought: in a new unit, or in an enlargement
+    per_shell: float  # capital
+    max_shell_area: float
+    least_ft: float
 
 
 class SiteTables(NamedTuple):
@@ -101,6 +112,7 @@ class Slot(Record):
     has_hot_bypass: bool  # with periods a bypass belongs to the unit, and this says that it has one
     has_cold_bypass: bool
     is_enlarged: bool
+    shells: int  # that are bought, for a new unit or an enlargement; 0 until they have been chosen
     idle_at: int  # a bit for each operating point at which it carries no heat
     duty: float  # its largest
     hot_share: float  # its branch's fraction, or on the loop its branch's flow; 0 asks for a guess
@@ -154,6 +166,8 @@ class Answer(Record):
     least_area: float  # that it needs in any period in which it runs
     area_price: float  # what an e-fold of more area would save
     spare_price: float  # what it would save if it might have an e-fold of spare area in every period
+    shells: float  # that a RELAXED program would buy for it
+    lacks_shells: bool  # its Ft is too low, or its shells are too large
     shortfall: FloatPair  # the part of each of its streams' duty that no unit carries
     bypassed_area: FloatPair  # what it would need with the least bypass on each side; infinite if that cannot help
 

@@ -1,6 +1,8 @@
 """One nonlinear program: its variables, its rows, and the areas that depend on them."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Array, Index, Record, Table
@@ -16,7 +18,11 @@ AS_ENLARGEMENT = 2
 BY_STAND_IN = 3  # in the RELAXED program, by a smooth stand-in for an enlargement
 AS_LEAST_ENLARGEMENT = 4  # a unit that may have spare area uses only a part of the least that can be added
 
-ZONES_OFFSET = 50.0  # is taken off the row of a unit's zones, which only carries a value and must never bind
+# These are taken off two rows that only carry a value, and must never bind.
+ZONES_OFFSET = 50.0
+CHANGES_OFFSET = 50.0
+
+FT_INPUTS = 4  # see ft.py
 
 
 class Variable(Record):
@@ -97,17 +103,33 @@ class UnitArea(Record):
     row: int  # which has ln(area) added to it
     limit_row: int  # likewise, for the cap on added area
     cap_row: int  # which has the area's capital added to it
+    changes_row: int  # where Ft is below 1: minus the sum of its two sides' changes in temperature
+    ft_row: int  # which has -ln Ft added to it
     pricing: int
     min_approach: float
     u: float
     existing: float  # the area of its equipment
     min_added: float
     fixed_cost: float
-    area_cost: float
+    area_cost: float  # of the cost law
+    split_cost: float  # that times shells ** (1 - exponent): the cost of A ** exponent in the shells that are bought
+    shells_capital: float  # their own charge
+    per_shell: float
     exponent: float
     annualization: float
     value: float  # at the last evaluation
     capital: float
+    # Its shells or frames:
+    arrangement: int
+    fewest_shells: int  # those of its equipment, or 1
+    bought_shells: int
+    log_shells: float  # ln of the number that its Ft counts. A `shells_variable` is added to this.
+    shells_variable: int  # or ABSENT
+    shells_row: int  # minus that variable
+    added_share: float  # of its area that is in a second group of shells
+    ft_correction: float  # to -ln Ft, for the two groups being unequal
+    ft_slopes: Annotated[Array, (np.float64, FT_INPUTS)]  # of -ln Ft, by the rows that carry its inputs
+    ft_bends: Annotated[Array, (np.float64, (FT_INPUTS, FT_INPUTS))]  # its second derivatives, in the lower triangle
     # With segments: its four end temperatures in the last solution, on their streams' mean lines.
     last_hot_in: float
     last_hot_out: float
@@ -123,6 +145,7 @@ class Tally(Record):
     entries: int
     terms: int
     areas: int
+    areas_with_ft: int
     window_start: int  # the range of the variables that the row being made may have
     window_stop: int
 

@@ -3,10 +3,10 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, PROCESS, UTILITY
+from hen_retrofit.optimize.search.kernel.interface import COLD, COUNTER, HOT, LOOP_SIDE, PROCESS, UTILITY
 from hen_retrofit.optimize.search.kernel.loop import add_loop_inlet
 from hen_retrofit.optimize.search.kernel.operating import Operating, housing_of
-from hen_retrofit.optimize.search.kernel.program import ABSENT, HARD, Program, UnitArea
+from hen_retrofit.optimize.search.kernel.program import ABSENT, CHANGES_OFFSET, HARD, Program, UnitArea
 from hen_retrofit.optimize.search.kernel.rows import add_coefficient, close_at_most, penalty_of, pending_value
 
 START_APPROACH = 3.0  # K above its limit, at which each end of a unit starts at least
@@ -77,6 +77,8 @@ def add_approach_rows(program: Program, point: Operating, unit: int, area: UnitA
     constant = area.min_approach + add_outlet(program, point, unit, HOT, -1.0)
     constant += add_inlet(program, point, unit, COLD, 1.0)
     area.value /= math.sqrt(area.min_approach + close_approach_row(program, point, constant))
+    if area.arrangement != COUNTER:
+        _add_changes_row(program, point, unit, area)
 
 
 @in_place
@@ -89,6 +91,16 @@ def close_approach_row(program: Program, point: Operating, constant: float) -> f
     add_coefficient(program, point.crossing, -max(lack + START_APPROACH, 0.01))
     close_at_most(program, constant, HARD, KELVIN_SCALE)
     return max(-lack, START_APPROACH)
+
+
+@in_place
+def _add_changes_row(program: Program, point: Operating, unit: int, area: UnitArea) -> None:
+    """A row that never binds, and whose value gives the sum of the two sides' changes in temperature, for Ft."""
+    constant = -CHANGES_OFFSET
+    for which in (HOT, COLD):
+        constant += add_inlet(program, point, unit, which, heating_sign(which))
+        constant += add_outlet(program, point, unit, which, -heating_sign(which))
+    area.changes_row = close_at_most(program, constant, penalty_of(program) / KELVIN_SCALE, KELVIN_SCALE)
 
 
 @in_place

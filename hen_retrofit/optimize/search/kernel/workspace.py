@@ -10,9 +10,9 @@ from hen_retrofit.optimize.search.kernel.program import Constraint, RowEntry, Ta
 
 # The most that one operating point needs, for each unit and for the point itself.
 _VARIABLES_PER_UNIT, _VARIABLES_PER_POINT = 5, 4
-_ROWS_PER_UNIT, _ROWS_PER_POINT = 32, 8
+_ROWS_PER_UNIT, _ROWS_PER_POINT = 34, 8
 _TERMS_PER_UNIT, _TERMS_PER_POINT = 8, 4
-_SHARED_PER_UNIT = 2  # variables, and rows, that several points share
+_SHARED_PER_UNIT = 5  # variables, and rows, that the points share
 
 
 class UnitHardware(Record):
@@ -20,6 +20,8 @@ class UnitHardware(Record):
 
     log_size: int  # the variable of its built size, or ABSENT
     size_area: int  # the `UnitArea` of that, or ABSENT
+    shells_variable: int  # or ABSENT
+    shells_row: int
     growth_price: float  # of each e-fold of more area, in the RELAXED program
 
 
@@ -44,7 +46,7 @@ class Workspace(NamedTuple):
 def new_workspace(units: int, points: int, sides: int, plants: int) -> Workspace:
     """Room for any structure of this many units."""
     own = _VARIABLES_PER_UNIT * units + _VARIABLES_PER_POINT
-    shared = _SHARED_PER_UNIT * units if points > 1 else 0
+    shared = _SHARED_PER_UNIT * units
     variables = own * points + shared
     rows = (_ROWS_PER_UNIT * units + _ROWS_PER_POINT) * points + shared
     return Workspace(

@@ -11,12 +11,15 @@ from typing import NamedTuple
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Grid
 from hen_retrofit.optimize.search.kernel import profile
-from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Knot, SideRow
+from hen_retrofit.optimize.search.kernel.ft import FtInputs, ft_penalty
+from hen_retrofit.optimize.search.kernel.ft_slopes import present_log_shells
+from hen_retrofit.optimize.search.kernel.interface import COLD, COUNTER, HOT, LOOP_SIDE, Knot, SideRow
 from hen_retrofit.optimize.search.kernel.operating import Operating, side_of
 from hen_retrofit.optimize.search.kernel.profile import FourEnds, Lines, StreamLine
-from hen_retrofit.optimize.search.kernel.program import ABSENT, ZONES_OFFSET, Program, UnitArea
+from hen_retrofit.optimize.search.kernel.program import ABSENT, CHANGES_OFFSET, ZONES_OFFSET, Program, UnitArea
 from hen_retrofit.optimize.search.kernel.rows import close_at_most, discard_pending, penalty_of, pending_value
 from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE, add_inlet, add_outlet, close_approach_row
+from hen_retrofit.optimize.search.kernel.transfer import LEAST_DIFFERENCE
 
 AREA_ERROR = 2e-4  # a fifth of the verifier's tolerance
 APPROACH_ERROR = 2e-3  # K; two fifths of the verifier's tolerance
@@ -47,6 +50,8 @@ def add_zoned_rows(program: Program, point: Operating, knots: Grid[Knot], unit: 
     ends = _last_ends(area)
     _add_end_rows(program, point, unit, lines, ends)
     _add_zoning_row(program, point, unit, lines, ends)
+    if area.arrangement != COUNTER:
+        _add_changes_row(program, point, unit, lines, ends)
     tightest = _tightest_break(lines, ends, ABSENT)
     if tightest != ABSENT:
         _add_break_row(program, point, unit, lines, ends, tightest)
@@ -68,8 +73,25 @@ def recentre(program: Program, point: Operating, knots: Grid[Knot], unit: int) -
         move = max(move, abs(ends[end] - last[end]) / _range_of(_side_at_end(point, unit, end)))
     true = profile.zoning(_lines_of(point, knots, unit), ends, 0.5 * area.min_approach, program.job.uses_chen)
     area_by_ends = program.variables[area.duty].value / (area.u * true.mean)
-    area_error = abs(math.log(area_by_ends / area.value) + true.log_factor)
+    penalty = (
+        0.0 if area.changes_row == ABSENT else _true_ft_penalty(program, area, _lines_of(point, knots, unit), ends)
+    )
+    area_error = abs(math.log(area_by_ends / area.value) + true.log_factor + penalty)
     return Drift(max(area_error / AREA_ERROR, (area.min_approach - true.least) / APPROACH_ERROR), move)
+
+
+@in_place
+def _true_ft_penalty(program: Program, area: UnitArea, lines: Lines, ends: FourEnds) -> float:
+    """-ln Ft, from the four true end temperatures."""
+    hot_in = profile.true_temperature(lines.hot, ends.hot_in).t
+    hot_out = profile.true_temperature(lines.hot, ends.hot_out).t
+    cold_in = profile.true_temperature(lines.cold, ends.cold_in).t
+    cold_out = profile.true_temperature(lines.cold, ends.cold_out).t
+    d1 = max(hot_in - cold_out, LEAST_DIFFERENCE)
+    d2 = max(hot_out - cold_in, LEAST_DIFFERENCE)
+    changes = max(hot_in - hot_out + cold_out - cold_in, LEAST_DIFFERENCE)
+    inputs = FtInputs(d1, d2, changes, present_log_shells(program, area))
+    return ft_penalty(area.arrangement, inputs) + area.ft_correction
 
 
 @in_place
@@ -106,6 +128,18 @@ def _add_zoning_row(program: Program, point: Operating, unit: int, lines: Lines,
         nudged = profile.zoning(lines, _nudged(ends, end), floor, program.job.uses_chen)
         constant += _gather_shift(program, point, unit, ends, end, (nudged.log_factor - here.log_factor) / NUDGE)
     area.zones_row = close_at_most(program, constant, penalty_of(program) / KELVIN_SCALE, KELVIN_SCALE)
+
+
+@in_place
+def _add_changes_row(program: Program, point: Operating, unit: int, lines: Lines, last: FourEnds) -> None:
+    """A row that never binds, and whose value gives the sum of the two sides' true changes in temperature, for Ft."""
+    constant = -CHANGES_OFFSET
+    for end in range(ENDS):
+        true = profile.true_temperature(lines.hot if end <= HOT_OUT else lines.cold, last[end])
+        sign = -1.0 if end in (HOT_IN, COLD_OUT) else 1.0
+        constant += sign * true.t + _gather_shift(program, point, unit, last, end, sign * max(true.slope, LEAST_SLOPE))
+    row = close_at_most(program, constant, penalty_of(program) / KELVIN_SCALE, KELVIN_SCALE)
+    program.areas[point.units[unit].area].changes_row = row
 
 
 @in_place
