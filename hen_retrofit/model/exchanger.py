@@ -1,7 +1,7 @@
 """Heat transfer in one unit.
 
-`clean_area` is the one statement of q = U A Ft mean(dT1, dT2) for rating and verifying. `capacity` and `duty_per_kelvin`
-only solve it for the duty.
+`clean_area` is the one statement of q = U A Ft mean(dT1, dT2) for rating and verifying. `capacity` and
+`duty_per_kelvin` only solve it for the duty.
 """
 
 import math
