@@ -106,6 +106,7 @@ def _write_values(
 def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit, design: Design) -> None:
     """With one period, a stream has a bypass wherever the fractions of its branches add up to less than 1."""
     slot.is_enlarged = unit.added_area > 0.0
+    slot.shells = min(unit.shells or unit.added_shells or 1, housing.most_shells)
     if space.case.periods:
         slot.has_hot_bypass = unit.bypass and not housing.has_room
     elif unit.duty:

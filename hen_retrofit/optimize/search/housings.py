@@ -4,11 +4,20 @@ import math
 
 import numpy as np
 
-from hen_retrofit.model.site import LOOP
+from hen_retrofit.model.site import LOOP, Arrangement
 from hen_retrofit.optimize.options import Housing, Match, stays_in_service
 from hen_retrofit.optimize.search.compiling.record import Array
-from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, UTILITY, HousingLimits
-from hen_retrofit.optimize.search.sides import Side, on_mean_line
+from hen_retrofit.optimize.search.kernel.interface import (
+    COCURRENT,
+    COLD,
+    COUNTER,
+    HOT,
+    LOOP_SIDE,
+    SHELL,
+    UTILITY,
+    HousingLimits,
+)
+from hen_retrofit.optimize.search.sides import Side, changes_temperature, on_mean_line
 from hen_retrofit.optimize.search.space import Space
 from hen_retrofit.optimize.search.step.fittings import HOT_BYPASS, NO_FITTINGS, bypass_on
 from hen_retrofit.optimize.search.step.hashing import row_for
@@ -29,12 +38,14 @@ from hen_retrofit.optimize.search.step.records import (
 # Where a case sets no lower limits, the logarithms and ratios of the program still need some.
 LEAST_APPROACH = 0.01  # K
 LEAST_FRACTION = 1e-3
+LEAST_FT = 0.5
 LEAST_DUTY_SHARE = 1e-4  # of the smaller stream's duty
 LEAST_ADDED_SHARE = 1e-3  # of the equipment's area
 
 _LEAST_DIFFERENCE_IN_A_STOP = 1.0  # K, for a unit to be of any use then
 _INSIDE_THE_CAP = 1 - 1e-6  # so that the solver's inaccuracy cannot take added area past its cap
 
+_ARRANGEMENTS = {Arrangement.COUNTER: COUNTER, Arrangement.SHELL: SHELL, Arrangement.COCURRENT: COCURRENT}
 _FIRST_ROWS = 128
 _FIRST_LOOKUP_ROWS = 1024
 
@@ -221,6 +232,7 @@ class _Description:
             price=sum(space.sides[side].price for side in self.sides),
             area=housing.area,
             most_bought=housing.most_bought,
+            most_shells=housing.most_shells,
             min_approach=first_limits.approach,
             min_duty=max(first_limits.duty, housing.least_duty),
             max_duty=max(self.max_duty_at.values()),
@@ -254,4 +266,19 @@ class _Description:
             min_bypass=limits.bypass,
             locked_fraction=limits.held_fraction,
             outlet_limit=[on_mean_line(side, limit) for side, limit in zip(sides, limits.outlet, strict=True)],
+            arrangement=_ARRANGEMENTS[housing.arrangement] if all(map(changes_temperature, sides)) else COUNTER,
+            shells=housing.equipment.shells if housing.equipment else 0,
+            most_shells=housing.most_shells,
+            per_shell=housing.cost.per_shell,
+            max_shell_area=housing.cost.max_area * _INSIDE_THE_CAP,
+            least_ft=self._least_ft(running_point),
         )
+
+    def _least_ft(self, index: int) -> float:
+        """Where the rules ask for less than LEAST_FT, only what runs so today goes below it."""
+        housing, point = self.housing, self.space.points[index]
+        least = max(housing.least_ft(point), LEAST_FT)
+        if housing.at_home and housing.equipment:
+            today = housing.match.plant.points[point.period].network[housing.equipment.name]
+            least = min(least, today.ft * _INSIDE_THE_CAP)
+        return least

@@ -68,6 +68,10 @@ def side_at(side: Side, plant: Plant, point: OperatingPoint) -> Side:
     return replace(side_then, price=side_then.price * point.share)
 
 
+def changes_temperature(side: Side) -> bool:
+    return side.kind == LOOP_SIDE or side.t_in != side.t_out
+
+
 def on_mean_line(side: Side, outlet_limit: float) -> float:
     """The limit as the kernel sees it, which follows a stream with segments along its mean slope.
 

@@ -60,6 +60,17 @@ class Space:
         return len(self.case.shares)
 
     @property
+    def counts_shells(self) -> bool:
+        """Whether any new unit or enlargement may come in more than one shell or frame."""
+        most_shells = self.case.rules.most_shells
+        for plant in self.plants:
+            laws = [plant.costs.of(kind, is_added) for kind in Kind for is_added in (False, True)]
+            arrangements = {law.type for law in laws} | {old.arrangement for old in plant.network.values()}
+            if any(most_shells(arrangement, law) > 1 for arrangement in arrangements for law in laws):
+                return True
+        return False
+
+    @property
     def heat_price(self) -> float:
         """Of a kW of the dearest hot utility and one of the dearest cold utility together."""
         hot = max((abs(side.price) for side in self.sides if side.which == HOT), default=0.0)

@@ -162,6 +162,7 @@ def _settings_for(search: Search, space: Space) -> Settings:
         counts_changes=limits_site or limits_a_plant,
         most_changes=search.most_changes if limits_site else MOST_CHANGES,
         fine_per_change=BILL if limits_site else 0.0,  # no change can save more than the whole utility bill
+        counts_shells=space.counts_shells,
         is_frozen=search.is_frozen,
         move_thresholds=np.cumsum(move_weights(search.strategy, bool(space.loop_sides), len(space.points))),
     )

@@ -80,6 +80,7 @@ class _Reader:
             housed_in = space.equipment[housing.equipment].equipment.name
             installed = float(housing.area) + added_area
         is_larger_than_needed = max(self._needed_areas(unit), default=0.0) <= installed * (1 - _SAME_AREA)
+        shells = max(slot.shells, 1) if housing.most_shells > 1 else None
         return Unit(
             plant=space.plants[slot.plant].name,
             hot=space.sides[slot.sides[HOT]].name,
@@ -90,6 +91,8 @@ class _Reader:
             added_area=added_area,
             bypass=bool(space.case.periods) and self._has_own_bypass(unit, installed),
             area=installed if housed_in is None and is_larger_than_needed else None,
+            shells=shells if housed_in is None else None,
+            added_shells=shells if added_area else None,
         )
 
     def _has_own_bypass(self, unit: int, installed: float) -> bool:

@@ -67,6 +67,7 @@ def _house(slot: Slot, housing: HousingFacts) -> None:
     slot.sides[HOT] = housing.sides[HOT]
     slot.sides[COLD] = housing.sides[COLD]
     slot.part = UNSIZED
+    slot.shells = 0
     set_fittings(slot, NO_FITTINGS)
 
 

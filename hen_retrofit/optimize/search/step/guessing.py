@@ -22,6 +22,9 @@ _MOST_THRESHOLD = 0.3
 _MOST_THRESHOLD_IF_ENLARGED = 0.02  # an enlargement that it had before is likely to be right again
 _LEAST_GROWTH = 1e-3  # less is the solver's inaccuracy
 
+# A unit may need more shells for its Ft, though it has area enough. That counts as growth too.
+_LEAST_SHELL = 0.1
+_GROWTH_PER_SHELL = 0.3
 _AREA_TOLERANCE = 0.003  # a shift in the duties takes up a smaller misfit
 
 # With one period, where even the least bypass would leave a unit short of area:
@@ -49,6 +52,8 @@ def guess_enlargements(context: Context, slots: Table[Slot], answers: Table[Answ
         growth = 0.0
         if housing.area > 0.0 and housing.most_bought > 0.0:
             growth = answers[unit].area / housing.area - 1.0
+            if answers[unit].shells > _LEAST_SHELL:
+                growth = max(growth, _GROWTH_PER_SHELL * answers[unit].shells)
         most_threshold = _MOST_THRESHOLD_IF_ENLARGED if slot.is_enlarged else _MOST_THRESHOLD
         slot.is_enlarged = growth > most_threshold * draw(context.random) + _LEAST_GROWTH
         if growth > _LEAST_GROWTH and not slot.is_enlarged:

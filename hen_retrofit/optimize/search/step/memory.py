@@ -10,7 +10,8 @@ from hen_retrofit.optimize.search.compiling.record import Array, Bits, Grid, Rec
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.step.fittings import fittings_of
 from hen_retrofit.optimize.search.step.hashing import EMPTY_KEY, FIRST_KEY, extend_key, row_for
-from hen_retrofit.optimize.search.step.records import Needs
+from hen_retrofit.optimize.search.step.records import Context, Needs
+from hen_retrofit.optimize.search.step.shells import shells_bought
 
 # The first rows of `Memory.runs`.
 EMPTY_RUNS_ROW = 0  # for a unit that has never been sized
@@ -64,11 +65,11 @@ def memo_of_part(memory: Memory, part: Table[Slot]) -> Memo:
 
 
 @in_place
-def memo_of_fittings(memory: Memory, memo: Memo, part: Table[Slot]) -> Memo:
-    """For the part that `memo` is about, with just the fittings that it has now."""
+def memo_of_fittings(context: Context, memory: Memory, memo: Memo, part: Table[Slot]) -> Memo:
+    """For the part that `memo` is about, with just the fittings and the shells that it has now."""
     key = memo.key
     for slot in part:
-        key = extend_key(key, fittings_of(slot))
+        key = extend_key(key, (shells_bought(context, slot) << 8) + fittings_of(slot))
     return _memo_for(memory, key)
 
 

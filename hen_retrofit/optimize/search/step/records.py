@@ -51,6 +51,7 @@ class HousingFacts(Record):
     price: float  # of each kW of its duty
     area: float  # of its equipment; 0 for a new unit
     most_bought: float  # the most area that may be bought for it
+    most_shells: int  # or frames, that this may come in
     min_approach: float
     min_duty: float
     max_duty: float
@@ -113,6 +114,7 @@ class Settings(Record):
     counts_changes: bool
     most_changes: int
     fine_per_change: float  # for each change beyond `most_changes`
+    counts_shells: bool  # something may be bought in more than one
     is_frozen: bool  # the units stay, and only their fittings change
     has_region: bool  # moves keep to the streams that are marked as in the region
     move_thresholds: Annotated[Array, (np.float64, MOVE_COUNT)]  # the running sum of the moves' weights

@@ -20,9 +20,11 @@ from hen_retrofit.optimize.search.step.parts import copy_part, label_parts
 from hen_retrofit.optimize.search.step.picking import some_focus
 from hen_retrofit.optimize.search.step.programs import Sizer, headers_row_of
 from hen_retrofit.optimize.search.step.records import Context, Generator, HousingFacts
+from hen_retrofit.optimize.search.step.shells import change_some_shells
 from hen_retrofit.optimize.search.step.sizing import size_part, size_with_fittings
 
 AT_RANDOM_CHANCE = 0.8  # fittings are changed at random, and are not guessed afresh from a relaxed program
+SHELLS_CHANCE = 0.4  # the number of shells is changed, where the part buys any
 TWO_UNITS_CHANCE = 1 / 3  # two units are changed, and not one
 ENLARGEMENT_CHANCE = 0.35  # the fitting to change is the enlargement, where it could be a bypass
 STRIP_CHANCE = 0.5  # a unit that has fittings loses them all
@@ -32,14 +34,15 @@ _DRAWS_PER_UNIT = 3  # many units can have no fittings
 
 @compiled
 def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> Outcome:
-    """The same structure with other bypasses or enlargements. It is rejected unless it is cheaper."""
+    """The same structure with other bypasses, enlargements or shells. It is rejected unless it is cheaper."""
     focus = some_focus(context, slots)
     labels = label_parts(context, slots)
     part = copy_part(slots, labels, labels[focus])
     old_cost = slots[focus].part_cost
     memo = memo_of_part(sizer.memory, part)
     headers_row = headers_row_of(context, slots)
-    if _change_some_fittings(context, part, slots[focus].plant):
+    tries_shells = context.settings.counts_shells and happens(context.random, SHELLS_CHANCE)
+    if (tries_shells and change_some_shells(context, part)) or _change_some_fittings(context, part, slots[focus].plant):
         size_with_fittings(context, sizer, memo, part, headers_row, old_cost)
     else:
         for slot in part:

@@ -29,6 +29,7 @@ from hen_retrofit.optimize.search.step.programs import Sizer, Trial, solve_progr
 from hen_retrofit.optimize.search.step.records import Context, Generator, is_out_of_space
 from hen_retrofit.optimize.search.step.repairs import suggest_repair
 from hen_retrofit.optimize.search.step.rules import keeps_rules
+from hen_retrofit.optimize.search.step.shells import add_lacking_shells, round_shells
 
 # The most programs of each kind in one sizing.
 SPARE_PROGRAMS = 2
@@ -81,6 +82,7 @@ def size_part(context: Context, sizer: Sizer, memo: Memo, part: Table[Slot], hea
 
     if memo.estimate < promising_below:
         to_beat = min(promising_below, memo.cost)
+        round_shells(context, relaxed.slots, relaxed.answers)
         trial = _choose_enlargements(context, sizer, relaxed, capital, to_beat)
         if trial.status in (SOLVED, STALLED) and trial.cost < to_beat:
             guess_bypasses(context, trial.slots, trial.answers)
@@ -149,7 +151,7 @@ def _size_exactly(
     """Solve exact programs, correcting one fitting after each. The memo keeps the best sizing."""
     for _ in range(programs):
         _make_fittings_lawful(context, part)
-        fittings_memo = memo_of_fittings(sizer.memory, memo, part)
+        fittings_memo = memo_of_fittings(context, sizer.memory, memo, part)
         to_beat = min(cutoff, memo.cost)
         if fittings_memo.estimate >= to_beat and not happens(context.random, SAME_FITTINGS_CHANCE):
             return
@@ -169,6 +171,8 @@ def _size_exactly(
         most_gain = math.inf
         if trial.status in (SOLVED, CUT_OFF):
             most_gain = min(trial.cost - memo.estimate, _LARGEST_GAIN)
+        elif add_lacking_shells(context, part, trial.answers):
+            continue
         correct_one_fitting(context, part, trial.answers, most_gain)
 
 

@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, Bits, Table
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.adding import add_exchanger
 from hen_retrofit.optimize.search.step.assembly import Outcome, assemble, rejected
@@ -16,7 +16,6 @@ from hen_retrofit.optimize.search.step.pool import Pool, network_count, swap_in_
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer, headers_row_of
 from hen_retrofit.optimize.search.step.records import NONE, Context, Cooling, State, has_needs
 from hen_retrofit.optimize.search.step.refitting import refit
-from hen_retrofit.optimize.search.compiling.record import Bits
 
 REFIT_CHANCE = 0.06  # a step keeps the structure, and tries other fittings
 POOL_CHANCE = 0.04  # a step takes a network from the pool
