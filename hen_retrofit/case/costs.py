@@ -4,7 +4,7 @@ from typing import Any
 
 from hen_retrofit.case.findings import Findings, Key
 from hen_retrofit.case.schema import CostsSpec
-from hen_retrofit.model.site import AddedAreaLaw, CostLaw, Costs, Kind
+from hen_retrofit.model.site import AddedAreaLaw, Arrangement, CostLaw, Costs, Kind
 
 
 def capital_recovery_factor(interest_rate: float, years: float) -> float:
@@ -28,15 +28,19 @@ def resolve_costs(site: CostsSpec, own: CostsSpec, key: Key, findings: Findings)
         law = base.get(kind, {}) | given.get(kind, {})
         if kind != Kind.EXCHANGER and kind not in base:
             law = values["exchanger"] | law
-        if law.keys() != {"fixed", "area"}:
+        if not law.keys() >= {"fixed", "area"}:
             findings.problem((*key, kind), "needs both `fixed` and `area`", "Write, say, {fixed: 10000, area: 380}.")
             law = {"fixed": 0.0, "area": 0.0}
         values[kind] = law
     if len(findings.problems) > before:
         return None
-    values.update({str(kind): CostLaw(**values[kind]) for kind in Kind})
+    values.update({str(kind): _cost_law(values[kind]) for kind in Kind})
     values["added_area"] = AddedAreaLaw(**base.get("added_area", {}) | given.get("added_area", {}))
     return Costs(**values)
+
+
+def _cost_law(given: dict[str, Any]) -> CostLaw:
+    return CostLaw(**given | {"type": Arrangement(given.get("type", Arrangement.COUNTER))})
 
 
 def _annualization(values: dict[str, Any], key: Key, findings: Findings) -> float | None:

@@ -17,6 +17,7 @@ from hen_retrofit.model.site import (
     Arrangement,
     Case,
     Connection,
+    CostLaw,
     Costs,
     Equipment,
     Kind,
@@ -78,9 +79,7 @@ def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def case_data(case: Case) -> dict[str, Any]:
     """The structure of the case file, as `case_from_data` takes it, without the placeholders."""
-    costs = Counter(plant.costs for plant in case.plants.values()).most_common(1)[0][0]
-    if len({plant.costs.added_area for plant in case.plants.values()}) > 1:  # a plant could not take the site's back
-        costs = replace(costs, added_area=AddedAreaLaw())
+    costs = _site_costs([plant.costs for plant in case.plants.values()])
     half = case.rules.dt_min / 2
     return _without(
         {
@@ -103,8 +102,25 @@ def case_data(case: Case) -> dict[str, Any]:
     )
 
 
+def _site_costs(of_plants: Sequence[Costs]) -> Costs:
+    """The commonest, less the optional keys on which the plants differ: a plant could not take those back."""
+    costs = Counter(of_plants).most_common(1)[0][0]
+    if len({own.added_area for own in of_plants}) > 1:
+        costs = replace(costs, added_area=AddedAreaLaw())
+    bare: dict[str, Any] = {}
+    for kind in Kind:
+        laws = [own.of(kind) for own in of_plants]
+        if len({(law.type, law.per_shell, law.max_area) for law in laws}) > 1:
+            bare[kind.value] = CostLaw(costs.of(kind).fixed, costs.of(kind).area)
+    return replace(costs, **bare)
+
+
+def _cost_law(law: CostLaw) -> dict[str, Any]:
+    return _without(asdict(law) | {"type": law.type.value}, type=Arrangement.COUNTER, per_shell=0)
+
+
 def _costs(costs: Costs) -> dict[str, Any]:
-    laws = {kind.value: _without(asdict(costs.of(kind)), type=Arrangement.COUNTER, per_shell=0) for kind in Kind}
+    laws = {kind.value: _cost_law(costs.of(kind)) for kind in Kind}
     return asdict(costs) | laws | {"added_area": _without(asdict(costs.added_area))}
 
 
@@ -198,12 +214,20 @@ def _unit(plant: Plant, unit: Equipment) -> dict[str, Any]:
         "stage": unit.stage,
         "duty": unit.duty,
         "area": None if unit.u_factor == 1 else unit.area,
+        **construction_keys(unit.arrangement, unit.shells),
         "hot_fraction": _fraction(plant, unit, "hot"),
         "cold_fraction": _fraction(plant, unit, "cold"),
         "locked": unit.locked and not any(stream.locked for stream in streams),
         "max_added_area": unit.max_added_area,
     }
     return _without(values, locked=False)
+
+
+def construction_keys(arrangement: Arrangement, shells: int) -> dict[str, Any]:
+    """An existing unit's `type` and `shells`, where they say anything."""
+    if arrangement is Arrangement.SHELL or shells > 1:
+        return {"type": arrangement.value, "shells": shells}
+    return {} if arrangement is Arrangement.COUNTER else {"type": arrangement.value}
 
 
 def _fraction(plant: Plant, unit: Equipment, side: str) -> float | None:

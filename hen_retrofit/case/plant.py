@@ -22,7 +22,19 @@ from hen_retrofit.case.schema import (
 )
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.streams import StreamReader, runs_right_way
-from hen_retrofit.model.site import LOOP, MAX_STREAMS, Connection, Costs, Equipment, Plant, Role, Stream, Utility
+from hen_retrofit.model.arrangement import Construction
+from hen_retrofit.model.site import (
+    LOOP,
+    MAX_STREAMS,
+    Arrangement,
+    Connection,
+    Costs,
+    Equipment,
+    Plant,
+    Role,
+    Stream,
+    Utility,
+)
 from hen_retrofit.rating.calibration import Untested
 from hen_retrofit.rating.existing import Rater
 from hen_retrofit.rating.given import GivenNetwork, GivenUnit
@@ -169,7 +181,7 @@ class PlantReader:
                 continue
             sides = {side: self._side(("network", name), side, getattr(spec, side)) for side in _SIDES}
             strays += [(side, spec.duty) for side, found in sides.items() if found is None]
-            self.specs[name] = replace(GivenUnit(**dict(spec)), hot=sides["hot"] or "", cold=sides["cold"] or "")
+            self.specs[name] = replace(_given_unit(spec), hot=sides["hot"] or "", cold=sides["cold"] or "")
         if not self._set_stages(is_doubtful=bool(touched or strays or self.doubtful)):
             return {}
         for name, unit in self.specs.items():
@@ -243,6 +255,11 @@ class PlantReader:
         for side, fraction in zip(_SIDES, (unit.hot_fraction, unit.cold_fraction), strict=True):
             if fraction is not None and getattr(unit, side) in self.utilities:
                 self._problem((*steps, f"{side}_fraction"), "is given for a utility", "Remove it.")
+        if unit.construction.arrangement is Arrangement.COCURRENT and unit.construction.shells > 1:
+            remedy = (
+                "Remove `shells`: co-current shells in series act as one. If they are 1-2 shells, use `type: shell`."
+            )
+            self._problem((*steps, "shells"), f"is {unit.construction.shells}, but the unit is `cocurrent`", remedy)
         twin = next((n for n, u in others.items() if (u.hot, u.cold, u.stage) == (unit.hot, unit.cold, unit.stage)), "")
         if twin and unit.hot and unit.cold:
             message = f"joins {unit.hot} and {unit.cold} at the same position as {twin}"
@@ -270,6 +287,12 @@ class PlantReader:
         if spec and len(spec.model_fields_set & {"pipe_length", "pipe_price"}) == 1:
             self._problem(("connection",), "gives only one of `pipe_length` and `pipe_price`", "Give both.")
         return Connection(**spec.model_dump()) if spec else Connection()
+
+
+def _given_unit(spec: UnitSpec) -> GivenUnit:
+    figures = {key: value for key, value in spec if key not in ("type", "shells")}
+    implied = Arrangement.COUNTER if spec.shells is None else Arrangement.SHELL
+    return GivenUnit(**figures, construction=Construction(Arrangement(spec.type or implied), spec.shells or 1))
 
 
 def _short_of(layout: GivenNetwork, strays: list[tuple[str, float | None]]) -> set[str]:

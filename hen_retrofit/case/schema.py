@@ -1,12 +1,13 @@
 """What a case file may say. The JSON Schema for editors is made from these classes."""
 
+import re
 import unicodedata
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from hen_retrofit.case.units import BadValueError, Measures, check_unit
-from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS
+from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS, Arrangement
 from hen_retrofit.rating.given import MEASURED
 
 FORMAT = 1
@@ -17,6 +18,7 @@ MAX_ZONES = 200  # plants in a case file, of which a study takes some
 MAX_SEGMENTS = 100  # per stream
 MAX_UNITS = 400  # per plant
 MAX_UTILITIES = 50  # per plant
+MAX_SHELLS = 100  # per unit
 
 _LARGEST = 1e12
 _SMALLEST = 1e-9
@@ -44,6 +46,40 @@ def clean_name(value: object) -> str:
     return name
 
 
+def _shell_count(value: object) -> int:
+    remedy = f"Give the number of shells in series, from 1 to {MAX_SHELLS}."
+    try:
+        count = Measures().convert(value, "number")
+    except BadValueError as error:
+        raise BadValueError(f"must be a positive whole number, but is {str(value)[:40]!r}", remedy) from error
+    if count < 1 or not count.is_integer():
+        raise BadValueError(f"must be a positive whole number, but is {count:g}", remedy)
+    if count > MAX_SHELLS:
+        raise BadValueError(f"must be at most {MAX_SHELLS}, but is {count:g}", remedy)
+    return int(count)
+
+
+_BOUGHT_TYPES = "`shell` for shell-and-tube, or `counter` for plate or double-pipe"
+
+
+def _arrangement(value: object, choices: str) -> str:
+    word = re.sub(r"[\s_-]", "", str(value).lower())
+    if word not in list(Arrangement):
+        raise BadValueError(f"unknown type {str(value)[:40]!r}", f"Use {choices}.")
+    return word
+
+
+def _existing_type(value: object) -> str:
+    return _arrangement(value, f"`cocurrent`, {_BOUGHT_TYPES}")
+
+
+def _bought_type(value: object) -> str:
+    word = _arrangement(value, _BOUGHT_TYPES)
+    if word == Arrangement.COCURRENT:
+        raise BadValueError("only an existing unit can be `cocurrent`", f"For new units, use {_BOUGHT_TYPES}.")
+    return word
+
+
 _Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 _Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 _Positive = Field(ge=_SMALLEST, le=_LARGEST)
@@ -60,6 +96,7 @@ Fraction = Annotated[float, Field(ge=_SMALLEST, le=1), _measured("fraction")]
 Growth = Annotated[float, Field(ge=0, le=1000), _measured("fraction")]
 Share = Annotated[float, Field(ge=0, lt=1), _measured("fraction")]
 Stage = Annotated[int, Field(ge=1, le=MAX_STAGES), _measured("number")]
+ShellCount = Annotated[int, Field(ge=1, le=MAX_SHELLS), BeforeValidator(_shell_count)]
 TableName = Annotated[str, Field(description="A CSV file, a workbook, or `book.xlsx#Sheet`, relative to this file.")]
 
 
@@ -137,6 +174,10 @@ class UnitSpec(Section):
     )
     duty: Duty | None = Field(default=None, description="kW. A stream's last heater or cooler may leave it out.")
     area: Annotated[float, _Positive, _measured("area")] | None = Field(default=None, description="m2.")
+    type: Annotated[Literal["counter", "shell", "cocurrent"], BeforeValidator(_existing_type)] | None = Field(
+        default=None, description="Its arrangement. Default: `shell` if it gives `shells`, and otherwise `counter`."
+    )
+    shells: ShellCount | None = Field(default=None, description="Equal shells in series. Default: 1.")
     hot_fraction: Fraction | None = Field(default=None, description="Its share of the hot stream's flow.")
     cold_fraction: Fraction | None = Field(default=None, description="Its share of the cold stream's flow.")
     locked: bool = Field(default=False, description="It must not be touched.")
@@ -147,11 +188,23 @@ class UnitSpec(Section):
     cold_out: Temperature | None = Field(default=None, description="Measured, degC.")
 
 
-class UnitCostSpec(Section):
-    """Capital of a unit of area A: fixed + area * A ** area_exponent."""
+class AreaCostSpec(Section):
+    """Capital of the area A in N shells or frames: fixed + N * (per_shell + area * (A / N) ** area_exponent)."""
 
     fixed: Money | None = Field(default=None, description="$ per unit.")
     area: Money | None = Field(default=None, description="$ per m2 ** area_exponent.")
+    per_shell: Money | None = Field(default=None, description="$ per shell or frame.")
+    max_area: Annotated[float, _Positive, _measured("area")] | None = Field(
+        default=None, description="The area of the largest shell or frame, m2."
+    )
+
+
+class UnitCostSpec(AreaCostSpec):
+    """A new unit's arrangement, and its capital: fixed + N * (per_shell + area * (A / N) ** area_exponent)."""
+
+    type: Annotated[Literal["counter", "shell"], BeforeValidator(_bought_type)] | None = Field(
+        default=None, description="`shell` for shell-and-tube. Default: `counter`, as plate or double-pipe."
+    )
 
 
 class CostsSpec(Section):
@@ -171,7 +224,7 @@ class CostsSpec(Section):
     heater: UnitCostSpec | None = None
     cooler: UnitCostSpec | None = None
     loop_exchanger: UnitCostSpec | None = None
-    added_area: UnitCostSpec | None = Field(default=None, description="Default: as a new unit of the same kind.")
+    added_area: AreaCostSpec | None = Field(default=None, description="Default: as a new unit of the same kind.")
     bypass: Money | None = Field(default=None, description="$ per new bypass.")
     reassignment: Money | None = Field(default=None, description="$ per existing unit that moves to another match.")
     split: Money | None = Field(default=None, description="$ per new split.")
@@ -201,7 +254,7 @@ class DesignSpec(Section):
     min_ft: Annotated[float, Field(ge=0, lt=1), _measured("fraction")] = Field(
         default=0.8, description="The least Ft of a shell-and-tube unit."
     )
-    max_shells: Annotated[int, Field(ge=1, le=100), _measured("number")] = Field(
+    max_shells: ShellCount = Field(
         default=12, description="The most shells or frames in a new unit, or added to an existing one."
     )
     throttle_utilities: bool = Field(default=True, description="A heater or cooler may have spare area.")

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from hen_retrofit.model.exchanger import inner_approach
+from hen_retrofit.model.arrangement import ft_factor
+from hen_retrofit.model.exchanger import inner_approach, terminals
 from hen_retrofit.model.site import Equipment, Stream
 from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.bypass import with_bypasses
@@ -101,6 +102,9 @@ class Rater:
             locked=unit.locked or any(stream.locked for stream in layout.streams_of(name)),
             inner_approach=inner_approach(hot, cold),
             max_added_area=unit.max_added_area,
+            arrangement=unit.construction.arrangement,
+            shells=unit.construction.shells,
+            ft=ft_factor(unit.construction, terminals(hot, cold)),
         )
         return at_clean_area if self.by_period else calibrated(at_clean_area, unit, self.remarks)
 

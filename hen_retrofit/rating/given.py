@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache, partial
 from itertools import takewhile
 
 from hen_retrofit.model import exchanger
+from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction
 from hen_retrofit.model.exchanger import Inlet
 from hen_retrofit.model.site import Mean, Stream, Utility
 from hen_retrofit.model.walk import Branch, branch_of, flow_order, walk
@@ -35,6 +36,7 @@ class GivenUnit:
     hot_out: float | None = None
     cold_in: float | None = None
     cold_out: float | None = None
+    construction: Construction = COUNTER_CURRENT
 
     @property
     def sides(self) -> tuple[str, str]:
@@ -67,7 +69,7 @@ class GivenNetwork:
 
     def clean_area(self, name: str, duty: float, hot: Branch, cold: Branch) -> float:
         """What the unit needs for this duty when it is clean."""
-        return exchanger.clean_area(duty, hot, cold, self.mean)
+        return exchanger.clean_area(duty, hot, cold, self.mean, self.units[name].construction)
 
     def spare_area(self, name: str, duty: float, hot: Branch, cold: Branch) -> float:
         """As a share of what the unit needs. It is below 0 if the unit is too small, and -1 across a cross."""
@@ -79,13 +81,15 @@ class GivenNetwork:
         hot = self.inlet(name, unit.hot, duties)
         cold = self.inlet(name, unit.cold, duties)
         high = 4 * self.most_duty(name)  # well past its streams' targets, so that too much area shows
-        return _capacity(unit.area or 0.0, hot, cold, high, self.mean)
+        return _capacity(unit.area or 0.0, hot, cold, high, self.mean, unit.construction)
 
     def duty_per_kelvin(self, name: str, flows: Mapping[tuple[str, str], float]) -> float:
         """What the unit's area passes for each kelvin between its inlets. `flows` are by unit and side, in kW/K."""
         unit = self.units[name]
         ua = self.clean_u(name) * (unit.area or 0.0)
-        return exchanger.duty_per_kelvin(ua, flows[name, unit.hot], flows[name, unit.cold], self.mean)
+        return exchanger.duty_per_kelvin(
+            ua, flows[name, unit.hot], flows[name, unit.cold], self.mean, unit.construction
+        )
 
     def clean_u(self, name: str) -> float:
         unit = self.units[name]
