@@ -15,8 +15,8 @@ from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.kernel.interface import COCURRENT
 from hen_retrofit.optimize.search.kernel.transfer import mean_difference
 
-# A shell's area grows without limit as its *slack* falls to 0. Below these, it grows on only slowly, so that a start
-# whose shells are too few still has an area. No design has so little: its Ft would be under 0.4.
+# A shell's area grows without limit as its *slack* falls to 0. Below these, it grows on as a straight line, so that
+# a start whose shells are too few still has an area. No design has so little: its Ft would be under 0.4.
 LEAST_SHELL_SLACK = 0.01
 LEAST_COCURRENT_SLACK = 1e-4
 LEAST_IMBALANCE = 1e-6  # r, which the equations divide by
@@ -66,17 +66,17 @@ def _shell_area(counter_current: float, imbalance: float) -> float:
     """a = artanh(tanh(r c) / r), in a form that has the one term that can fail by itself."""
     own = math.tanh(imbalance * counter_current)
     reach = own / imbalance  # tanh(a), so one shell cannot do it at 1 or more
-    slack = (1.0 - reach) / max(1.0 - own, 1e-12)
+    slack = (1.0 - reach) / max(1.0 - own, 1e-5)
     extra = math.log((1.0 + reach) / (1.0 + own)) + _minus_log(slack, LEAST_SHELL_SLACK)
     return imbalance * counter_current + 0.5 * extra
 
 
 @in_place
 def _minus_log(slack: float, least: float) -> float:
-    """-ln(slack). Below `least` it goes on with the same slope, and then flattens."""
+    """-ln(slack). Below `least` it goes on as a straight line."""
     if slack >= least:
         return -math.log(slack)
-    return math.log((2.0 - slack / least) / least)
+    return 1.0 - slack / least - math.log(least)
 
 
 @in_place
