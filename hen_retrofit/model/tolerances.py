@@ -15,6 +15,7 @@ HEAT = 1e-5  # of the plant's largest stream duty
 TEMPERATURE = 0.005  # K
 AREA = 1e-3  # of the area
 FRACTION = 1e-4
+FT = 1e-4
 CAP = 1e-5  # of a cap on capital
 
 

@@ -60,6 +60,8 @@ def _unit_data(unit: Unit, periods: Sequence[str]) -> dict[str, Any]:
         "added_area": float(unit.added_area),
         **({"bypass": bool(unit.bypass)} if periods else {}),
         **({} if unit.area is None else {"area": float(unit.area)}),
+        **({} if unit.shells is None else {"shells": int(unit.shells)}),
+        **({} if unit.added_shells is None else {"added_shells": int(unit.added_shells)}),
     }
 
 
@@ -151,8 +153,19 @@ def design_from_data(data: Any, file: str = "design") -> Design:
         operation = tuple(
             Operation(*each) if each[0] or not spec.periods else IDLE for each in zip(*values, strict=True)
         )
-        hardware = entry.housed_in, entry.added_area or 0.0, entry.bypass, entry.area
-        return Unit(entry.plant, entry.hot, entry.cold, entry.stage, operation, *hardware)
+        return Unit(
+            entry.plant,
+            entry.hot,
+            entry.cold,
+            entry.stage,
+            operation,
+            housed_in=entry.housed_in,
+            added_area=entry.added_area or 0.0,
+            bypass=entry.bypass,
+            area=entry.area,
+            shells=entry.shells,
+            added_shells=entry.added_shells,
+        )
 
     loops = tuple(loop(entry, f"loop {number}") for number, entry in enumerate(spec.loops, 1))
     units = tuple(unit(entry, f"unit {number}") for number, entry in enumerate(spec.units, 1))

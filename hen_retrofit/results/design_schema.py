@@ -61,6 +61,8 @@ class UnitEntry(_Entry):
     added_area: _Number | None = None
     bypass: StrictBool = False
     area: _Number | None = None
+    shells: _Whole | None = None
+    added_shells: _Whole | None = None
 
 
 class DesignEntry(_Entry):

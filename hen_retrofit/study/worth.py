@@ -75,7 +75,7 @@ def _units_without(case: Case, part: Design, purchase: Unit) -> list[Unit]:
     """The part's units less the purchase, and with its retired heaters and coolers back in service."""
     units = [unit for unit in part.units if unit != purchase]
     if purchase.housed_in is not None:
-        units.append(replace(purchase, added_area=0.0))
+        units.append(replace(purchase, added_area=0.0, added_shells=None))
     in_service = {(unit.plant, unit.housed_in) for unit in units}
     at_ends = {(unit.plant, unit.hot, unit.cold) for unit in units if unit.stage is None}
     for old in unchanged(case, part.strategy, part.roles).units:

@@ -4,8 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
+from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction, Terminals
 from hen_retrofit.model.design import Unit
 from hen_retrofit.model.site import Kind, Role
+from hen_retrofit.model.walk import Branch
+
+Flaw = tuple[str, str]  # a fault's kind and message
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,13 @@ class RatedUnit:
     area: float  # what its duty needs; a throttled heater or cooler may have more installed
     installed: float = 0.0
     inner_approach: float | None = None  # the least difference at a break between segments, if it spans one
+    construction: Construction = COUNTER_CURRENT
+    ft: float = 1.0
+    branches: tuple[Branch, Branch] | None = None  # the hot and the cold, where it runs
+
+    @property
+    def terminals(self) -> Terminals:
+        return Terminals(self.hot_in, self.hot_out, self.cold_in, self.cold_out)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction, construction_of
 from hen_retrofit.model.design import Unit
 from hen_retrofit.model.site import LOOP, Equipment, Plant, Stream
 from hen_retrofit.model.walk import flow_order
 from hen_retrofit.verifier.assessment import RatedUnit
+from hen_retrofit.verifier.shells import construction_in
 
 _HALF_A_STAGE = 0.5
 _KEEP_ORDER = 1e-3  # times today's place: spare units between the same two stages stay in today's order
@@ -22,6 +24,7 @@ class Built:
     stage: float | None  # between two of the design's, for spare equipment
     area: float  # the area that would do as much at the clean U
     is_spare: bool  # it has no duty in the design
+    construction: Construction = COUNTER_CURRENT
 
 
 def built_units(plant: Plant, units: Sequence[RatedUnit]) -> Iterator[Built]:
@@ -30,12 +33,23 @@ def built_units(plant: Plant, units: Sequence[RatedUnit]) -> Iterator[Built]:
         unit = rated.unit
         old = plant.network.get(unit.housed_in or "")
         u_factor = old.u_factor if old else 1.0
-        yield Built(rated.label, unit.hot, unit.cold, unit.stage, rated.installed * u_factor, is_spare=not unit.duty)
+        area, construction = rated.installed * u_factor, construction_in(plant, unit)
+        yield Built(
+            rated.label, unit.hot, unit.cold, unit.stage, area, is_spare=not unit.duty, construction=construction
+        )
     in_use = {rated.unit.housed_in for rated in units}
     for old in plant.network.values():
         if old.name not in in_use:
             stage = _spare_stage(plant, old, units)
-            yield Built(old.name, old.hot, old.cold, stage, old.area * old.u_factor, is_spare=True)
+            yield Built(
+                old.name,
+                old.hot,
+                old.cold,
+                stage,
+                old.area * old.u_factor,
+                is_spare=True,
+                construction=construction_of(old),
+            )
 
 
 def usable_units(plant: Plant, units: Sequence[RatedUnit], period: int, with_loop: bool) -> list[Built]:

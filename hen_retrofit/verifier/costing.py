@@ -4,32 +4,50 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from hen_retrofit.model.design import Unit
-from hen_retrofit.model.site import LOOP, Case, Costs, Equipment, Plant, Role, Stream
+from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Plant, Role, Stream
 from hen_retrofit.model.tolerances import AREA, FRACTION, heat_tolerance
 from hen_retrofit.verifier.assessment import Action, Change, RatedUnit
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, position_words
+from hen_retrofit.verifier.shells import bought_area, purchase_of
 
 
 def equipment_changes(plant: Plant, rated: Mapping[Placed, RatedUnit], kept: Collection[str]) -> Iterator[Change]:
     """`kept` names the equipment that has no duty, and that a stop of the loop needs."""
     for placed, rating in rated.items():
-        yield from _unit_changes(plant.costs, placed, rating)
+        yield from _unit_changes(plant, placed, rating)
     yield from _unused_equipment(plant, {placed.unit.housed_in for placed in rated}, kept)
 
 
-def _unit_changes(costs: Costs, placed: Placed, rating: RatedUnit) -> Iterator[Change]:
+def _unit_changes(plant: Plant, placed: Placed, rating: RatedUnit) -> Iterator[Change]:
     """A unit is bought, or its equipment is moved to another match, enlarged, or both."""
     unit, old, label = placed.unit, placed.equipment, placed.label
     if old is None:
-        detail = f"New {rating.kind.replace('_', ' ')} of {rating.installed:,.1f} m2: {_service(unit)}"
-        yield Change(Action.BUY, label, detail, costs.capital(rating.kind, rating.installed))
+        size = f"{rating.installed:,.1f} m2{_pieces(plant, rating)}"
+        detail = f"New {rating.kind.replace('_', ' ')} of {size}: {_service(unit)}"
+        yield Change(Action.BUY, label, detail, _capital(plant, rating))
         return
     if not placed.kept:
         detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(unit)}"
-        yield Change(Action.MOVE, label, detail, costs.reassignment)
+        yield Change(Action.MOVE, label, detail, plant.costs.reassignment)
     if unit.added_area:
-        detail = f"Add {unit.added_area:,.1f} m2 in series with the {old.area:,.1f} m2 of {label}"
-        yield Change(Action.ENLARGE, label, detail, costs.capital(rating.kind, unit.added_area, is_added=True))
+        detail = (
+            f"Add {unit.added_area:,.1f} m2{_pieces(plant, rating)} in series with the {old.area:,.1f} m2 of {label}"
+        )
+        yield Change(Action.ENLARGE, label, detail, _capital(plant, rating))
+
+
+def _capital(plant: Plant, rating: RatedUnit) -> float:
+    """Of a new unit, or of an enlargement."""
+    is_added = rating.unit.housed_in is not None
+    return plant.costs.capital(rating.kind, bought_area(rating), is_added, purchase_of(plant, rating.unit).count)
+
+
+def _pieces(plant: Plant, rating: RatedUnit) -> str:
+    """The shells or frames that are bought, in brackets. A single frame goes without saying."""
+    purchase = purchase_of(plant, rating.unit)
+    if purchase.count > 1:
+        return f" ({purchase.in_words(bought_area(rating))})"
+    return " (1 shell)" if purchase.arrangement is Arrangement.SHELL else ""
 
 
 def _unused_equipment(plant: Plant, in_service: Collection[str | None], kept: Collection[str]) -> Iterator[Change]:

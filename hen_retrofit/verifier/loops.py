@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from hen_retrofit.model.design import Circulation, Design, Loop
 from hen_retrofit.model.site import LOOP, Case, Role, Stream
 from hen_retrofit.model.tolerances import heat_tolerance
-from hen_retrofit.verifier.assessment import Fault
+from hen_retrofit.verifier.assessment import Fault, Flaw
 from hen_retrofit.verifier.physics import fluid_range
-from hen_retrofit.verifier.screening import LARGEST, Flaw, during
+from hen_retrofit.verifier.screening import LARGEST, during
 
 ABSOLUTE_ZERO = -273.15
 

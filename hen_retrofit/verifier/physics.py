@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 
 from hen_retrofit.model.design import Unit, operation_today
-from hen_retrofit.model.site import LOOP, Case, Equipment, Kind, Plant, Rules, Stream
+from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Kind, Plant, Rules, Stream
 from hen_retrofit.model.tolerances import FRACTION, TEMPERATURE, heat_tolerance
-from hen_retrofit.verifier.assessment import Fault, RatedUnit
+from hen_retrofit.verifier.assessment import Fault, Flaw, RatedUnit
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, Position
-from hen_retrofit.verifier.screening import Flaw, located
+from hen_retrofit.verifier.screening import located
+from hen_retrofit.verifier.shells import ft_flaws
 from hen_retrofit.verifier.temperatures import side_of
 
 
@@ -82,6 +83,7 @@ def _unit(case: Case, plant: Plant, placed: Placed, rating: RatedUnit) -> Iterat
     if old and old.locked and old.duty:
         yield from _locked_fractions(case, plant, unit, old)
     yield from _approaches(case, plant, old, rating)
+    yield from ft_flaws(case.rules, old, rating)
     yield from _overshoots(plant, old, rating)
     if rating.kind is Kind.LOOP_EXCHANGER:
         yield from fluid_range(case, "its loop outlet", rating.hot_out if unit.hot == LOOP else rating.cold_out)
@@ -99,7 +101,10 @@ def _approaches(case: Case, plant: Plant, old: Equipment | None, rating: RatedUn
     least = sum(side_of(case, plant, name).dt_cont for name in (rating.unit.hot, rating.unit.cold))
     if old:
         least = min(least, old.approach)
-    for end, hot, cold in (("hot", rating.hot_in, rating.cold_out), ("cold", rating.hot_out, rating.cold_in)):
+    ends = [("hot", rating.hot_in, rating.cold_out), ("cold", rating.hot_out, rating.cold_in)]
+    if rating.construction.arrangement is Arrangement.COCURRENT:
+        ends = [("outlet", rating.hot_out, rating.cold_out)]  # it is nowhere closer
+    for end, hot, cold in ends:
         if not hot > cold:
             yield "temperature cross", f"at its {end} end the hot side is at {hot:.3f} °C and the cold at {cold:.3f} °C"
         elif hot - cold < least - TEMPERATURE:

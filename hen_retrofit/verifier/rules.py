@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from hen_retrofit.model.design import Strategy, Unit
 from hen_retrofit.model.site import Case, Equipment, Kind, Plant
 from hen_retrofit.model.tolerances import CAP
-from hen_retrofit.verifier.assessment import Fault, PlantAssessment
+from hen_retrofit.verifier.assessment import Fault, Flaw, PlantAssessment
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed
-from hen_retrofit.verifier.screening import Flaw, located
+from hen_retrofit.verifier.screening import located
 
 
 def rule_faults(case: Case, strategy: Strategy, sheet: Flowsheet) -> Iterator[Fault]:

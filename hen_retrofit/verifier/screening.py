@@ -6,12 +6,11 @@ from dataclasses import replace
 from hen_retrofit.model import tolerances
 from hen_retrofit.model.design import Operation, Unit
 from hen_retrofit.model.site import LOOP, Case, Kind, Plant, Role
-from hen_retrofit.verifier.assessment import Fault
+from hen_retrofit.verifier.assessment import Fault, Flaw
 from hen_retrofit.verifier.flowsheet import Placed
+from hen_retrofit.verifier.shells import count_flaws
 
 LARGEST = 1e15  # far past any real figure, and far short of overflow
-
-Flaw = tuple[str, str]  # a fault's kind and message
 
 
 def located(plant: Plant, subject: object, findings: Iterator[Flaw]) -> Iterator[Fault]:
@@ -30,6 +29,7 @@ def screen_units(case: Case, plant: Plant, role: Role, units: list[Placed]) -> I
         yield from located(plant, placed, _numbers(case, plant, placed.unit))
         if not unknown:
             yield from located(plant, placed, _match(plant, role, placed.unit))
+            yield from located(plant, placed, count_flaws(case.rules, plant, placed.unit))
             for period, point, operation in zip(
                 case.period_names or [""], plant.points, placed.unit.operation, strict=True
             ):

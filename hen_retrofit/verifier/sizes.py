@@ -7,9 +7,9 @@ from dataclasses import replace
 from hen_retrofit.model.design import Unit
 from hen_retrofit.model.site import LOOP, Case, Kind, Plant, Rules
 from hen_retrofit.model.tolerances import AREA, heat_tolerance
-from hen_retrofit.verifier.assessment import RatedUnit
+from hen_retrofit.verifier.assessment import Flaw, RatedUnit
 from hen_retrofit.verifier.flowsheet import Placed
-from hen_retrofit.verifier.screening import Flaw
+from hen_retrofit.verifier.shells import construction_in, shell_size_flaws
 
 Ratings = Sequence[RatedUnit | None]  # in each period; None where it is idle
 
@@ -22,7 +22,8 @@ def sized(plant: Plant, placed: Placed, ratings: Ratings) -> RatedUnit:
     installed = _installed_area(placed, needed)
     if not running:
         hot, cold = _standby_temperature(plant, unit.hot), _standby_temperature(plant, unit.cold)
-        return RatedUnit(unit, placed.label, plant.kind(unit.hot, unit.cold), hot, hot, cold, cold, 0.0, installed)
+        idle = RatedUnit(unit, placed.label, plant.kind(unit.hot, unit.cold), hot, hot, cold, cold, 0.0, installed)
+        return replace(idle, construction=construction_in(plant, unit))
     busiest = max(running, key=lambda rating: rating.unit.duty)
     return replace(busiest, unit=unit, area=needed, installed=installed)
 
@@ -45,6 +46,7 @@ def size_flaws(
     """`whole` is the unit as `sized` gives it. `flowing` says in which periods the loop flows through the plant."""
     yield from _duty_flaws(case, plant, placed)
     yield from _added_area_flaws(case.rules, placed)
+    yield from shell_size_flaws(plant, whole)
     unit = placed.unit
     on_utility = whole.kind in (Kind.HEATER, Kind.COOLER)
     may_have_spare = unit.bypass or (on_utility and case.rules.throttle_utilities)
@@ -83,7 +85,7 @@ def _added_area_flaws(rules: Rules, placed: Placed) -> Iterator[Flaw]:
 def _area_flaws(when: str, needed: float, installed: float, may_have_spare: bool) -> Iterator[Flaw]:
     """In one period in which the unit runs."""
     if math.isinf(needed):
-        return  # a temperature cross, which has its own fault
+        return  # a temperature cross, or too few shells, which has its own fault
     if needed > installed * (1 + AREA):
         yield "area", f"{when}its duty needs {needed:,.3f} m2, and it has only {installed:,.3f} m2"
     elif needed < installed * (1 - AREA) and not may_have_spare:

@@ -111,7 +111,7 @@ class UnitCapacity:
         # The ceiling is well above what its streams have, so that it never holds a step back.
         streams = [self._plant.streams[name] for name in (built.hot, built.cold) if name in self._plant.streams]
         ceiling = 2 * min(stream.duty for stream in streams)
-        return capacity(built.area * (1 + allowance), hot, cold, ceiling, self._case.rules.lmtd)
+        return capacity(built.area * (1 + allowance), hot, cold, ceiling, self._case.rules.lmtd, built.construction)
 
     def _side(self, name: str, inlets: _Inlets) -> Stream | Utility:
         if name != LOOP:
