@@ -14,12 +14,16 @@ from hen_retrofit.case.findings import printable
 from hen_retrofit.case.schema import FORMAT
 from hen_retrofit.model.site import (
     AddedAreaLaw,
+    Arrangement,
     Case,
     Connection,
+    CostLaw,
     Costs,
     Equipment,
+    Kind,
     Placeholder,
     Plant,
+    Rules,
     Stream,
     Utility,
 )
@@ -75,9 +79,7 @@ def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def case_data(case: Case) -> dict[str, Any]:
     """The structure of the case file, as `case_from_data` takes it, without the placeholders."""
-    costs = Counter(plant.costs for plant in case.plants.values()).most_common(1)[0][0]
-    if len({plant.costs.added_area for plant in case.plants.values()}) > 1:  # a plant could not take the site's back
-        costs = replace(costs, added_area=AddedAreaLaw())
+    costs = _site_costs([plant.costs for plant in case.plants.values()])
     half = case.rules.dt_min / 2
     return _without(
         {
@@ -86,7 +88,13 @@ def case_data(case: Case) -> dict[str, Any]:
             "currency": None if case.currency == "$" else case.currency,
             "operating_hours": case.operating_hours,
             "periods": {each.name: _without({"hours": each.hours, "down": list(each.down)}) for each in case.periods},
-            "design": _without(asdict(case.rules), mid_stream_utilities=False, standby=False),
+            "design": _without(
+                asdict(case.rules),
+                mid_stream_utilities=False,
+                standby=False,
+                min_ft=Rules.min_ft,
+                max_shells=Rules.max_shells,
+            ),
             "costs": _without(_costs(costs), split=0, reorder=0),
             "loop": _without(asdict(case.loop), dt_cont=half),
             "plants": {name: _plant(case, plant, costs) for name, plant in case.plants.items()},
@@ -94,8 +102,26 @@ def case_data(case: Case) -> dict[str, Any]:
     )
 
 
+def _site_costs(of_plants: Sequence[Costs]) -> Costs:
+    """The commonest, less the optional keys on which the plants differ: a plant could not take those back."""
+    costs = Counter(of_plants).most_common(1)[0][0]
+    if len({own.added_area for own in of_plants}) > 1:
+        costs = replace(costs, added_area=AddedAreaLaw())
+    bare: dict[str, Any] = {}
+    for kind in Kind:
+        laws = [own.of(kind) for own in of_plants]
+        if len({(law.type, law.per_shell, law.max_area) for law in laws}) > 1:
+            bare[kind.value] = CostLaw(costs.of(kind).fixed, costs.of(kind).area)
+    return replace(costs, **bare)
+
+
+def _cost_law(law: CostLaw) -> dict[str, Any]:
+    return _without(asdict(law) | {"type": law.type.value}, type=Arrangement.COUNTER, per_shell=0)
+
+
 def _costs(costs: Costs) -> dict[str, Any]:
-    return asdict(costs) | {"added_area": _without(asdict(costs.added_area))}
+    laws = {kind.value: _cost_law(costs.of(kind)) for kind in Kind}
+    return asdict(costs) | laws | {"added_area": _without(asdict(costs.added_area))}
 
 
 def _without(values: Mapping[str, Any], **defaults: object) -> dict[str, Any]:
@@ -188,12 +214,20 @@ def _unit(plant: Plant, unit: Equipment) -> dict[str, Any]:
         "stage": unit.stage,
         "duty": unit.duty,
         "area": None if unit.u_factor == 1 else unit.area,
+        **construction_keys(unit.arrangement, unit.shells),
         "hot_fraction": _fraction(plant, unit, "hot"),
         "cold_fraction": _fraction(plant, unit, "cold"),
         "locked": unit.locked and not any(stream.locked for stream in streams),
         "max_added_area": unit.max_added_area,
     }
     return _without(values, locked=False)
+
+
+def construction_keys(arrangement: Arrangement, shells: int) -> dict[str, Any]:
+    """An existing unit's `type` and `shells`, where they say anything."""
+    if arrangement is Arrangement.SHELL or shells > 1:
+        return {"type": arrangement.value, "shells": shells}
+    return {} if arrangement is Arrangement.COUNTER else {"type": arrangement.value}
 
 
 def _fraction(plant: Plant, unit: Equipment, side: str) -> float | None:
