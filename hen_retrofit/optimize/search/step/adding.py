@@ -3,8 +3,8 @@
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Table
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
-from hen_retrofit.optimize.search.step.chance import pick
-from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit, is_removed, remove, reopen
+from hen_retrofit.optimize.search.step.chance import one_in, pick
+from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit, is_removed, remove, replace_with_copy
 from hen_retrofit.optimize.search.step.fittings import NO_FITTINGS, set_fittings
 from hen_retrofit.optimize.search.step.lookup import find_housing, find_housing_between
 from hen_retrofit.optimize.search.step.picking import some_end_unit_on, some_partner
@@ -68,13 +68,13 @@ def add_twin(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int
     housing = find_housing(context, old.sides[HOT], old.sides[COLD], BOUGHT)
     if housing == NONE:
         return False
-    first = reopen(context.state, edit, focus)
-    first.duty = 0.5 * old.duty
+    original = replace_with_copy(context.state, edit, focus)
+    original.duty = 0.5 * old.duty
     if not context.housings[old.housing].is_locked:
-        set_fittings(first, NO_FITTINGS)
-    just_before_or_after = old.stage + 2 * NUDGE * pick(context.random, 2) - NUDGE
-    twin = add_unit(context.state, edit, context.housings[housing], just_before_or_after, first.duty)
-    which = pick(context.random, 4)  # half the time it is neither side, and the two stay neighbours on both
-    if which in (HOT, COLD):
+        set_fittings(original, NO_FITTINGS)
+    just_before_or_after = old.stage + (-NUDGE if one_in(context.random, 2) else NUDGE)
+    twin = add_unit(context.state, edit, context.housings[housing], just_before_or_after, original.duty)
+    which = (HOT, COLD, NONE, NONE)[pick(context.random, 4)]  # on which it goes elsewhere; half the time on neither
+    if which != NONE:
         twin.rank[which] = some_rank(context.random, slots, old.sides[which], NONE)
     return True

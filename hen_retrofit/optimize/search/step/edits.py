@@ -89,7 +89,7 @@ def add_unit(state: State, edit: Table[Slot], housing: HousingFacts, rank: float
 
 
 @in_place
-def reopen(state: State, edit: Table[Slot], unit: int) -> Slot:
+def replace_with_copy(state: State, edit: Table[Slot], unit: int) -> Slot:
     """Replace the unit by a copy for the caller to change. Later moves of this edit then leave it alone."""
     edit[state.edit_length] = edit[unit]
     state.edit_length += 1
@@ -102,4 +102,4 @@ def reopen(state: State, edit: Table[Slot], unit: int) -> Slot:
 @in_place
 def rehouse(state: State, edit: Table[Slot], unit: int, housing: HousingFacts) -> None:
     """Put the unit in another housing. It keeps its place and its duty, and loses its fittings."""
-    _house(reopen(state, edit, unit), housing)
+    _house(replace_with_copy(state, edit, unit), housing)

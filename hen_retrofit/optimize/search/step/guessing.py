@@ -78,18 +78,21 @@ def enlarge_neediest(slots: Table[Slot], answers: Table[Answer], doubtful_growth
 
 @in_place
 def guess_bypasses(context: Context, slots: Table[Slot], answers: Table[Answer]) -> None:
-    """Give bypasses to the units that have spare area."""
+    """Set each unit's bypasses afresh, by its spare area. One that a bypass would leave short may be enlarged too.
+
+    A locked unit keeps what it has. With periods that needs no check, as no bypass is allowed on it.
+    """
     for unit in range(len(slots)):
         slot = slots[unit]
         housing = context.housings[slot.housing]
         if context.settings.periods > 1:
-            _guess_bypass_of_unit(context.random, housing, slot, answers[unit])
+            _guess_bypass_with_periods(context.random, housing, slot, answers[unit])
         elif not housing.is_locked:
-            _guess_bypass_of_side(context.random, housing, slot, answers[unit])
+            _guess_bypass_in_one_period(context.random, housing, slot, answers[unit])
 
 
 @in_place
-def _guess_bypass_of_unit(random: Generator, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
+def _guess_bypass_with_periods(random: Generator, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
     """With periods: a unit, even a new one, may need a bypass for the period in which it needs least area."""
     is_existing = housing.area > 0.0
     installed = housing.area if is_existing and not slot.is_enlarged else answer.area
@@ -103,8 +106,8 @@ def _guess_bypass_of_unit(random: Generator, housing: HousingFacts, slot: Slot, 
 
 
 @in_place
-def _guess_bypass_of_side(random: Generator, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
-    """With one period: existing equipment with spare area gets a bypass, on a side where the least is not too much."""
+def _guess_bypass_in_one_period(random: Generator, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
+    """Existing equipment with spare area gets a bypass, on a side where the smallest allowed one is not too much."""
     set_bypasses(slot, NO_FITTINGS)
     has_spare_area = answer.least_area < (1.0 - _AREA_TOLERANCE) * housing.area
     if housing.has_room or not has_spare_area:

@@ -23,15 +23,16 @@ from hen_retrofit.optimize.search.step.stages import assign_stages
 def learn_parts(context: Context, sizer: Sizer, design: Table[Slot], is_today: bool) -> None:
     """Size each part that can run, from its own fittings.
 
-    Today's parts are taken as they stand. They are feasible even where they leave the solver no room.
+    Today's parts are taken as they stand. They need no capital, and are feasible even where they sit exactly on
+    their limits, which the solver could not start from.
     """
     slots = copy_slots(design)
     idle_what_cannot_run(context, slots)
     is_served = new_booleans(len(context.sides))
     for side in range(len(context.sides)):
-        is_served[side] = wake_to_serve(context, slots, side)
+        is_served[side] = wake_to_serve(context, slots, side)  # which also wakes units; true where there is no target
     if not assign_stages(context, slots):
-        return
+        return  # the design has more stages than this search may use
     labels = label_parts(context, slots)
     for unit in range(len(slots)):
         if is_among(labels[:unit], labels[unit]):

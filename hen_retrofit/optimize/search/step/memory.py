@@ -28,7 +28,7 @@ class Memo(Record):
     key: Bits
     tries: int
     estimate: float  # of the least cost, without fittings. After a cut-off, a level that it is known to exceed.
-    was_cut_off: bool
+    was_too_dear: bool
     cost: float  # of its best sizing; infinite if it has none
     best_row: int  # where the slots of that sizing start in `Memory.slots`
     # A repair: a better or a feasible part nearby.

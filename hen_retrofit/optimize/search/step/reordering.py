@@ -4,7 +4,7 @@ from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Table
 from hen_retrofit.optimize.search.kernel.interface import AT_END, HOT, Slot
 from hen_retrofit.optimize.search.step.chance import happens, pick
-from hen_retrofit.optimize.search.step.edits import is_removed, last_added, remove, reopen
+from hen_retrofit.optimize.search.step.edits import is_removed, last_added, remove, replace_with_copy
 from hen_retrofit.optimize.search.step.fittings import fittings_of, set_fittings
 from hen_retrofit.optimize.search.step.picking import some_unit_on
 from hen_retrofit.optimize.search.step.places import place_unit, some_rank
@@ -67,7 +67,7 @@ def swap_order(context: Context, slots: Table[Slot], edit: Table[Slot], focus: i
 @in_place
 def _take_stage(context: Context, slots: Table[Slot], edit: Table[Slot], unit: int, which: int, stage: int) -> None:
     """Put the unit at this stage on one side, and choose its place on the other side."""
-    slot = reopen(context.state, edit, unit)
+    slot = replace_with_copy(context.state, edit, unit)
     slot.rank[which] = stage
     far = opposite(which)
     if happens(context.random, ANYWHERE_CHANCE):

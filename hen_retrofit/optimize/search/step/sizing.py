@@ -56,7 +56,7 @@ _LARGEST_GAIN = 1e30  # finite, because an infinite gain stands for a program wi
 @in_place
 def is_worth_sizing(random: Generator, memo: Memo, cutoff: float) -> bool:
     """Yes if the memo cannot tell whether its part costs less than `cutoff`. Otherwise only now and then."""
-    if memo.tries == 0 or (memo.was_cut_off and memo.estimate < cutoff):
+    if memo.tries == 0 or (memo.was_too_dear and memo.estimate < cutoff):
         return True
     is_hopeful = memo.estimate < min(cutoff, memo.cost - _NOTICEABLE_GAIN)
     chance = HOPEFUL_RETRY_CHANCE if is_hopeful else OTHER_RETRY_CHANCE
@@ -73,22 +73,24 @@ def size_part(context: Context, sizer: Sizer, memo: Memo, part: Table[Slot], hea
     memo.tries += 1
     capital = structure_capital(context, part)
     margin = _REPAIR_MARGIN * context.plants[part[0].plant].typical_unit_cost
+    give_up_at = cutoff + margin
     promising_below = cutoff + _ESTIMATE_ERROR * margin
 
-    relaxed = solve_program(context, sizer, RELAXED, part, capital, headers_row, cutoff + margin)
-    memo.estimate = _estimate_from_relaxed(relaxed.status, relaxed.cost, cutoff + margin)
-    memo.was_cut_off = promising_below <= memo.estimate < math.inf
+    relaxed = solve_program(context, sizer, RELAXED, part, capital, headers_row, give_up_at)
+    memo.estimate = _estimate_from_relaxed(relaxed.status, relaxed.cost, give_up_at)
+    memo.was_too_dear = promising_below <= memo.estimate < math.inf
     suggest_repair(context, sizer.memory, sizer.site.sides, memo, relaxed)
 
     if memo.estimate < promising_below:
         to_beat = min(promising_below, memo.cost)
         round_shells(context, relaxed.slots, relaxed.answers)
         trial = _choose_enlargements(context, sizer, relaxed, capital, to_beat)
+        # A program that stalled is usually near its solution, and the exact ones will tell.
         if trial.status in (SOLVED, STALLED) and trial.cost < to_beat:
             guess_bypasses(context, trial.slots, trial.answers)
             _size_exactly(context, sizer, memo, trial.slots, capital, trial.headers_row, to_beat, EXACT_PROGRAMS)
     if context.needs.larger_workspace:
-        memo.tries = 0  # so that it is sized when the step is made again
+        memo.tries = 0  # so that it is sized when the step is made again. A full memory is emptied anyway.
 
 
 @compiled

@@ -4,7 +4,7 @@ from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import Table
 from hen_retrofit.optimize.search.kernel.interface import Slot, is_idle
 from hen_retrofit.optimize.search.step.chance import happens, pick
-from hen_retrofit.optimize.search.step.edits import is_removed, reopen
+from hen_retrofit.optimize.search.step.edits import is_removed, replace_with_copy
 from hen_retrofit.optimize.search.step.idling import has_point, with_point, without_point
 from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, Context
 
@@ -27,7 +27,7 @@ def switch_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: 
         is_in_reach = whole_loop or (whole_plant and slots[unit].plant == own.plant)
         follows = is_in_reach and context.housings[slots[unit].housing].kind == LOOP_EXCHANGER
         if (unit == focus or follows) and not is_removed(edit, unit):
-            slot = reopen(context.state, edit, unit)
+            slot = replace_with_copy(context.state, edit, unit)
             if wakes:
                 slot.idle_at = without_point(slots[unit].idle_at, point)
             else:
