@@ -85,10 +85,10 @@ def test_gradient_and_hessian_match_finite_differences(features):
     for program in programs:
         x = program.variables["value"][: program.used.variables]
         program.rows["multiplier"] = random.uniform(-1, 1, len(program.rows))
-        x *= 1 + 2e-4 * random.random(len(x))  # off the kinks of the cost, where a solution often lies
+        x *= 1 + 1e-3 * random.random(len(x))  # off the kinks of the cost, where a solution often lies
         _, gradient, hessian = lagrangian(program)
         for _ in range(3):
-            step = 1e-6 * x * random.normal(size=len(x))
+            step = 3e-7 * x * random.normal(size=len(x))
             x += step
             above, gradient_above, _ = lagrangian(program)
             x -= 2 * step

@@ -27,7 +27,7 @@ def is_compiled() -> bool:
 @functools.cache
 def load() -> tuple[Any, Any]:
     """The step's function, and the kernel's, which the step takes as an argument."""
-    from numba import config
+    from numba import config, types
 
     from hen_retrofit.optimize.search.compiling.machine_code import restore
 
@@ -39,7 +39,8 @@ def load() -> tuple[Any, Any]:
     if config.BOUNDSCHECK:
         return step, kernel
     # The step is called so often that the check of its arguments' types is left to runs with bounds checking.
-    return step.get_overload(step.signatures[0]), kernel
+    # Numba would also look up the kernel's address at every call, unless it is given that.
+    return step.get_overload(step.signatures[0]), types.CompileResultWAP(*kernel.overloads.values())
 
 
 def _plain(target: Target) -> Any:

@@ -1,6 +1,6 @@
 """Records with named fields, which lie in NumPy arrays so that Python and compiled code can share them.
 
-    class Pipe(Record):
+    class Pipe(ArrayRecord):
         length: float
         is_buried: bool
 
@@ -25,22 +25,22 @@ IntPair = Annotated[Array, (np.int64, 2)]
 Row = TypeVar("Row")
 
 
-class Table(Protocol[Row]):
+class TableOf(Protocol[Row]):
     """An array of records."""
 
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[Row]: ...
     def __setitem__(self, index: Any, value: Any) -> None: ...
-    def copy(self) -> "Table[Row]": ...
+    def copy(self) -> "TableOf[Row]": ...
     @overload
     def __getitem__(self, index: int) -> Row: ...
     @overload
-    def __getitem__(self, index: slice) -> "Table[Row]": ...
+    def __getitem__(self, index: slice) -> "TableOf[Row]": ...
     @overload
     def __getitem__(self, index: str) -> Array: ...
 
 
-class Grid(Protocol[Row]):
+class GridOf(Protocol[Row]):
     """An array of records with two indices."""
 
     def __len__(self) -> int: ...
@@ -48,9 +48,9 @@ class Grid(Protocol[Row]):
     @overload
     def __getitem__(self, index: tuple[int, int]) -> Row: ...
     @overload
-    def __getitem__(self, index: int | tuple[int, slice]) -> Table[Row]: ...
+    def __getitem__(self, index: int | tuple[int, slice]) -> TableOf[Row]: ...
     @overload
-    def __getitem__(self, index: slice) -> "Grid[Row]": ...
+    def __getitem__(self, index: slice) -> "GridOf[Row]": ...
 
 
 if TYPE_CHECKING:  # NumPy's stubs forbid the subclass, which NumPy itself allows
@@ -63,7 +63,7 @@ else:
     _Scalar = np.void
 
 
-class Record(_Scalar):
+class ArrayRecord(_Scalar):
     layout: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:

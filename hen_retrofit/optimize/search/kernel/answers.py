@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.formulate import Subject, operating_at
 from hen_retrofit.optimize.search.kernel.interface import (
     COLD,
@@ -26,7 +26,7 @@ LEAST_VIOLATION = 1e-4  # less is the solver's inaccuracy
 
 @in_place
 def read_answers(
-    program: Program, space: Workspace, site: SiteTables, subject: Subject, answers: Table[Answer]
+    program: Program, space: Workspace, site: SiteTables, subject: Subject, answers: TableOf[Answer]
 ) -> None:
     """Fill in the answers, the runs and the headers."""
     for index in range(len(answers)):

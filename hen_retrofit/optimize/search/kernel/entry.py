@@ -6,7 +6,7 @@ from typing import Any
 from numba import typeof
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Grid, Table
+from hen_retrofit.optimize.search.compiling.record import GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.answers import read_answers
 from hen_retrofit.optimize.search.kernel.capital import beyond_stand_ins
 from hen_retrofit.optimize.search.kernel.formulate import Subject, formulate, operating_at
@@ -47,11 +47,11 @@ NOT_YET = -1  # in place of a status
 def size_structure(
     space: Workspace,
     site: SiteTables,
-    slots: Table[Slot],
-    runs: Grid[UnitRun],
-    points: Table[PointRow],
-    jobs: Table[SizingJob],
-    answers: Table[Answer],
+    slots: TableOf[Slot],
+    runs: GridOf[UnitRun],
+    points: TableOf[PointRow],
+    jobs: TableOf[SizingJob],
+    answers: TableOf[Answer],
 ) -> Sizing:
     """Find the cheapest operation and areas of one structure. Fills in `runs`, the headers of `points`, and `answers`.
 
@@ -65,7 +65,7 @@ def size_structure(
 
 @in_place
 def _solve_in_turns(
-    program: Program, space: Workspace, site: SiteTables, subject: Subject, answers: Table[Answer]
+    program: Program, space: Workspace, site: SiteTables, subject: Subject, answers: TableOf[Answer]
 ) -> Sizing:
     """Most structures have nothing that could drift, and take one turn."""
     effort = 0.0
@@ -88,7 +88,7 @@ def _solve_in_turns(
 
 @in_place
 def _prepare_next_turn(
-    program: Program, space: Workspace, site: SiteTables, points: int, answers: Table[Answer]
+    program: Program, space: Workspace, site: SiteTables, points: int, answers: TableOf[Answer]
 ) -> Drift:
     """Bring what each unit has only approximated up to the solution. Returns the largest drift of any."""
     error = 0.0
@@ -122,7 +122,7 @@ def _final_status(job: SizingJob, minimum: Minimum, drift: Drift, radius: float,
 
 
 @in_place
-def _start_from(answers: Table[Answer], slots: Table[Slot]) -> None:
+def _start_from(answers: TableOf[Answer], slots: TableOf[Slot]) -> None:
     for index in range(len(slots)):
         slots[index].duty = answers[index].duty
         slots[index].hot_share = answers[index].hot_share

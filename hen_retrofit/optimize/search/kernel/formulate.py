@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Grid, Table
+from hen_retrofit.optimize.search.compiling.record import GridOf, TableOf
 from hen_retrofit.optimize.search.kernel import areas, loop, shells, streams, temperatures, zones
 from hen_retrofit.optimize.search.kernel.interface import (
     COLD,
@@ -49,9 +49,9 @@ LEAST_CAP_SCALE = 1000.0  # money
 class Subject(NamedTuple):
     """The structure that is being sized."""
 
-    slots: Table[Slot]
-    runs: Grid[UnitRun]  # [slot, point]
-    points: Table[PointRow]
+    slots: TableOf[Slot]
+    runs: GridOf[UnitRun]  # [slot, point]
+    points: TableOf[PointRow]
 
 
 @in_place
@@ -102,7 +102,7 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
 
 
 @in_place
-def _has_loop(site: SiteTables, slots: Table[Slot]) -> bool:
+def _has_loop(site: SiteTables, slots: TableOf[Slot]) -> bool:
     for index in range(len(slots)):
         for which in (HOT, COLD):
             if site.sides[0, site.housings[0, slots[index].housing].sides[which]].kind == LOOP_SIDE:
@@ -111,7 +111,7 @@ def _has_loop(site: SiteTables, slots: Table[Slot]) -> bool:
 
 
 @in_place
-def _count_running(slots: Table[Slot], k: int) -> int:
+def _count_running(slots: TableOf[Slot], k: int) -> int:
     count = 0
     for index in range(len(slots)):
         if not is_idle(slots[index], k):
@@ -163,7 +163,7 @@ def _add_shared_variables(program: Program, space: Workspace, site: SiteTables, 
 
 
 @in_place
-def _add_shells_variables(program: Program, space: Workspace, site: SiteTables, slots: Table[Slot]) -> None:
+def _add_shells_variables(program: Program, space: Workspace, site: SiteTables, slots: TableOf[Slot]) -> None:
     """They are the last of all variables."""
     for index in range(len(slots)):
         hardware = space.hardware[index]
@@ -210,7 +210,7 @@ def _add_point_rows(
 
 
 @in_place
-def _hold_area(program: Program, space: Workspace, point: Operating, number: int, slots: Table[Slot]) -> None:
+def _hold_area(program: Program, space: Workspace, point: Operating, number: int, slots: TableOf[Slot]) -> None:
     """Tie the area that a unit needs here to its built size, to its equipment, or to the price of a new unit."""
     unit = point.units[number]
     area = program.areas[unit.area]
@@ -262,7 +262,7 @@ def _price_fluid(program: Program, space: Workspace, site: SiteTables, point: Op
 
 
 @in_place
-def _add_built_sizes(program: Program, space: Workspace, site: SiteTables, slots: Table[Slot]) -> None:
+def _add_built_sizes(program: Program, space: Workspace, site: SiteTables, slots: TableOf[Slot]) -> None:
     """The price of each built size, and for existing equipment the rows that hold it to what that has."""
     for index in range(len(slots)):
         slot = slots[index]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, FloatPair, Grid, IntPair, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, FloatPair, GridOf, IntPair, TableOf
 
 # The kinds of side.
 PROCESS = 0
@@ -33,7 +33,7 @@ CUT_OFF = 2  # its cost is clearly above the job's cut-off
 STALLED = 3  # the method gave up, which says nothing about the structure
 
 
-class SideRow(Record):
+class SideRow(ArrayRecord):
     """A process stream, a utility, or the loop inside one plant, at one operating point."""
 
     kind: int
@@ -48,7 +48,7 @@ class SideRow(Record):
     segments: int  # 0 if it has none
 
 
-class Knot(Record):
+class Knot(ArrayRecord):
     """Where a segment starts. The last knot of a stream is its target."""
 
     share: float  # of the stream's duty
@@ -56,14 +56,14 @@ class Knot(Record):
     resistance: float
 
 
-class PlantRow(Record):
+class PlantRow(ArrayRecord):
     annualization: float
     area_exponent: float
     fluid_price: float  # capital for each kW/K of a sink's flow
     spare_capital: float  # what its cap leaves after the structure's fixed charges
 
 
-class HousingLimits(Record):
+class HousingLimits(ArrayRecord):
     """A match in one piece of equipment, or bought new, with the limits that hold at one operating point."""
 
     sides: IntPair
@@ -97,13 +97,13 @@ class HousingLimits(Record):
 class SiteTables(NamedTuple):
     """All that is the same for every structure of a search."""
 
-    sides: Grid[SideRow]  # [point, side]
-    plants: Table[PlantRow]
-    housings: Grid[HousingLimits]  # [point, housing]
+    sides: GridOf[SideRow]  # [point, side]
+    plants: TableOf[PlantRow]
+    housings: GridOf[HousingLimits]  # [point, housing]
     knots: Array  # of Knot: [point, side, knot]
 
 
-class Slot(Record):
+class Slot(ArrayRecord):
     """A unit in its place in a structure, with its last values as a start."""
 
     plant: int
@@ -128,7 +128,7 @@ class Slot(Record):
     part_cost: float
 
 
-class UnitRun(Record):
+class UnitRun(ArrayRecord):
     """A unit's values at one operating point. With several points they also go in, as a start."""
 
     duty: float
@@ -139,7 +139,7 @@ class UnitRun(Record):
     t_cold: float
 
 
-class PointRow(Record):
+class PointRow(ArrayRecord):
     """An operating point. The headers go in as a start, and come back solved."""
 
     t_hot: float
@@ -148,7 +148,7 @@ class PointRow(Record):
     is_stop: bool
 
 
-class SizingJob(Record):
+class SizingJob(ArrayRecord):
     mode: int  # RELAXED, SPARE or EXACT
     uses_chen: bool  # Chen's mean, in place of the exact one
     has_periods: bool
@@ -156,7 +156,7 @@ class SizingJob(Record):
     cutoff: float
 
 
-class Answer(Record):
+class Answer(ArrayRecord):
     """A unit at the end of a program."""
 
     duty: float  # its largest, and its shares at that point

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Grid, Record, Table
+from hen_retrofit.optimize.search.compiling.record import ArrayRecord, GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import (
     AT_END,
     COLD,
@@ -23,7 +23,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
 from hen_retrofit.optimize.search.kernel.program import ABSENT
 
 
-class PointVariables(Record):
+class PointVariables(ArrayRecord):
     """Where one operating point stands in the program."""
 
     units: int  # how many run
@@ -34,7 +34,7 @@ class PointVariables(Record):
     crossing: int  # an artificial variable that goes from 1 to 0, and opens up a start whose temperatures cross
 
 
-class RunningUnit(Record):
+class RunningUnit(ArrayRecord):
     slot: int
     housing: int
     may_spare: bool  # it may have more area than its duty needs
@@ -44,7 +44,7 @@ class RunningUnit(Record):
     area: int  # its `UnitArea`
 
 
-class RunningBranch(Record):
+class RunningBranch(ArrayRecord):
     """One of a running unit's two sides."""
 
     side: int
@@ -59,7 +59,7 @@ class RunningBranch(Record):
     mixed_change: int  # on the loop: the variable of the whole flow's change in temperature over the position
 
 
-class SideVariables(Record):
+class SideVariables(ArrayRecord):
     flow: int  # on the loop: the variable of the flow through the plant. Else ABSENT.
     start_flow: float
     balance_row: int  # or ABSENT
@@ -73,11 +73,11 @@ class Operating(NamedTuple):
     t_cold: int
     span: int
     crossing: int
-    units: Table[RunningUnit]
-    branches: Grid[RunningBranch]  # [unit, which]
-    side_variables: Table[SideVariables]
-    sides: Table[SideRow]
-    housings: Table[HousingLimits]
+    units: TableOf[RunningUnit]
+    branches: GridOf[RunningBranch]  # [unit, which]
+    side_variables: TableOf[SideVariables]
+    sides: TableOf[SideRow]
+    housings: TableOf[HousingLimits]
 
 
 @in_place
@@ -102,7 +102,7 @@ def at_one_position(one: RunningBranch, other: RunningBranch) -> bool:
 
 @in_place
 def set_running_unit(
-    point: Operating, number: int, job: SizingJob, slots: Table[Slot], index: int, is_stop: bool
+    point: Operating, number: int, job: SizingJob, slots: TableOf[Slot], index: int, is_stop: bool
 ) -> None:
     """Make it the unit of this slot, which starts from the slot's own values."""
     slot = slots[index]
@@ -127,7 +127,13 @@ def set_running_unit(
 
 @in_place
 def start_from_run(
-    point: Operating, number: int, site: SiteTables, slot: Slot, runs: Table[UnitRun], points: Table[PointRow], k: int
+    point: Operating,
+    number: int,
+    site: SiteTables,
+    slot: Slot,
+    runs: TableOf[UnitRun],
+    points: TableOf[PointRow],
+    k: int,
 ) -> None:
     """With several points, a unit starts from its last values at point k. Its least peak holds where it is busiest."""
     unit = point.units[number]

@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import Knot
 from hen_retrofit.optimize.search.kernel.transfer import mean_difference
 
@@ -28,7 +28,7 @@ class StreamLine(NamedTuple):
     t_out: float
     resistance: float  # of its best film
     segments: int
-    knots: Table[Knot]
+    knots: TableOf[Knot]
 
 
 class Lines(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Index, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, Index, TableOf
 from hen_retrofit.optimize.search.kernel.interface import SizingJob
 
 ABSENT = -1  # in place of the index of a variable, a row or an area
@@ -25,7 +25,7 @@ CHANGES_OFFSET = 50.0
 FT_INPUTS = 4  # see ft.py
 
 
-class Variable(Record):
+class Variable(ArrayRecord):
     value: float
     scale: float  # its usual size
     price: float  # its linear coefficient in the objective
@@ -35,7 +35,7 @@ class Variable(Record):
     envelope: Index  # the first variable that it shares a row or a unit with
 
 
-class Constraint(Record):
+class Constraint(ArrayRecord):
     """A row: c(x) = constant + its entries + its terms, with a multiplier that stays between `low` and `high`.
 
     So (-w, w) is c = 0, and (0, w) is c <= 0, both with a penalty of w for each unit of violation.
@@ -69,7 +69,7 @@ class Constraint(Record):
     under_step: float
 
 
-class RowEntry(Record):
+class RowEntry(ArrayRecord):
     """One variable in one row. A row's entries are in the order of their variables."""
 
     variable: Index
@@ -77,7 +77,7 @@ class RowEntry(Record):
     slope: float  # of the whole row, terms and areas included, at the last evaluation
 
 
-class Term(Record):
+class Term(ArrayRecord):
     """coefficient * first * second in a row, or coefficient * first / second. The two variables differ."""
 
     row: Index
@@ -87,7 +87,7 @@ class Term(Record):
     coefficient: float
 
 
-class UnitArea(Record):
+class UnitArea(ArrayRecord):
     """An area, with its price and the rows that it enters.
 
     It is what a unit's duty needs at one operating point. With several points, a new or enlarged unit has one more:
@@ -137,7 +137,7 @@ class UnitArea(Record):
     last_cold_out: float
 
 
-class Tally(Record):
+class Tally(ArrayRecord):
     """How much of each table is in use."""
 
     variables: int
@@ -153,12 +153,12 @@ class Tally(Record):
 class Program(NamedTuple):
     job: SizingJob
     used: Tally
-    variables: Table[Variable]
-    rows: Table[Constraint]
-    entries: Table[RowEntry]
+    variables: TableOf[Variable]
+    rows: TableOf[Constraint]
+    entries: TableOf[RowEntry]
     entry_of: Array  # [row, variable] -> its place in `entries`
-    terms: Table[Term]
-    areas: Table[UnitArea]
+    terms: TableOf[Term]
+    areas: TableOf[UnitArea]
 
 
 @in_place

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hen_retrofit.optimize.search.compiling.record import Array, Grid, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.operating import PointVariables, RunningBranch, RunningUnit, SideVariables
 from hen_retrofit.optimize.search.kernel.program import Constraint, RowEntry, Tally, Term, UnitArea, Variable
 
@@ -15,7 +15,7 @@ _TERMS_PER_UNIT, _TERMS_PER_POINT = 8, 4
 _SHARED_PER_UNIT = 5  # variables, and rows, that the points share
 
 
-class UnitHardware(Record):
+class UnitHardware(ArrayRecord):
     """What a unit has in common at all operating points."""
 
     log_size: int  # the variable of its built size, or ABSENT
@@ -26,20 +26,20 @@ class UnitHardware(Record):
 
 
 class Workspace(NamedTuple):
-    used: Table[Tally]  # of one row
-    variables: Table[Variable]
-    rows: Table[Constraint]
-    entries: Table[RowEntry]
+    used: TableOf[Tally]  # of one row
+    variables: TableOf[Variable]
+    rows: TableOf[Constraint]
+    entries: TableOf[RowEntry]
     entry_of: Array
-    terms: Table[Term]
-    areas: Table[UnitArea]
+    terms: TableOf[Term]
+    areas: TableOf[UnitArea]
     hessian: Array
     factor: Array  # Cholesky's
-    points: Table[PointVariables]
-    units: Grid[RunningUnit]  # [point, unit]
+    points: TableOf[PointVariables]
+    units: GridOf[RunningUnit]  # [point, unit]
     branches: Array  # of RunningBranch: [point, unit, which]
-    sides: Grid[SideVariables]  # [point, side]
-    hardware: Table[UnitHardware]  # [slot]
+    sides: GridOf[SideVariables]  # [point, side]
+    hardware: TableOf[UnitHardware]  # [slot]
     bought_flows: Array  # [plant]: the variable of the flow that its fluid is bought for, or ABSENT
 
 

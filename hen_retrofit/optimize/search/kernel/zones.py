@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Grid
+from hen_retrofit.optimize.search.compiling.record import GridOf
 from hen_retrofit.optimize.search.kernel import profile
 from hen_retrofit.optimize.search.kernel.ft import FtInputs, ft_penalty
 from hen_retrofit.optimize.search.kernel.ft_slopes import present_log_shells
@@ -41,7 +41,7 @@ class Drift(NamedTuple):
 
 
 @in_place
-def add_zoned_rows(program: Program, point: Operating, knots: Grid[Knot], unit: int, box: Box) -> None:
+def add_zoned_rows(program: Program, point: Operating, knots: GridOf[Knot], unit: int, box: Box) -> None:
     """The approach at both ends and at the two tightest breaks, the zones' factor on the area, and the box."""
     area = program.areas[point.units[unit].area]
     lines = _lines_of(point, knots, unit)
@@ -62,7 +62,7 @@ def add_zoned_rows(program: Program, point: Operating, knots: Grid[Knot], unit: 
 
 
 @in_place
-def recentre(program: Program, point: Operating, knots: Grid[Knot], unit: int) -> Drift:
+def recentre(program: Program, point: Operating, knots: GridOf[Knot], unit: int) -> Drift:
     """Make the solution the centre of the unit's next box, and say how far it has drifted from the last."""
     area = program.areas[point.units[unit].area]
     last = _last_ends(area)
@@ -255,12 +255,12 @@ def _remember(area: UnitArea, ends: FourEnds) -> None:
 
 
 @in_place
-def _lines_of(point: Operating, knots: Grid[Knot], unit: int) -> Lines:
+def _lines_of(point: Operating, knots: GridOf[Knot], unit: int) -> Lines:
     return Lines(_line_of(point, knots, unit, HOT), _line_of(point, knots, unit, COLD))
 
 
 @in_place
-def _line_of(point: Operating, knots: Grid[Knot], unit: int, which: int) -> StreamLine:
+def _line_of(point: Operating, knots: GridOf[Knot], unit: int, which: int) -> StreamLine:
     side = side_of(point, unit, which)
     return StreamLine(side.t_in, side.t_out, side.resistance, side.segments, knots[point.branches[unit, which].side])
 

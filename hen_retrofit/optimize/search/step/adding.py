@@ -1,7 +1,7 @@
 """The moves that add a unit. Each changes the edit, and says whether it did."""
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.chance import one_in, pick
 from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit, is_removed, remove, replace_with_copy
@@ -19,7 +19,7 @@ _CHEAPER_INCUMBENT_SHARE = 0.7
 
 
 @in_place
-def add_exchanger(context: Context, slots: Table[Slot], edit: Table[Slot], side: int) -> bool:
+def add_exchanger(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], side: int) -> bool:
     """Buy a unit between this side, which is a process stream or a plant's loop, and some process stream."""
     if side == NONE:
         return False
@@ -30,13 +30,13 @@ def add_exchanger(context: Context, slots: Table[Slot], edit: Table[Slot], side:
 
 
 @in_place
-def add_utility(context: Context, slots: Table[Slot], edit: Table[Slot], stream: int) -> bool:
+def add_utility(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], stream: int) -> bool:
     """Give the stream a heater or cooler on any utility."""
     return place_unit(context, slots, edit, some_utility(context, slots, stream, False, ANY_PRICE), NONE, NONE)
 
 
 @in_place
-def add_utility_level(context: Context, slots: Table[Slot], edit: Table[Slot], stream: int) -> bool:
+def add_utility_level(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], stream: int) -> bool:
     """Put another utility in series with the one at the stream's end, the cheaper of the two first."""
     last = some_end_unit_on(context.random, slots, stream, NONE)
     if last == NONE or is_removed(edit, last):
@@ -60,7 +60,7 @@ def add_utility_level(context: Context, slots: Table[Slot], edit: Table[Slot], s
 
 
 @in_place
-def add_twin(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def add_twin(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Buy a second unit for the focus's match, in series. Unlike added area, that lets another unit in between."""
     old = slots[focus]
     if old.stage == AT_END:

@@ -3,20 +3,20 @@
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot
 
 _SLOT = Slot.layout
 
 
 @compiled
-def new_slots(count: int) -> Table[Slot]:
+def new_slots(count: int) -> TableOf[Slot]:
     """Their fields are not set."""
     return np.empty(count, _SLOT)
 
 
 @compiled
-def copy_slots(slots: Table[Slot]) -> Table[Slot]:
+def copy_slots(slots: TableOf[Slot]) -> TableOf[Slot]:
     """A copy that may be changed freely."""
     copy = new_slots(len(slots))
     for unit in range(len(slots)):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Slot
 from hen_retrofit.optimize.search.step.arrays import new_booleans, new_slots
 from hen_retrofit.optimize.search.step.edits import append_slots, last_added, open_edit
@@ -25,27 +25,27 @@ _SLOTS_PER_ROUND = 10  # the overhead of one round of assembly, as a number of s
 class StepResult(NamedTuple):
     """The structure that a step leads to."""
 
-    slots: Table[Slot]
+    slots: TableOf[Slot]
     cost: float  # a year; infinite if the step is rejected
     changes: int
 
 
 class _SizedStructure(NamedTuple):
-    slots: Table[Slot]
+    slots: TableOf[Slot]
     cost: float
     has_repair: bool  # some part has one
-    repair: Table[Slot]  # an edit of the whole structure, with each such part replaced by its repair
+    repair: TableOf[Slot]  # an edit of the whole structure, with each such part replaced by its repair
     is_short: Array  # for each side, whether the repair also needs a further heater or cooler on it
 
 
 @compiled
-def rejected(slots: Table[Slot]) -> StepResult:
+def rejected(slots: TableOf[Slot]) -> StepResult:
     """The result of a step that leads nowhere."""
     return StepResult(slots, math.inf, 0)
 
 
 @compiled
-def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: int, cutoff: float) -> StepResult:
+def assemble(context: Context, sizer: Sizer, edited: TableOf[Slot], headers_row: int, cutoff: float) -> StepResult:
     """The cheapest of the edited structure and its repairs. It is rejected unless it costs less than `cutoff`."""
     state = context.state
     best = rejected(edited)
@@ -73,7 +73,7 @@ def assemble(context: Context, sizer: Sizer, edited: Table[Slot], headers_row: i
 
 
 @compiled
-def _complete(context: Context, edit: Table[Slot]) -> bool:
+def _complete(context: Context, edit: TableOf[Slot]) -> bool:
     """Give a heater or cooler to each stream that lacks a unit.
 
     False if that cannot be done, if a plant has lost its last loop exchanger, or if some unit never runs.
@@ -95,7 +95,7 @@ def _complete(context: Context, edit: Table[Slot]) -> bool:
 
 
 @in_place
-def _serve(context: Context, edit: Table[Slot], stream: int, has_unit: bool) -> bool:
+def _serve(context: Context, edit: TableOf[Slot], stream: int, has_unit: bool) -> bool:
     """See that a unit runs on the stream wherever it has a target: one that it has, or a further heater or cooler."""
     state = context.state
     if has_unit and (context.settings.points == 1 or wake_to_serve(context, edit[: state.edit_length], stream)):
@@ -108,7 +108,7 @@ def _serve(context: Context, edit: Table[Slot], stream: int, has_unit: bool) -> 
 
 
 @in_place
-def _are_all_used(context: Context, slots: Table[Slot]) -> bool:
+def _are_all_used(context: Context, slots: TableOf[Slot]) -> bool:
     """Whether every unit runs somewhere."""
     for slot in slots:
         housing = context.housings[slot.housing]
@@ -119,7 +119,7 @@ def _are_all_used(context: Context, slots: Table[Slot]) -> bool:
 
 @compiled
 def _size_parts(
-    context: Context, sizer: Sizer, slots: Table[Slot], fine: float, headers_row: int, cutoff: float
+    context: Context, sizer: Sizer, slots: TableOf[Slot], fine: float, headers_row: int, cutoff: float
 ) -> _SizedStructure:
     """Add up the costs of the parts, sizing those that the edit has touched, until one proves infeasible."""
     memory = sizer.memory
@@ -164,14 +164,14 @@ def _mark_short_streams(memo: Memo, is_short: Array) -> None:
 
 
 @in_place
-def _copy_into(target: Table[Slot], slots: Table[Slot]) -> None:
+def _copy_into(target: TableOf[Slot], slots: TableOf[Slot]) -> None:
     """To the first rows of the target."""
     for unit in range(len(slots)):
         target[unit] = slots[unit]
 
 
 @in_place
-def _help_short_streams(context: Context, edit: Table[Slot], is_short: Array) -> bool:
+def _help_short_streams(context: Context, edit: TableOf[Slot], is_short: Array) -> bool:
     """Give each short stream a further heater or cooler. False if some are short and none of them could have one."""
     is_any_short = False
     is_any_helped = False

@@ -1,7 +1,7 @@
 """The capital that a part costs whatever its duties are. It is an array, with a sum for each plant."""
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, UTILITY, Slot, has_bypass
 from hen_retrofit.optimize.search.step.arrays import is_among, new_booleans, new_floats, new_integers
 from hen_retrofit.optimize.search.step.fittings import bypass_on, includes
@@ -10,7 +10,7 @@ from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, NONE, Cont
 
 
 @compiled
-def structure_capital(context: Context, part: Table[Slot]) -> Array:
+def structure_capital(context: Context, part: TableOf[Slot]) -> Array:
     """For new and reassigned units, the connection to the loop, new splits and reordering. The part keeps the rules."""
     capital = new_floats(len(context.plants))
     has_units = new_booleans(len(context.plants))
@@ -34,7 +34,7 @@ def structure_capital(context: Context, part: Table[Slot]) -> Array:
 
 
 @in_place
-def _count_new_splits(context: Context, part: Table[Slot], plant: int) -> int:
+def _count_new_splits(context: Context, part: TableOf[Slot], plant: int) -> int:
     """The splits that each of the plant's streams has beyond its number today."""
     total = 0
     for stream in range(context.plants[plant].first_side, context.plants[plant].stop_side):
@@ -45,7 +45,7 @@ def _count_new_splits(context: Context, part: Table[Slot], plant: int) -> int:
 
 
 @in_place
-def _count_splits(part: Table[Slot], stream: int, which: int) -> int:
+def _count_splits(part: TableOf[Slot], stream: int, which: int) -> int:
     """Each branch at a position, after the first, is one split."""
     count = 0
     for unit in range(len(part)):
@@ -59,7 +59,7 @@ def _count_splits(part: Table[Slot], stream: int, which: int) -> int:
 
 
 @compiled
-def with_fittings(context: Context, part: Table[Slot], capital: Array, counts_bypasses: bool) -> Array:
+def with_fittings(context: Context, part: TableOf[Slot], capital: Array, counts_bypasses: bool) -> Array:
     """The capital, plus the fixed charge of each enlargement and, if asked, of each bypass that is not there today."""
     total = new_floats(len(capital))
     for plant in range(len(capital)):
@@ -83,7 +83,7 @@ def with_fittings(context: Context, part: Table[Slot], capital: Array, counts_by
 
 
 @in_place
-def _brings_bypass(context: Context, part: Table[Slot], unit: int, which: int) -> bool:
+def _brings_bypass(context: Context, part: TableOf[Slot], unit: int, which: int) -> bool:
     """With periods each unit has its own bypass. With one period a position has one, which its first unit brings."""
     if not has_bypass(part[unit], which):
         return False
@@ -96,7 +96,7 @@ def _brings_bypass(context: Context, part: Table[Slot], unit: int, which: int) -
 
 
 @in_place
-def _existing_bypass(context: Context, part: Table[Slot], slot: Slot, which: int, taken: Array) -> int:
+def _existing_bypass(context: Context, part: TableOf[Slot], slot: Slot, which: int, taken: Array) -> int:
     """One of today's bypasses that can serve this unit's position and is not yet taken, or NONE.
 
     It can if a unit that it serves today stands at this position. It is known by its stream and its stage today.

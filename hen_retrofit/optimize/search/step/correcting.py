@@ -6,7 +6,7 @@ A positive price says that the unit would do better with more area, and a negati
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import Answer, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens
 from hen_retrofit.optimize.search.step.fittings import (
@@ -32,7 +32,7 @@ _NOTICEABLE_PRICE = 1.0  # money a year
 
 
 @in_place
-def correct_one_fitting(context: Context, slots: Table[Slot], answers: Table[Answer], most_gain: float) -> None:
+def correct_one_fitting(context: Context, slots: TableOf[Slot], answers: TableOf[Answer], most_gain: float) -> None:
     """Make the change that promises most, if any could pay.
 
     No change can gain more than `most_gain`. That is infinite if the program had no solution, and then the best change

@@ -5,7 +5,7 @@ units stand, and the edit to see whether an earlier move has taken one out.
 """
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.arrays import new_slots
 from hen_retrofit.optimize.search.step.fittings import NO_FITTINGS, set_fittings
@@ -17,7 +17,7 @@ _ROWS_FOR_MOVES = 8  # three moves add two units each, unless they act on every 
 
 
 @compiled
-def open_edit(context: Context, slots: Table[Slot], extra_rows: int) -> Table[Slot]:
+def open_edit(context: Context, slots: TableOf[Slot], extra_rows: int) -> TableOf[Slot]:
     """An edit of these slots. It has room to replace each of them, and to add two units to every side."""
     edit = new_slots(2 * len(slots) + 2 * len(context.sides) + _ROWS_FOR_MOVES + extra_rows)
     context.state.edit_length = 0
@@ -26,7 +26,7 @@ def open_edit(context: Context, slots: Table[Slot], extra_rows: int) -> Table[Sl
 
 
 @in_place
-def append_slots(state: State, edit: Table[Slot], slots: Table[Slot]) -> None:
+def append_slots(state: State, edit: TableOf[Slot], slots: TableOf[Slot]) -> None:
     """Copy those that are not removed to the end of the edit."""
     for slot in slots:
         if slot.part != REMOVED:
@@ -35,19 +35,19 @@ def append_slots(state: State, edit: Table[Slot], slots: Table[Slot]) -> None:
 
 
 @in_place
-def remove(edit: Table[Slot], unit: int) -> None:
+def remove(edit: TableOf[Slot], unit: int) -> None:
     """Take the unit out. Its row stays, so that the others keep their indices."""
     edit[unit].part = REMOVED
 
 
 @in_place
-def is_removed(edit: Table[Slot], unit: int) -> bool:
+def is_removed(edit: TableOf[Slot], unit: int) -> bool:
     """Whether an earlier move has removed the unit, or has replaced it by a changed copy."""
     return edit[unit].part == REMOVED
 
 
 @in_place
-def last_added(state: State, edit: Table[Slot]) -> Slot:
+def last_added(state: State, edit: TableOf[Slot]) -> Slot:
     """The slot at the end of the edit."""
     return edit[state.edit_length - 1]
 
@@ -72,7 +72,7 @@ def _house(slot: Slot, housing: HousingFacts) -> None:
 
 
 @in_place
-def add_unit(state: State, edit: Table[Slot], housing: HousingFacts, rank: float, duty: float) -> Slot:
+def add_unit(state: State, edit: TableOf[Slot], housing: HousingFacts, rank: float, duty: float) -> Slot:
     """A unit at this rank on both its sides. Its duty is a first guess, and the kernel guesses its fractions."""
     state.edit_length += 1
     slot = last_added(state, edit)
@@ -89,7 +89,7 @@ def add_unit(state: State, edit: Table[Slot], housing: HousingFacts, rank: float
 
 
 @in_place
-def replace_with_copy(state: State, edit: Table[Slot], unit: int) -> Slot:
+def replace_with_copy(state: State, edit: TableOf[Slot], unit: int) -> Slot:
     """Replace the unit by a copy for the caller to change. Later moves of this edit then leave it alone."""
     edit[state.edit_length] = edit[unit]
     state.edit_length += 1
@@ -100,6 +100,6 @@ def replace_with_copy(state: State, edit: Table[Slot], unit: int) -> Slot:
 
 
 @in_place
-def rehouse(state: State, edit: Table[Slot], unit: int, housing: HousingFacts) -> None:
+def rehouse(state: State, edit: TableOf[Slot], unit: int, housing: HousingFacts) -> None:
     """Put the unit in another housing. It keeps its place and its duty, and loses its fittings."""
     _house(replace_with_copy(state, edit, unit), housing)

@@ -7,7 +7,7 @@ import numpy as np
 from numba import typeof, types
 
 from hen_retrofit.optimize.search.compiling.borrowing import borrowed
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel import entry as kernel_entry
 from hen_retrofit.optimize.search.kernel.interface import PointRow, SiteTables, SizingJob, Slot, UnitRun
 from hen_retrofit.optimize.search.kernel.workspace import Workspace
@@ -29,7 +29,7 @@ LEARN_TODAY = 4  # remember today's parts as they stand
 
 def act(
     action: int,
-    slots: Table[Slot],
+    slots: TableOf[Slot],
     cutoff: float,
     context: Context,
     memory: Memory,
@@ -39,9 +39,9 @@ def act(
     kernel: Any,
     workspace: Workspace,
     site: SiteTables,
-    points: Table[PointRow],
-    jobs: Table[SizingJob],
-) -> Table[Slot]:
+    points: TableOf[PointRow],
+    jobs: TableOf[SizingJob],
+) -> TableOf[Slot]:
     """Do one of the actions above, and return the structure in hand. Only a start has a use for `cutoff`."""
     own_context = borrowed(context)
     sizer = Sizer(kernel, borrowed(workspace), borrowed(site), borrowed(points), borrowed(jobs), borrowed(memory))

@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, Answer, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens
 from hen_retrofit.optimize.search.step.fittings import (
@@ -40,7 +40,7 @@ _CHANCE_PER_SPARE_BOUGHT = 1.0
 
 
 @in_place
-def guess_enlargements(context: Context, slots: Table[Slot], answers: Table[Answer], doubtful_growth: Array) -> int:
+def guess_enlargements(context: Context, slots: TableOf[Slot], answers: TableOf[Answer], doubtful_growth: Array) -> int:
     """Enlarge the units that the relaxed program grew much. Those that grew a little are doubtful.
 
     Writes the growth of each doubtful unit to `doubtful_growth`, and returns their number.
@@ -63,7 +63,7 @@ def guess_enlargements(context: Context, slots: Table[Slot], answers: Table[Answ
 
 
 @in_place
-def enlarge_neediest(slots: Table[Slot], answers: Table[Answer], doubtful_growth: Array) -> None:
+def enlarge_neediest(slots: TableOf[Slot], answers: TableOf[Answer], doubtful_growth: Array) -> None:
     """Enlarge the doubtful unit whose growth is worth most at the last program's prices."""
     neediest = 0
     most_worth = -math.inf
@@ -77,7 +77,7 @@ def enlarge_neediest(slots: Table[Slot], answers: Table[Answer], doubtful_growth
 
 
 @in_place
-def guess_bypasses(context: Context, slots: Table[Slot], answers: Table[Answer]) -> None:
+def guess_bypasses(context: Context, slots: TableOf[Slot], answers: TableOf[Answer]) -> None:
     """Set each unit's bypasses afresh, by its spare area. One that a bypass would leave short may be enlarged too.
 
     A locked unit keeps what it has. With periods that needs no check, as no bypass is allowed on it.

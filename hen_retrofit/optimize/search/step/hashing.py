@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Bits, Table
+from hen_retrofit.optimize.search.compiling.record import Bits, TableOf
 
 EMPTY_KEY = np.uint64(0)
 FIRST_KEY = np.uint64(1)  # of nothing, to which `extend_key` adds
@@ -25,7 +25,7 @@ def extend_key(key: Bits, number: int) -> Bits:
 
 
 @in_place
-def row_for(table: Table[Any], key: Bits) -> int:
+def row_for(table: TableOf[Any], key: Bits) -> int:
     """The key's own row, or else the empty one that it would take."""
     row = int(np.int64((key * _SCRAMBLER) >> _HALF)) % len(table)
     while table[row].key != EMPTY_KEY and table[row].key != key:

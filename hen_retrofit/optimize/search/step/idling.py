@@ -7,7 +7,7 @@ those not in `a`.
 from collections.abc import Iterable
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import HOT, Slot
 from hen_retrofit.optimize.search.step.records import (
     HEATER_OR_COOLER,
@@ -61,7 +61,7 @@ def _set_idle(slot: Slot, idle_at: int) -> None:
 
 
 @in_place
-def idle_what_cannot_run(context: Context, slots: Table[Slot]) -> None:
+def idle_what_cannot_run(context: Context, slots: TableOf[Slot]) -> None:
     """Idle each unit where it cannot run, and all loop exchangers where the loop lacks a source or a sink."""
     sink_runs_at = NO_POINTS
     source_runs_at = NO_POINTS
@@ -81,7 +81,7 @@ def idle_what_cannot_run(context: Context, slots: Table[Slot]) -> None:
 
 
 @in_place
-def wake_to_serve(context: Context, slots: Table[Slot], stream: int) -> bool:
+def wake_to_serve(context: Context, slots: TableOf[Slot], stream: int) -> bool:
     """Wake units where the stream has a target and none that runs, heaters and coolers first. False if that fails."""
     unserved_at = context.sides[stream].has_target_at
     for slot in slots:
@@ -105,7 +105,7 @@ def is_used(settings: Settings, housing: HousingFacts, idle_at: int) -> bool:
 
 
 @in_place
-def is_idle_while_both_sides_flow(housings: Table[HousingFacts], slots: Table[Slot], slot: Slot) -> bool:
+def is_idle_while_both_sides_flow(housings: TableOf[HousingFacts], slots: TableOf[Slot], slot: Slot) -> bool:
     """Whether it is an exchanger that is idle in a period in which both its sides flow. It then needs a bypass."""
     housing = housings[slot.housing]
     if housing.kind == HEATER_OR_COOLER:
@@ -117,7 +117,7 @@ def is_idle_while_both_sides_flow(housings: Table[HousingFacts], slots: Table[Sl
 
 
 @in_place
-def _loop_flows_at(housings: Table[HousingFacts], slots: Table[Slot], plant: int) -> int:
+def _loop_flows_at(housings: TableOf[HousingFacts], slots: TableOf[Slot], plant: int) -> int:
     """The points at which one of the plant's loop exchangers runs."""
     flows_at = NO_POINTS
     for slot in slots:

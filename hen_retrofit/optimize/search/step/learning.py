@@ -6,7 +6,7 @@ Sizing guesses at fittings, so without this a start could come out dearer than t
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Grid, Table
+from hen_retrofit.optimize.search.compiling.record import Array, GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, HousingLimits, Slot, UnitRun
 from hen_retrofit.optimize.search.step.arrays import copy_slots, is_among, new_booleans
 from hen_retrofit.optimize.search.step.idling import idle_what_cannot_run, is_used, wake_to_serve
@@ -20,7 +20,7 @@ from hen_retrofit.optimize.search.step.stages import assign_stages
 
 
 @compiled
-def learn_parts(context: Context, sizer: Sizer, design: Table[Slot], is_today: bool) -> None:
+def learn_parts(context: Context, sizer: Sizer, design: TableOf[Slot], is_today: bool) -> None:
     """Size each part that can run, from its own fittings.
 
     Today's parts are taken as they stand. They need no capital, and are feasible even where they sit exactly on
@@ -48,7 +48,7 @@ def learn_parts(context: Context, sizer: Sizer, design: Table[Slot], is_today: b
 
 
 @in_place
-def _can_run(context: Context, part: Table[Slot], is_served: Array) -> bool:
+def _can_run(context: Context, part: TableOf[Slot], is_served: Array) -> bool:
     """Whether all its units are used, all its streams are served, and its loop, if it has one, reaches every plant."""
     has_loop = False
     for slot in part:
@@ -66,7 +66,7 @@ def _can_run(context: Context, part: Table[Slot], is_served: Array) -> bool:
 
 
 @in_place
-def _utility_cost(limits: Grid[HousingLimits], runs: Grid[UnitRun], part: Table[Slot]) -> float:
+def _utility_cost(limits: GridOf[HousingLimits], runs: GridOf[UnitRun], part: TableOf[Slot]) -> float:
     """What the part's present duties cost a year."""
     cost = 0.0
     for slot in part:

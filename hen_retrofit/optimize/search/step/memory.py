@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Bits, Grid, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, Bits, GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.step.fittings import fittings_of
 from hen_retrofit.optimize.search.step.hashing import EMPTY_KEY, FIRST_KEY, extend_key, row_for
@@ -22,7 +22,7 @@ MOST_SHORT_STREAMS = 8
 _MOST_LOAD = 0.75  # a fuller hash table is slow
 
 
-class Memo(Record):
+class Memo(ArrayRecord):
     """What is known of one part. Each set of fittings that was tried on it has a memo too, with only an estimate."""
 
     key: Bits
@@ -38,7 +38,7 @@ class Memo(Record):
     short_streams: Annotated[Array, (np.int64, MOST_SHORT_STREAMS)]  # each needs a further heater or cooler
 
 
-class Usage(Record):
+class Usage(ArrayRecord):
     """How much of the memory is in use."""
 
     memos: int
@@ -50,13 +50,13 @@ class Usage(Record):
 class Memory(NamedTuple):
     usage: Usage
     needs: Needs
-    memos: Table[Memo]  # a hash table
-    slots: Table[Slot]
-    runs: Grid[UnitRun]  # [a slot's `runs_row`, point]
+    memos: TableOf[Memo]  # a hash table
+    slots: TableOf[Slot]
+    runs: GridOf[UnitRun]  # [a slot's `runs_row`, point]
 
 
 @in_place
-def memo_of_part(memory: Memory, part: Table[Slot]) -> Memo:
+def memo_of_part(memory: Memory, part: TableOf[Slot]) -> Memo:
     """A part is known by its units' housings, stages and idle points."""
     key = FIRST_KEY
     for slot in part:
@@ -65,7 +65,7 @@ def memo_of_part(memory: Memory, part: Table[Slot]) -> Memo:
 
 
 @in_place
-def memo_of_fittings(context: Context, memory: Memory, memo: Memo, part: Table[Slot]) -> Memo:
+def memo_of_fittings(context: Context, memory: Memory, memo: Memo, part: TableOf[Slot]) -> Memo:
     """For the part that `memo` is about, with just the fittings and the shells that it has now."""
     key = memo.key
     for slot in part:
@@ -92,7 +92,7 @@ def _memo_for(memory: Memory, key: Bits) -> Memo:
 
 
 @in_place
-def store_slots(memory: Memory, slots: Table[Slot]) -> int:
+def store_slots(memory: Memory, slots: TableOf[Slot]) -> int:
     """Copy them to the memory, and return their first row there."""
     first_row = memory.usage.slots
     if first_row + len(slots) > len(memory.slots):
@@ -105,7 +105,7 @@ def store_slots(memory: Memory, slots: Table[Slot]) -> int:
 
 
 @in_place
-def store_best(memory: Memory, memo: Memo, part: Table[Slot], cost: float) -> None:
+def store_best(memory: Memory, memo: Memo, part: TableOf[Slot], cost: float) -> None:
     """Mark the slots as one sized part, and keep them as its best sizing."""
     memory.usage.parts += 1
     for slot in part:

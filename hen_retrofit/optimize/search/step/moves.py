@@ -6,7 +6,7 @@ give it a number and a weight here, call it from `_make_move`, and raise `record
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import HOT, Slot
 from hen_retrofit.optimize.search.step.adding import add_exchanger, add_twin, add_utility, add_utility_level
 from hen_retrofit.optimize.search.step.chance import draw, happens, pick
@@ -62,7 +62,7 @@ def move_weights(strategy: Strategy, has_loop: bool, points: int) -> list[float]
 
 
 @in_place
-def make_moves(context: Context, slots: Table[Slot], edit: Table[Slot]) -> bool:
+def make_moves(context: Context, slots: TableOf[Slot], edit: TableOf[Slot]) -> bool:
     """Make one to three moves in the edit, each next to the last. False if none could be made."""
     if len(slots) == 0:
         _add_first_exchangers(context, slots, edit)
@@ -83,7 +83,7 @@ def make_moves(context: Context, slots: Table[Slot], edit: Table[Slot]) -> bool:
 
 
 @in_place
-def _add_first_exchangers(context: Context, slots: Table[Slot], edit: Table[Slot]) -> None:
+def _add_first_exchangers(context: Context, slots: TableOf[Slot], edit: TableOf[Slot]) -> None:
     """Some matches at random for a lone plant with no units, whose utilities cannot serve it alone, or need not."""
     only_plant = 0
     count = 1 + pick(context.random, len(context.sides))
@@ -103,7 +103,7 @@ def _some_move(context: Context) -> int:
 
 
 @in_place
-def _make_move(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int, move: int) -> bool:
+def _make_move(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int, move: int) -> bool:
     """Make this move at the focus, or on one of its streams. False if it cannot be made there."""
     if is_removed(edit, focus) and move not in _NEED_NO_FOCUS:
         return False
@@ -123,7 +123,7 @@ def _make_move(context: Context, slots: Table[Slot], edit: Table[Slot], focus: i
 
 
 @in_place
-def _make_move_of_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int, move: int) -> bool:
+def _make_move_of_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int, move: int) -> bool:
     """The moves that act on the focus as a whole, and on no one stream."""
     if move == DROP_UNIT:
         return drop_unit(context, slots, edit, focus)

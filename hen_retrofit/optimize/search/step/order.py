@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.arrays import new_integers
 from hen_retrofit.optimize.search.step.records import Context, is_stream
@@ -20,7 +20,7 @@ LOCKS_SWAPPED = -1  # in place of a count: two locked units have changed their o
 _DECISIVE_VOTE = 1_000_000  # for a unit that must count as moved, because the other of its pair is locked
 
 
-class _Swap(Record):
+class _Swap(ArrayRecord):
     """Two units whose order has changed, so that one of them counts as moved. If one is locked, the other is both."""
 
     first: Annotated[int, np.int32]
@@ -44,7 +44,7 @@ def order_on_stream(stage: int, other_stage: int, which: int) -> int:
 
 
 @compiled
-def count_reordered(context: Context, slots: Table[Slot], plant: int) -> int:
+def count_reordered(context: Context, slots: TableOf[Slot], plant: int) -> int:
     """How many of the plant's units must have moved to explain their order, or LOCKS_SWAPPED.
 
     It takes the unit that explains most swaps, again and again. That may count too many, but never too few.
@@ -62,7 +62,7 @@ def count_reordered(context: Context, slots: Table[Slot], plant: int) -> int:
 
 
 @in_place
-def _list_swaps(context: Context, slots: Table[Slot], plant: int, swaps: Table[_Swap]) -> int:
+def _list_swaps(context: Context, slots: TableOf[Slot], plant: int, swaps: TableOf[_Swap]) -> int:
     """Write one for each stream on which two units have changed their order. Returns their number, or LOCKS_SWAPPED."""
     count = 0
     for unit in range(len(slots)):
@@ -92,7 +92,7 @@ def _are_in_todays_order(context: Context, one: Slot, other: Slot, which: int) -
 
 
 @in_place
-def _unit_in_most_swaps(swaps: Table[_Swap], votes: Array) -> int:
+def _unit_in_most_swaps(swaps: TableOf[_Swap], votes: Array) -> int:
     """Each swap votes for both its units. `votes` has a 0 for each unit to begin with."""
     leader = int(swaps[0].first)
     for swap in swaps:
@@ -105,7 +105,7 @@ def _unit_in_most_swaps(swaps: Table[_Swap], votes: Array) -> int:
 
 
 @in_place
-def _drop_swaps_of(swaps: Table[_Swap], unit: int) -> int:
+def _drop_swaps_of(swaps: TableOf[_Swap], unit: int) -> int:
     """Move the swaps that this unit does not explain to the front. Returns their number."""
     count = 0
     for swap in swaps:

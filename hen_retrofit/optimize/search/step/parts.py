@@ -7,7 +7,7 @@ a plant's cap on capital. Each has a number. A side's is its index; the others f
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.arrays import new_floats, new_integers, new_slots
 from hen_retrofit.optimize.search.step.records import MOST_COUPLINGS, NONE, UNSIZED, Context
@@ -33,7 +33,7 @@ def _coupling_count(context: Context) -> int:
 
 
 @compiled
-def label_parts(context: Context, slots: Table[Slot]) -> Array:
+def label_parts(context: Context, slots: TableOf[Slot]) -> Array:
     """A label for each unit, which is the same within a part. It is the number of one of the part's couplings."""
     # Each coupling points to another of its part, and the one that points to itself names the part.
     points_to = new_integers(_coupling_count(context))
@@ -59,7 +59,7 @@ def _label_of(points_to: Array, coupling: int) -> int:
 
 
 @compiled
-def copy_part(slots: Table[Slot], labels: Array, label: int) -> Table[Slot]:
+def copy_part(slots: TableOf[Slot], labels: Array, label: int) -> TableOf[Slot]:
     """The units with this label."""
     part = new_slots(len(slots))
     count = 0
@@ -71,7 +71,7 @@ def copy_part(slots: Table[Slot], labels: Array, label: int) -> Table[Slot]:
 
 
 @in_place
-def is_sized(part: Table[Slot]) -> bool:
+def is_sized(part: TableOf[Slot]) -> bool:
     """Whether these are all the units of one sized part, which no edit has touched."""
     for unit in range(len(part)):
         slot = part[unit]
@@ -81,7 +81,7 @@ def is_sized(part: Table[Slot]) -> bool:
 
 
 @compiled
-def queue_parts(context: Context, slots: Table[Slot], labels: Array) -> Array:
+def queue_parts(context: Context, slots: TableOf[Slot], labels: Array) -> Array:
     """For each label, how long its part waits: untouched parts go first, and then the others from small to large.
 
     What the first parts cost lowers the cut-off for the large ones, which take most of the work.

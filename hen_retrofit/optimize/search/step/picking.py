@@ -1,7 +1,7 @@
 """Random choices of units and of sides, for the moves to work on."""
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, HOT, LOOP_SIDE, PROCESS, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens, one_in, pick
 from hen_retrofit.optimize.search.step.records import (
@@ -25,7 +25,7 @@ _REGION_BONUS = 4.0
 
 
 @in_place
-def some_unit_on(random: Generator, slots: Table[Slot], side: int, other_than: int) -> int:
+def some_unit_on(random: Generator, slots: TableOf[Slot], side: int, other_than: int) -> int:
     """One of the side's units, or NONE."""
     chosen = NONE
     count = 0
@@ -38,7 +38,7 @@ def some_unit_on(random: Generator, slots: Table[Slot], side: int, other_than: i
 
 
 @in_place
-def some_end_unit_on(random: Generator, slots: Table[Slot], stream: int, other_than: int) -> int:
+def some_end_unit_on(random: Generator, slots: TableOf[Slot], stream: int, other_than: int) -> int:
     """One of the heaters or coolers at the stream's end, or NONE."""
     chosen = NONE
     count = 0
@@ -51,7 +51,7 @@ def some_end_unit_on(random: Generator, slots: Table[Slot], stream: int, other_t
 
 
 @in_place
-def some_focus(context: Context, slots: Table[Slot]) -> int:
+def some_focus(context: Context, slots: TableOf[Slot]) -> int:
     """The unit at which a step starts: one in the region if there is a region, and else mostly one near the loop."""
     anywhere = pick(context.random, len(slots))
     preferred = NONE
@@ -63,7 +63,7 @@ def some_focus(context: Context, slots: Table[Slot]) -> int:
 
 
 @in_place
-def _some_unit_in_region(context: Context, slots: Table[Slot]) -> int:
+def _some_unit_in_region(context: Context, slots: TableOf[Slot]) -> int:
     """A unit on one of the region's streams, or NONE."""
     chosen = NONE
     count = 0
@@ -79,7 +79,7 @@ def _some_unit_in_region(context: Context, slots: Table[Slot]) -> int:
 
 
 @in_place
-def _some_unit_in_loop_part(context: Context, slots: Table[Slot]) -> int:
+def _some_unit_in_loop_part(context: Context, slots: TableOf[Slot]) -> int:
     """A unit of the sized part that has the loop exchangers, or NONE."""
     loop_part = UNSIZED
     for slot in slots:
@@ -98,7 +98,7 @@ def _some_unit_in_loop_part(context: Context, slots: Table[Slot]) -> int:
 
 
 @in_place
-def some_neighbour(context: Context, slots: Table[Slot], focus: int) -> int:
+def some_neighbour(context: Context, slots: TableOf[Slot], focus: int) -> int:
     """A unit that shares a stream with the focus, or else the focus. The loop leads into any plant."""
     stream = context.housings[slots[focus].housing].streams[pick(context.random, 2)]
     if context.sides[stream].kind == LOOP_SIDE:
@@ -108,7 +108,7 @@ def some_neighbour(context: Context, slots: Table[Slot], focus: int) -> int:
 
 
 @in_place
-def some_unit_like(context: Context, slots: Table[Slot], focus: int) -> int:
+def some_unit_like(context: Context, slots: TableOf[Slot], focus: int) -> int:
     """Another unit of the same kind in the same plant, or else the focus."""
     own = context.housings[slots[focus].housing]
     chosen = focus
@@ -147,7 +147,7 @@ def some_side(context: Context, plant: int, which: int, is_process: bool) -> int
 
 
 @in_place
-def some_partner(context: Context, slots: Table[Slot], plant: int, which: int) -> int:
+def some_partner(context: Context, slots: TableOf[Slot], plant: int, which: int) -> int:
     """A HOT or COLD process stream for a new unit, or NONE. It is more often in the region, or uses a utility."""
     random = context.random
     prefers_region = context.settings.has_region and happens(random, REGION_CHANCE)

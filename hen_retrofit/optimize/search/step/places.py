@@ -7,7 +7,7 @@ stage 2, and rank 2.4 is between stages 2 and 3. A hot stream meets low ranks fi
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens, one_in
 from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit, set_ranks
@@ -36,7 +36,7 @@ class _StageDraw(NamedTuple):
 
 
 @in_place
-def place_unit(context: Context, slots: Table[Slot], edit: Table[Slot], housing: int, old: int, kept: int) -> bool:
+def place_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], housing: int, old: int, kept: int) -> bool:
     """Add a unit in this housing at a random place. False if the housing is NONE, or no place is found.
 
     It may take over from the unit `old`, and then it stays about where that is on the side `kept`, HOT or COLD. Either
@@ -61,7 +61,7 @@ def place_unit(context: Context, slots: Table[Slot], edit: Table[Slot], housing:
 
 
 @in_place
-def _rank_behind_exchangers(context: Context, slots: Table[Slot], slot: Slot, old: int) -> None:
+def _rank_behind_exchangers(context: Context, slots: TableOf[Slot], slot: Slot, old: int) -> None:
     """A heater or cooler that must follow all exchangers stays at the end, unless another is there already."""
     stream = context.housings[slot.housing].streams[HOT]
     if some_end_unit_on(context.random, slots, stream, old) != NONE:
@@ -70,7 +70,7 @@ def _rank_behind_exchangers(context: Context, slots: Table[Slot], slot: Slot, ol
 
 
 @in_place
-def _rank_where_streams_are_apart(context: Context, slots: Table[Slot], slot: Slot, old: int, kept: int) -> bool:
+def _rank_where_streams_are_apart(context: Context, slots: TableOf[Slot], slot: Slot, old: int, kept: int) -> bool:
     """Try a few places, until the unit's inlets at the present duties differ by more than its least approach."""
     has_place_to_keep = kept != NONE and old != NONE and slots[old].stage != AT_END
     for _ in range(PLACES_TO_TRY):
@@ -87,7 +87,7 @@ def _rank_where_streams_are_apart(context: Context, slots: Table[Slot], slot: Sl
 
 
 @in_place
-def _rank_near(random: Generator, slots: Table[Slot], slot: Slot, old: int, kept: int) -> None:
+def _rank_near(random: Generator, slots: TableOf[Slot], slot: Slot, old: int, kept: int) -> None:
     """Rank the unit at or next to the unit `old` on the side `kept`, and mostly anywhere on its other side."""
     nudge = -NUDGE if one_in(random, 2) else NUDGE
     near = float(slots[old].stage)
@@ -100,7 +100,7 @@ def _rank_near(random: Generator, slots: Table[Slot], slot: Slot, old: int, kept
 
 
 @in_place
-def _temperature_at(context: Context, slots: Table[Slot], side: int, rank: float, ignored: int) -> float:
+def _temperature_at(context: Context, slots: TableOf[Slot], side: int, rank: float, ignored: int) -> float:
     """Of the side when it reaches this rank: t_in, less or plus the duties upstream over its heat capacity flow."""
     facts = context.sides[side]
     if facts.per_fcp == 0.0:
@@ -118,7 +118,7 @@ def _temperature_at(context: Context, slots: Table[Slot], side: int, rank: float
 
 
 @in_place
-def some_rank(random: Generator, slots: Table[Slot], side: int, ignored: int) -> float:
+def some_rank(random: Generator, slots: TableOf[Slot], side: int, ignored: int) -> float:
     """A place anywhere on the side: beside one of its units, or in any gap before, between or after them."""
     drawn = _some_stage(random, slots, side, ignored, 1, 0)
     if drawn.choices > 0 and happens(random, BESIDE_CHANCE):
@@ -127,7 +127,7 @@ def some_rank(random: Generator, slots: Table[Slot], side: int, ignored: int) ->
 
 
 @in_place
-def some_rank_in_tail(context: Context, slots: Table[Slot], stream: int, ignored: int) -> float:
+def some_rank_in_tail(context: Context, slots: TableOf[Slot], stream: int, ignored: int) -> float:
     """A place after the stream's last exchanger and before its end."""
     direction = 1 if context.sides[stream].which == HOT else -1
     tail_start = _start_of_tail(context, slots, stream, ignored, direction)
@@ -136,7 +136,7 @@ def some_rank_in_tail(context: Context, slots: Table[Slot], stream: int, ignored
 
 
 @in_place
-def _start_of_tail(context: Context, slots: Table[Slot], stream: int, ignored: int, direction: int) -> int:
+def _start_of_tail(context: Context, slots: TableOf[Slot], stream: int, ignored: int, direction: int) -> int:
     """The stage of the stream's last exchanger, or else one before all its units.
 
     Stages are multiplied by `direction` here, so that they rise along the stream.
@@ -158,7 +158,7 @@ def _start_of_tail(context: Context, slots: Table[Slot], stream: int, ignored: i
 
 @in_place
 def _some_stage(
-    random: Generator, slots: Table[Slot], side: int, ignored: int, direction: int, after: int
+    random: Generator, slots: TableOf[Slot], side: int, ignored: int, direction: int, after: int
 ) -> _StageDraw:
     """One of the side's stages, times `direction`, that are above `after`. Parallel units make a stage no likelier."""
     chosen = after
@@ -187,7 +187,7 @@ def _is_in_a_stage_of(slot: Slot, side: int) -> bool:
 
 
 @in_place
-def _is_first_in_stage(slots: Table[Slot], side: int, unit: int, ignored: int) -> bool:
+def _is_first_in_stage(slots: TableOf[Slot], side: int, unit: int, ignored: int) -> bool:
     """Whether no earlier slot stands beside this unit on the side."""
     for earlier in range(unit):
         if slots[earlier].stage == slots[unit].stage and is_on(slots[earlier], side) and earlier != ignored:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import HOT, Slot
 from hen_retrofit.optimize.search.step.chance import one_in, pick
 from hen_retrofit.optimize.search.step.edits import append_slots, remove, set_ranks
@@ -14,7 +14,7 @@ from hen_retrofit.optimize.search.step.records import NONE, UNSIZED, Context, is
 class NetworkPool(NamedTuple):
     """Good networks of single plants, one after another."""
 
-    slots: Table[Slot]
+    slots: TableOf[Slot]
     first_rows: Array  # of each network, and lastly the row after them all
 
 
@@ -25,7 +25,7 @@ def network_count(pool: NetworkPool) -> int:
 
 
 @in_place
-def swap_in_network(context: Context, slots: Table[Slot], edit: Table[Slot], pool: NetworkPool) -> bool:
+def swap_in_network(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], pool: NetworkPool) -> bool:
     """Replace a plant's units by a network from the pool. If that has no loop exchangers, the plant keeps its own.
 
     False if there is a region and the plant is outside it.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Grid, Table
+from hen_retrofit.optimize.search.compiling.record import Array, GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import (
     CUT_OFF,
     INFEASIBLE,
@@ -46,8 +46,8 @@ class Sizer(NamedTuple):
     kernel: Any  # `kernel.entry.size_structure`
     workspace: Workspace
     site: SiteTables
-    points: Table[PointRow]
-    jobs: Table[SizingJob]  # one row
+    points: TableOf[PointRow]
+    jobs: TableOf[SizingJob]  # one row
     memory: Memory
 
 
@@ -56,13 +56,13 @@ class Trial(NamedTuple):
 
     status: int
     cost: float  # a year, with the fixed charges
-    slots: Table[Slot]  # with their new values; empty if nothing was learnt
-    answers: Table[Answer]
+    slots: TableOf[Slot]  # with their new values; empty if nothing was learnt
+    answers: TableOf[Answer]
     headers_row: int  # the row of runs with the best guess at the loop's temperatures
 
 
 @in_place
-def headers_row_of(context: Context, slots: Table[Slot]) -> int:
+def headers_row_of(context: Context, slots: TableOf[Slot]) -> int:
     """The row of runs that has the temperatures of this structure's loop."""
     for slot in slots:
         if context.housings[slot.housing].kind == LOOP_EXCHANGER:
@@ -72,7 +72,7 @@ def headers_row_of(context: Context, slots: Table[Slot]) -> int:
 
 @compiled
 def solve_program(
-    context: Context, sizer: Sizer, mode: int, part: Table[Slot], capital: Array, headers_row: int, cutoff: float
+    context: Context, sizer: Sizer, mode: int, part: TableOf[Slot], capital: Array, headers_row: int, cutoff: float
 ) -> Trial:
     """Solve the RELAXED, SPARE or EXACT program, from the part's last values. `capital` is its fixed charges."""
     memory = sizer.memory
@@ -121,7 +121,7 @@ def _exceeds_a_cap(context: Context, capital: Array) -> bool:
 
 
 @in_place
-def _charge_capital(context: Context, kernel_plants: Table[PlantRow], capital: Array) -> float:
+def _charge_capital(context: Context, kernel_plants: TableOf[PlantRow], capital: Array) -> float:
     """Tell the kernel what each plant's cap leaves for area. Returns what the fixed charges cost a year."""
     yearly = 0.0
     for plant in range(len(capital)):
@@ -132,7 +132,7 @@ def _charge_capital(context: Context, kernel_plants: Table[PlantRow], capital: A
 
 
 @in_place
-def _describe_job(context: Context, job: SizingJob, slots: Table[Slot], mode: int, cutoff: float) -> None:
+def _describe_job(context: Context, job: SizingJob, slots: TableOf[Slot], mode: int, cutoff: float) -> None:
     """The money at stake is the largest possible duty at the dearest utilities, and the cost of some units."""
     settings = context.settings
     largest_duty = 0.0
@@ -146,7 +146,7 @@ def _describe_job(context: Context, job: SizingJob, slots: Table[Slot], mode: in
 
 
 @in_place
-def _set_start(context: Context, stored: Grid[UnitRun], slots: Table[Slot], runs: Grid[UnitRun]) -> None:
+def _set_start(context: Context, stored: GridOf[UnitRun], slots: TableOf[Slot], runs: GridOf[UnitRun]) -> None:
     """Give each unit a growth charge, and copy its last values at each point to `runs`."""
     for unit in range(len(slots)):
         slot = slots[unit]
@@ -156,7 +156,7 @@ def _set_start(context: Context, stored: Grid[UnitRun], slots: Table[Slot], runs
 
 
 @in_place
-def _set_headers(points: Table[PointRow], stored: Grid[UnitRun], headers_row: int) -> None:
+def _set_headers(points: TableOf[PointRow], stored: GridOf[UnitRun], headers_row: int) -> None:
     """Start the loop at the temperatures in this row."""
     for point in points:
         point.t_hot = stored[headers_row, point.period].t_hot
@@ -164,7 +164,7 @@ def _set_headers(points: Table[PointRow], stored: Grid[UnitRun], headers_row: in
 
 
 @in_place
-def _keep_values(memory: Memory, points: Table[PointRow], slots: Table[Slot], answers: Table[Answer]) -> None:
+def _keep_values(memory: Memory, points: TableOf[PointRow], slots: TableOf[Slot], answers: TableOf[Answer]) -> None:
     """Put the kernel's answers in the slots, and take the free rows of runs that it has just written."""
     for unit in range(len(slots)):
         slot = slots[unit]

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Bits, FloatPair, IntPair, Record, Table
+from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, Bits, FloatPair, IntPair, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, Slot
 
 NONE = -1  # in place of an index: no unit, no side or no housing
@@ -25,7 +25,7 @@ MOST_COUPLINGS = 3  # a unit's two sides, and its plant's cap on capital
 MOST_REQUESTS = 64  # housings that one step may ask for at once. It asks for any others when it is made again.
 
 
-class HousingFacts(Record):
+class HousingFacts(ArrayRecord):
     """A match in one piece of equipment, or bought new, with what `optimize.options` says of it."""
 
     index: int
@@ -57,7 +57,7 @@ class HousingFacts(Record):
     max_duty: float
 
 
-class SideFacts(Record):
+class SideFacts(ArrayRecord):
     """A process stream, a utility, or the loop inside one plant, as it is at its largest duty."""
 
     kind: int
@@ -71,7 +71,7 @@ class SideFacts(Record):
     per_fcp: float  # K for each kW; 0 for all but a process stream that changes temperature
 
 
-class EquipmentFacts(Record):
+class EquipmentFacts(ArrayRecord):
     """An existing exchanger, heater or cooler, as it stands today."""
 
     sides: IntPair
@@ -79,7 +79,7 @@ class EquipmentFacts(Record):
     bypass_fraction: FloatPair  # of each of its streams, at its position
 
 
-class PlantFacts(Record):
+class PlantFacts(ArrayRecord):
     first_side: int  # its sides are range(first_side, stop_side)
     stop_side: int
     first_equipment: int  # likewise
@@ -97,14 +97,14 @@ class PlantFacts(Record):
     typical_unit_cost: float  # a year: the size of the steps between good structures
 
 
-class LookupEntry(Record):
+class LookupEntry(ArrayRecord):
     """A row of the hash table that leads from two sides and a piece of equipment to their housing."""
 
     key: Bits  # 0 in an empty row
     housing: int  # NONE if it is not allowed
 
 
-class Settings(Record):
+class Settings(ArrayRecord):
     """What Python has decided. A step only reads it."""
 
     points: int  # operating points: the periods first, and then any stops of the loop
@@ -121,7 +121,7 @@ class Settings(Record):
     workspace_units: int  # the largest part that the kernel's workspace can hold
 
 
-class Cooling(Record):
+class Cooling(ArrayRecord):
     """How the annealing's temperature falls. Progress runs from 0 to 1 over the whole search."""
 
     work_budget: float
@@ -132,7 +132,7 @@ class Cooling(Record):
     last_temperature: float
 
 
-class State(Record):
+class State(ArrayRecord):
     """What the steps change."""
 
     work: float
@@ -142,13 +142,13 @@ class State(Record):
     edit_length: int  # the slots in use in the edit. There is one edit at a time.
 
 
-class Generator(Record):
+class Generator(ArrayRecord):
     """Of random numbers."""
 
     bits: Bits
 
 
-class Needs(Record):
+class Needs(ArrayRecord):
     """What a step found missing. Python supplies it, and the step is made again with the same random numbers."""
 
     larger_workspace: bool
@@ -166,11 +166,11 @@ class Context(NamedTuple):
     state: State
     random: Generator
     needs: Needs
-    housings: Table[HousingFacts]
-    sides: Table[SideFacts]
-    equipment: Table[EquipmentFacts]
-    plants: Table[PlantFacts]
-    lookup: Table[LookupEntry]
+    housings: TableOf[HousingFacts]
+    sides: TableOf[SideFacts]
+    equipment: TableOf[EquipmentFacts]
+    plants: TableOf[PlantFacts]
+    lookup: TableOf[LookupEntry]
 
 
 @in_place

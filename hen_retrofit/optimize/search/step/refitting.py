@@ -1,7 +1,7 @@
 """The step that keeps the structure, and tries other fittings in one of its parts."""
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.arrays import copy_slots
 from hen_retrofit.optimize.search.step.assembly import StepResult, rejected
@@ -33,7 +33,7 @@ _DRAWS_PER_UNIT = 3  # many units can have no fittings
 
 
 @compiled
-def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> StepResult:
+def refit(context: Context, sizer: Sizer, slots: TableOf[Slot]) -> StepResult:
     """The same structure with other bypasses, enlargements or shells. It is rejected unless it is cheaper."""
     focus = some_focus(context, slots)
     labels = label_parts(context, slots)
@@ -60,7 +60,7 @@ def refit(context: Context, sizer: Sizer, slots: Table[Slot]) -> StepResult:
 
 
 @in_place
-def _change_some_fittings(context: Context, part: Table[Slot], plant: int) -> bool:
+def _change_some_fittings(context: Context, part: TableOf[Slot], plant: int) -> bool:
     """Change up to two of the part's units in this plant. False if none is changed."""
     wanted = 2 if happens(context.random, TWO_UNITS_CHANCE) else 1
     if not happens(context.random, AT_RANDOM_CHANCE):

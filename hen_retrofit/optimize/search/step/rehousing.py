@@ -1,7 +1,7 @@
 """The moves that drop a unit, or change its match or its equipment. Each changes the edit, and says whether it did."""
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.chance import happens, one_in, pick
 from hen_retrofit.optimize.search.step.edits import add_unit, is_removed, rehouse, remove
@@ -26,7 +26,7 @@ SPARE_EQUIPMENT_CHANCE = 0.6  # a heater or cooler takes spare or new equipment,
 
 
 @in_place
-def drop_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def drop_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Take the focus out. An existing exchanger must stay in service, so it takes over from a unit that is bought."""
     own = context.housings[slots[focus].housing]
     if not own.is_removable:
@@ -42,7 +42,7 @@ def drop_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: in
 
 
 @in_place
-def _some_bought_unit(context: Context, slots: Table[Slot], edit: Table[Slot], plant: int) -> int:
+def _some_bought_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], plant: int) -> int:
     """One of the plant's new units that the edit has not touched, or NONE."""
     chosen = NONE
     count = 0
@@ -62,7 +62,7 @@ def _same_match_in(context: Context, slot: Slot, equipment: int) -> int:
 
 
 @in_place
-def change_side(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def change_side(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Change one side of the focus: to another stream, to another utility, or in a new unit to or from the loop."""
     own = context.housings[slots[focus].housing]
     changed = pick(context.random, 2)
@@ -84,7 +84,7 @@ def change_side(context: Context, slots: Table[Slot], edit: Table[Slot], focus: 
 
 
 @in_place
-def _hand_over(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int, which: int) -> None:
+def _hand_over(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int, which: int) -> None:
     """A new unit, on the loop if it can be, takes the place and the duty that the focus has left on one stream."""
     old = slots[focus]
     partner = context.plants[old.plant].loop_side
@@ -95,7 +95,7 @@ def _hand_over(context: Context, slots: Table[Slot], edit: Table[Slot], focus: i
 
 
 @in_place
-def change_equipment(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def change_equipment(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Keep the focus's match and its place, but in other equipment."""
     own = context.housings[slots[focus].housing]
     if own.is_locked or own.kind == LOOP_EXCHANGER:
@@ -106,7 +106,7 @@ def change_equipment(context: Context, slots: Table[Slot], edit: Table[Slot], fo
 
 
 @in_place
-def _take_spare_equipment(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def _take_spare_equipment(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """A heater or cooler at its stream's end moves into equipment that is out of service, or is bought new."""
     old = slots[focus]
     plant = context.plants[old.plant]
@@ -127,7 +127,7 @@ def _take_spare_equipment(context: Context, slots: Table[Slot], edit: Table[Slot
 
 
 @in_place
-def _swap_equipment(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def _swap_equipment(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """The focus and another unit of its kind each move into the other's equipment."""
     other = some_unit_like(context, slots, focus)
     own_old = context.housings[slots[focus].housing]
@@ -152,7 +152,7 @@ def _may_stand_at(context: Context, housing: int, stage: int) -> bool:
 
 
 @in_place
-def swap_partners(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def swap_partners(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """The focus and another exchanger swap their cold streams, and their places on them."""
     other = some_unit_like(context, slots, focus)
     one = slots[focus]

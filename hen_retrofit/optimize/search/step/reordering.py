@@ -1,7 +1,7 @@
 """The moves that change the order of units on their streams. Each changes the edit, and says whether it did."""
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, HOT, Slot
 from hen_retrofit.optimize.search.step.chance import happens, pick
 from hen_retrofit.optimize.search.step.edits import is_removed, last_added, remove, replace_with_copy
@@ -16,7 +16,7 @@ STAY_CHANCE = 0.6  # or failing that stays where it is. Otherwise it takes the o
 
 
 @in_place
-def move_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def move_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Put the focus before, after or beside other units, on one of its sides or on both."""
     old = slots[focus]
     housing = context.housings[old.housing]
@@ -36,7 +36,7 @@ def move_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: in
 
 
 @in_place
-def _must_stay_at_end(context: Context, slots: Table[Slot], slot: Slot) -> bool:
+def _must_stay_at_end(context: Context, slots: TableOf[Slot], slot: Slot) -> bool:
     """Whether it is its stream's only heater or cooler and may precede no exchanger, so that it has nowhere to go."""
     housing = context.housings[slot.housing]
     if housing.may_precede or slot.stage != AT_END:
@@ -49,7 +49,7 @@ def _must_stay_at_end(context: Context, slots: Table[Slot], slot: Slot) -> bool:
 
 
 @in_place
-def swap_order(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int, stream: int) -> bool:
+def swap_order(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int, stream: int) -> bool:
     """The focus and another unit swap their places on this stream."""
     other = some_unit_on(context.random, slots, stream, focus)
     if other == NONE or is_removed(edit, other):
@@ -65,7 +65,7 @@ def swap_order(context: Context, slots: Table[Slot], edit: Table[Slot], focus: i
 
 
 @in_place
-def _take_stage(context: Context, slots: Table[Slot], edit: Table[Slot], unit: int, which: int, stage: int) -> None:
+def _take_stage(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], unit: int, which: int, stage: int) -> None:
     """Put the unit at this stage on one side, and choose its place on the other side."""
     slot = replace_with_copy(context.state, edit, unit)
     slot.rank[which] = stage

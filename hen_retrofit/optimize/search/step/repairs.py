@@ -4,7 +4,7 @@ A stream is short if its units cannot bring it to its target. The suggestion is 
 """
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Grid, Table
+from hen_retrofit.optimize.search.compiling.record import GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, SOLVED, Answer, SideRow, Slot, UnitRun
 from hen_retrofit.optimize.search.step.arrays import copy_slots
 from hen_retrofit.optimize.search.step.fittings import NO_FITTINGS
@@ -18,7 +18,7 @@ _NEXT_TO_NOTHING = 2e-3  # of the most that a unit could carry, above the least 
 
 
 @compiled
-def suggest_repair(context: Context, memory: Memory, sides: Grid[SideRow], memo: Memo, relaxed: Trial) -> None:
+def suggest_repair(context: Context, memory: Memory, sides: GridOf[SideRow], memo: Memo, relaxed: Trial) -> None:
     """Note in the memo a nearby part that may be feasible, or cheaper, if the program points to one."""
     repair = copy_slots(relaxed.slots)
     for slot in repair:
@@ -40,7 +40,7 @@ def suggest_repair(context: Context, memory: Memory, sides: Grid[SideRow], memo:
 
 
 @in_place
-def _store_repair(memory: Memory, memo: Memo, repair: Table[Slot], short_count: int) -> None:
+def _store_repair(memory: Memory, memo: Memo, repair: TableOf[Slot], short_count: int) -> None:
     """The repair is these slots, with a further heater or cooler for the memo's first `short_count` streams."""
     memo.repair_row = store_slots(memory, repair)
     memo.repair_size = len(repair)
@@ -48,7 +48,7 @@ def _store_repair(memory: Memory, memo: Memo, repair: Table[Slot], short_count: 
 
 
 @in_place
-def _list_short_streams(memo: Memo, slots: Table[Slot], answers: Table[Answer]) -> int:
+def _list_short_streams(memo: Memo, slots: TableOf[Slot], answers: TableOf[Answer]) -> int:
     """Write them to the memo, each once. Returns their number."""
     count = 0
     for unit in range(len(slots)):
@@ -72,7 +72,7 @@ def _is_listed(memo: Memo, count: int, stream: int) -> bool:
 
 
 @in_place
-def _wake_utilities(context: Context, memo: Memo, short_count: int, slots: Table[Slot]) -> bool:
+def _wake_utilities(context: Context, memo: Memo, short_count: int, slots: TableOf[Slot]) -> bool:
     """Run the short streams' heaters and coolers wherever they can run. False if they all did already."""
     has_woken = False
     for slot in slots:
@@ -85,7 +85,7 @@ def _wake_utilities(context: Context, memo: Memo, short_count: int, slots: Table
 
 
 @in_place
-def _drop_useless(context: Context, slots: Table[Slot], answers: Table[Answer]) -> int:
+def _drop_useless(context: Context, slots: TableOf[Slot], answers: TableOf[Answer]) -> int:
     """With one operating point: move the units that are worth keeping to the front. Returns their number."""
     count = 0
     for unit in range(len(slots)):
@@ -98,7 +98,7 @@ def _drop_useless(context: Context, slots: Table[Slot], answers: Table[Answer]) 
 
 
 @in_place
-def _idle_where_useless(context: Context, runs: Grid[UnitRun], sides: Grid[SideRow], slots: Table[Slot]) -> bool:
+def _idle_where_useless(context: Context, runs: GridOf[UnitRun], sides: GridOf[SideRow], slots: TableOf[Slot]) -> bool:
     """Idle each unit at the points where it does next to nothing. Returns whether that changes or drops any."""
     has_changed = False
     for slot in slots:
@@ -122,7 +122,7 @@ def _may_idle(context: Context, housing: HousingFacts) -> bool:
 
 
 @in_place
-def _useless_points(housing: HousingFacts, runs: Grid[UnitRun], sides: Grid[SideRow], slot: Slot) -> int:
+def _useless_points(housing: HousingFacts, runs: GridOf[UnitRun], sides: GridOf[SideRow], slot: Slot) -> int:
     """The set of points at which the unit's last duty was next to the least that it may have."""
     points = 0
     for point in range(len(sides)):
@@ -135,7 +135,7 @@ def _useless_points(housing: HousingFacts, runs: Grid[UnitRun], sides: Grid[Side
 
 
 @in_place
-def _drop_unused(context: Context, slots: Table[Slot]) -> int:
+def _drop_unused(context: Context, slots: TableOf[Slot]) -> int:
     """With several operating points: move the units that still run somewhere to the front. Returns their number."""
     count = 0
     for slot in slots:

@@ -1,7 +1,7 @@
 """The site's rules that depend on the structure alone: limits on changes, locks, and the place of utilities."""
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Grid, Table
+from hen_retrofit.optimize.search.compiling.record import GridOf, TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, HousingLimits, Slot, is_idle
 from hen_retrofit.optimize.search.step.arrays import new_booleans
 from hen_retrofit.optimize.search.step.idling import is_idle_while_both_sides_flow
@@ -15,7 +15,7 @@ _LEAST_FREE_FRACTION = 1e-3  # of a stream, that locked branches must leave to t
 
 
 @compiled
-def count_changes(context: Context, slots: Table[Slot]) -> int:
+def count_changes(context: Context, slots: TableOf[Slot]) -> int:
     """The new, reassigned and reordered units of a whole structure, or 0 where nothing limits them.
 
     NOT_ALLOWED if a plant has more changes or new units than it may, or if two units are in one piece of equipment.
@@ -33,7 +33,7 @@ def count_changes(context: Context, slots: Table[Slot]) -> int:
 
 
 @compiled
-def _uses_equipment_twice(context: Context, slots: Table[Slot]) -> bool:
+def _uses_equipment_twice(context: Context, slots: TableOf[Slot]) -> bool:
     """Two moves of one edit may each have taken the same spare equipment."""
     is_taken = new_booleans(len(context.equipment))
     for slot in slots:
@@ -46,7 +46,7 @@ def _uses_equipment_twice(context: Context, slots: Table[Slot]) -> bool:
 
 
 @in_place
-def _count_bought(context: Context, slots: Table[Slot], plant: int) -> int:
+def _count_bought(context: Context, slots: TableOf[Slot], plant: int) -> int:
     """The plant's new units."""
     count = 0
     for slot in slots:
@@ -56,7 +56,7 @@ def _count_bought(context: Context, slots: Table[Slot], plant: int) -> int:
 
 
 @compiled
-def _count_plant_changes(context: Context, slots: Table[Slot], plant: int) -> int:
+def _count_plant_changes(context: Context, slots: TableOf[Slot], plant: int) -> int:
     """The plant's units that are new, on another match, or reordered."""
     reordered = count_reordered(context, slots, plant)
     count = 0 if reordered == LOCKS_SWAPPED else reordered  # `keeps_rules` rejects such a structure
@@ -67,7 +67,7 @@ def _count_plant_changes(context: Context, slots: Table[Slot], plant: int) -> in
 
 
 @compiled
-def keeps_rules(context: Context, limits: Grid[HousingLimits], part: Table[Slot]) -> bool:
+def keeps_rules(context: Context, limits: GridOf[HousingLimits], part: TableOf[Slot]) -> bool:
     """Whether a part's heaters and coolers stand where they may, and its locked units can work as they do today."""
     has_lock = False
     for slot in part:
@@ -86,7 +86,7 @@ def keeps_rules(context: Context, limits: Grid[HousingLimits], part: Table[Slot]
 
 
 @in_place
-def _precedes_an_exchanger(context: Context, part: Table[Slot], slot: Slot) -> bool:
+def _precedes_an_exchanger(context: Context, part: TableOf[Slot], slot: Slot) -> bool:
     """Whether this heater or cooler meets its stream before or beside an exchanger."""
     stream = context.housings[slot.housing].streams[HOT]
     for other in part:
@@ -97,7 +97,7 @@ def _precedes_an_exchanger(context: Context, part: Table[Slot], slot: Slot) -> b
 
 
 @in_place
-def _lock_holds(context: Context, limits: Grid[HousingLimits], part: Table[Slot], slot: Slot) -> bool:
+def _lock_holds(context: Context, limits: GridOf[HousingLimits], part: TableOf[Slot], slot: Slot) -> bool:
     """Whether a locked unit needs no new bypass, and can keep its branch fractions in every period that it runs in."""
     if not context.housings[slot.housing].has_room and is_idle_while_both_sides_flow(context.housings, part, slot):
         return False
@@ -111,7 +111,7 @@ def _lock_holds(context: Context, limits: Grid[HousingLimits], part: Table[Slot]
 
 @in_place
 def _fractions_add_up(
-    context: Context, limits: Grid[HousingLimits], part: Table[Slot], slot: Slot, period: int, which: int
+    context: Context, limits: GridOf[HousingLimits], part: TableOf[Slot], slot: Slot, period: int, which: int
 ) -> bool:
     """At a locked unit's position, the locked branches must leave room for the free ones.
 

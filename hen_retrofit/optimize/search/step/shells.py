@@ -4,7 +4,7 @@ The relaxed program finds a number that need not be whole. It is rounded here, a
 """
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import Answer, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens, one_in
 from hen_retrofit.optimize.search.step.records import BOUGHT, NONE, Context
@@ -14,7 +14,7 @@ SECOND_UNIT_CHANCE = 0.4  # another unit gains or loses a shell too, as the two 
 
 
 @in_place
-def round_shells(context: Context, slots: Table[Slot], answers: Table[Answer]) -> None:
+def round_shells(context: Context, slots: TableOf[Slot], answers: TableOf[Answer]) -> None:
     """After a relaxed program. Equipment gets its number too, in case it is enlarged."""
     for unit in range(len(slots)):
         most = context.housings[slots[unit].housing].most_shells
@@ -24,7 +24,7 @@ def round_shells(context: Context, slots: Table[Slot], answers: Table[Answer]) -
 
 
 @in_place
-def add_lacking_shells(context: Context, slots: Table[Slot], answers: Table[Answer]) -> bool:
+def add_lacking_shells(context: Context, slots: TableOf[Slot], answers: TableOf[Answer]) -> bool:
     """After a program with no solution: one more for each unit whose shells are at fault. False if there is none."""
     has_added = False
     for unit in range(len(slots)):
@@ -42,7 +42,7 @@ def add_lacking_shells(context: Context, slots: Table[Slot], answers: Table[Answ
 
 
 @in_place
-def change_some_shells(context: Context, part: Table[Slot]) -> bool:
+def change_some_shells(context: Context, part: TableOf[Slot]) -> bool:
     """Give one or two units a shell more, or a shell fewer. False if the part buys none."""
     first = _some_buyer(context, part, NONE)
     if first == NONE:
@@ -70,7 +70,7 @@ def _buys_shells(context: Context, slot: Slot) -> bool:
 
 
 @in_place
-def _some_buyer(context: Context, part: Table[Slot], other_than: int) -> int:
+def _some_buyer(context: Context, part: TableOf[Slot], other_than: int) -> int:
     """One of the units that buy shells, or NONE."""
     chosen = NONE
     count = 0

@@ -7,7 +7,7 @@ too dear. For the rest, its areas suggest the fittings. Exact programs follow, e
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Table
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import (
     CUT_OFF,
     EXACT,
@@ -64,7 +64,7 @@ def is_worth_sizing(random: Generator, memo: Memo, cutoff: float) -> bool:
 
 
 @compiled
-def size_part(context: Context, sizer: Sizer, memo: Memo, part: Table[Slot], headers_row: int, cutoff: float) -> None:
+def size_part(context: Context, sizer: Sizer, memo: Memo, part: TableOf[Slot], headers_row: int, cutoff: float) -> None:
     """Learn enough of the part to tell whether it can cost less than `cutoff`, and put that in its memo."""
     if not keeps_rules(context, sizer.site.housings, part):
         memo.estimate = math.inf
@@ -95,7 +95,7 @@ def size_part(context: Context, sizer: Sizer, memo: Memo, part: Table[Slot], hea
 
 @compiled
 def size_with_fittings(
-    context: Context, sizer: Sizer, memo: Memo, part: Table[Slot], headers_row: int, cutoff: float
+    context: Context, sizer: Sizer, memo: Memo, part: TableOf[Slot], headers_row: int, cutoff: float
 ) -> None:
     """As `size_part`, but from the fittings that the part has, with no relaxed program."""
     if keeps_rules(context, sizer.site.housings, part):
@@ -144,7 +144,7 @@ def _size_exactly(
     context: Context,
     sizer: Sizer,
     memo: Memo,
-    part: Table[Slot],
+    part: TableOf[Slot],
     capital: Array,
     headers_row: int,
     cutoff: float,
@@ -179,7 +179,7 @@ def _size_exactly(
 
 
 @in_place
-def _make_fittings_lawful(context: Context, part: Table[Slot]) -> None:
+def _make_fittings_lawful(context: Context, part: TableOf[Slot]) -> None:
     """Add the bypasses that idle exchangers must have, and undo the enlargements that are not allowed."""
     for slot in part:
         housing = context.housings[slot.housing]

@@ -9,14 +9,14 @@ from typing import Annotated
 import numpy as np
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Record, Table
+from hen_retrofit.optimize.search.compiling.record import ArrayRecord, TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot
 from hen_retrofit.optimize.search.step.arrays import copy_slots
 from hen_retrofit.optimize.search.step.edits import END_RANK, set_ranks
 from hen_retrofit.optimize.search.step.records import Context, is_stream, share_position
 
 
-class _Precedence(Record):
+class _Precedence(ArrayRecord):
     """stage(later) >= stage(earlier) + gap. Two parallel units have one each way, with a gap of 0."""
 
     earlier: Annotated[int, np.int32]
@@ -28,7 +28,7 @@ _PRECEDENCE = _Precedence.layout
 
 
 @compiled
-def assign_stages(context: Context, slots: Table[Slot]) -> bool:
+def assign_stages(context: Context, slots: TableOf[Slot]) -> bool:
     """Give each unit the earliest stage that keeps the order on every stream, and sort the slots.
 
     False if that takes more stages than a plant has, or puts one match twice in a stage.
@@ -46,7 +46,7 @@ def assign_stages(context: Context, slots: Table[Slot]) -> bool:
 
 
 @in_place
-def _list_precedences(context: Context, slots: Table[Slot], precedences: Table[_Precedence]) -> int:
+def _list_precedences(context: Context, slots: TableOf[Slot], precedences: TableOf[_Precedence]) -> int:
     """Write one for each two units on a stream, leaving out those at its end. Returns their number."""
     count = 0
     for unit in range(len(slots)):
@@ -67,7 +67,7 @@ def _list_precedences(context: Context, slots: Table[Slot], precedences: Table[_
 
 
 @in_place
-def _push_stages_back(context: Context, slots: Table[Slot], precedences: Table[_Precedence]) -> bool:
+def _push_stages_back(context: Context, slots: TableOf[Slot], precedences: TableOf[_Precedence]) -> bool:
     """Raise stages until every precedence holds. False past a plant's last stage, which is where a cycle ends too."""
     is_settled = False
     while not is_settled:
@@ -84,7 +84,7 @@ def _push_stages_back(context: Context, slots: Table[Slot], precedences: Table[_
 
 
 @in_place
-def _has_match_twice_in_a_stage(slots: Table[Slot]) -> bool:
+def _has_match_twice_in_a_stage(slots: TableOf[Slot]) -> bool:
     """Whether two units are parallel on both their sides."""
     for unit in range(len(slots)):
         for earlier in range(unit):
@@ -94,7 +94,7 @@ def _has_match_twice_in_a_stage(slots: Table[Slot]) -> bool:
 
 
 @in_place
-def _sort_into(result: Table[Slot], slots: Table[Slot]) -> None:
+def _sort_into(result: TableOf[Slot], slots: TableOf[Slot]) -> None:
     """By plant, stage and housing, so that a structure has one form and is recognized when it comes again."""
     for slot in slots:
         own_key = _sort_key(slot)

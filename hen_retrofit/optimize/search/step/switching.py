@@ -1,7 +1,7 @@
 """The move that wakes or idles units at one operating point."""
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot, is_idle
 from hen_retrofit.optimize.search.step.chance import happens, pick
 from hen_retrofit.optimize.search.step.edits import is_removed, replace_with_copy
@@ -14,7 +14,7 @@ WHOLE_LOOP_CHANCE = 0.5  # if they wake, those of all other plants wake too
 
 
 @in_place
-def switch_unit(context: Context, slots: Table[Slot], edit: Table[Slot], focus: int) -> bool:
+def switch_unit(context: Context, slots: TableOf[Slot], edit: TableOf[Slot], focus: int) -> bool:
     """Wake the focus at a point where it is idle, or idle it at one where it runs. False if it cannot run there."""
     own = context.housings[slots[focus].housing]
     point = _some_point(context, slots[focus])

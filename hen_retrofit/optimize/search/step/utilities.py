@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.compiling.record import Table
+from hen_retrofit.optimize.search.compiling.record import TableOf
 from hen_retrofit.optimize.search.kernel.interface import HOT, UTILITY, Slot
 from hen_retrofit.optimize.search.step.chance import draw, happens, pick
 from hen_retrofit.optimize.search.step.edits import END_RANK, add_unit
@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # K
 
 
 @in_place
-def is_spare(context: Context, slots: Table[Slot], equipment: int) -> bool:
+def is_spare(context: Context, slots: TableOf[Slot], equipment: int) -> bool:
     """Whether no unit is in this equipment."""
     for slot in slots:
         housing = context.housings[slot.housing]
@@ -31,7 +31,7 @@ def is_spare(context: Context, slots: Table[Slot], equipment: int) -> bool:
 
 
 @in_place
-def some_utility(context: Context, slots: Table[Slot], stream: int, is_for_end: bool, excluded_price: float) -> int:
+def some_utility(context: Context, slots: TableOf[Slot], stream: int, is_for_end: bool, excluded_price: float) -> int:
     """The housing of a heater or cooler for the stream, or NONE.
 
     For the stream's end it is a cheap one that reaches the target, on a utility that is not there yet. Else it is any.
@@ -61,7 +61,7 @@ def _can_serve(context: Context, side: int, stream: int) -> bool:
 
 
 @in_place
-def _is_at_end(slots: Table[Slot], utility: int, stream: int) -> bool:
+def _is_at_end(slots: TableOf[Slot], utility: int, stream: int) -> bool:
     """Whether the stream ends in a unit on this utility."""
     for slot in slots:
         is_this_match = is_on(slot, utility) and is_on(slot, stream)
@@ -71,7 +71,7 @@ def _is_at_end(slots: Table[Slot], utility: int, stream: int) -> bool:
 
 
 @in_place
-def _available_housing(context: Context, slots: Table[Slot], stream: int, utility: int, equipment: int) -> int:
+def _available_housing(context: Context, slots: TableOf[Slot], stream: int, utility: int, equipment: int) -> int:
     """The match's housing in this equipment, or NONE. Existing equipment must be spare, and on this utility today."""
     if equipment != BOUGHT:
         utility_today = context.equipment[equipment].sides[context.sides[utility].which]
@@ -115,7 +115,7 @@ def _prefers_mid_stream(context: Context, housing: HousingFacts) -> bool:
 
 
 @in_place
-def add_end_unit(context: Context, edit: Table[Slot], stream: int) -> bool:
+def add_end_unit(context: Context, edit: TableOf[Slot], stream: int) -> bool:
     """Give the stream a further heater or cooler, at its end if that suits. False if there is none to be had."""
     housing = some_utility(context, edit[: context.state.edit_length], stream, True, ANY_PRICE)
     if housing == NONE:

@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import Array, Bits, Table
+from hen_retrofit.optimize.search.compiling.record import Array, Bits, TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.adding import add_exchanger
 from hen_retrofit.optimize.search.step.assembly import StepResult, assemble, rejected
@@ -28,8 +28,8 @@ _WORK_PER_WALK = 0.02  # after this, Python looks at the clock
 
 @compiled
 def walk(
-    context: Context, sizer: Sizer, cooling: Cooling, pool: NetworkPool, least_costs: Array, slots: Table[Slot]
-) -> Table[Slot]:
+    context: Context, sizer: Sizer, cooling: Cooling, pool: NetworkPool, least_costs: Array, slots: TableOf[Slot]
+) -> TableOf[Slot]:
     """Anneal for a while, and return the structure in hand. Its cost and its changes are in the state.
 
     The walk ends early when a step needs something, or beats the entry in `least_costs` for its number of changes.
@@ -69,7 +69,7 @@ def _draw_cutoff(context: Context, cooling: Cooling) -> float:
 
 
 @compiled
-def _step(context: Context, sizer: Sizer, pool: NetworkPool, slots: Table[Slot], cutoff: float) -> StepResult:
+def _step(context: Context, sizer: Sizer, pool: NetworkPool, slots: TableOf[Slot], cutoff: float) -> StepResult:
     """Try one neighbour of the structure: with other fittings, with a network from the pool, or after some moves."""
     has_units = len(slots) > 0
     if has_units and (context.settings.is_frozen or happens(context.random, REFIT_CHANCE)):
@@ -101,7 +101,7 @@ def _conclude_step(context: Context, random_bits: Bits, cost: float, changes: in
 
 
 @compiled
-def make_start(context: Context, sizer: Sizer, slots: Table[Slot], with_moves: bool, cutoff: float) -> Table[Slot]:
+def make_start(context: Context, sizer: Sizer, slots: TableOf[Slot], with_moves: bool, cutoff: float) -> TableOf[Slot]:
     """Put every plant on the loop, and size the structure. It comes back unchanged unless that beats `cutoff`."""
     random_bits = context.random.bits
     context.state.work += _WORK_PER_STEP
@@ -116,7 +116,7 @@ def make_start(context: Context, sizer: Sizer, slots: Table[Slot], with_moves: b
 
 
 @in_place
-def _join_loop(context: Context, slots: Table[Slot], edit: Table[Slot]) -> bool:
+def _join_loop(context: Context, slots: TableOf[Slot], edit: TableOf[Slot]) -> bool:
     """Add a loop exchanger to each source and sink that has none. False if one of them is left without."""
     are_all_joined = True
     for plant in context.plants:
