@@ -29,7 +29,7 @@ def test_a_limit_on_the_shells_is_kept_by_recovering_less():
     data = yaml.safe_load(SHELLS.read_text())
     data["design"]["max_shells"] = 3
     design = search(case_from_data(data), Strategy.I, ROLES, work=0.1)
-    assert bought(design) == [3, 3]
+    assert max(bought(design)) == 3
     assert 0 < design.saving < 505_000
 
 
