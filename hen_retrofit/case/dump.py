@@ -96,7 +96,7 @@ def case_data(case: Case) -> dict[str, Any]:
                 max_shells=Rules.max_shells,
             ),
             "costs": _without(_costs(costs), split=0, reorder=0),
-            "loop": _without(asdict(case.loop), dt_cont=half),
+            "loop": _without(asdict(replace(case.loop, park=None)), dt_cont=half),
             "plants": {name: _plant(case, plant, costs) for name, plant in case.plants.items()},
         }
     )

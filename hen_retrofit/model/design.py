@@ -101,10 +101,29 @@ STOPPED = Circulation(0.0, 0.0, {})
 
 
 @dataclass(frozen=True)
+class Pipe:
+    """A pair of pipes along one route, in the tree that leads from the hub to the sources, or in that to the sinks."""
+
+    side: Role
+    start: str  # the end nearer the hub
+    end: str
+    size: str
+
+
+@dataclass(frozen=True)
+class PipeLayout:
+    """Chosen once for all periods. The loop's two headers are the temperatures at the hub."""
+
+    hub: str  # a plant or a junction
+    pipes: tuple[Pipe, ...]
+
+
+@dataclass(frozen=True)
 class Loop:
     """The properties are those at its largest duty, but `fcp` is each plant's own largest flow."""
 
     operation: tuple[Circulation, ...]  # in each period
+    layout: PipeLayout | None = None  # where the case has routes
 
     @property
     def peak(self) -> Circulation:
@@ -124,7 +143,7 @@ class Loop:
         return {plant: max(each.fcp[plant] for each in self.operation if plant in each.fcp) for plant in plants}
 
     def with_flows(self, change: Callable[[Mapping[str, float]], Mapping[str, float]]) -> "Loop":
-        return Loop(tuple(replace(each, fcp=change(each.fcp)) for each in self.operation))
+        return replace(self, operation=tuple(replace(each, fcp=change(each.fcp)) for each in self.operation))
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from hen_retrofit.model.dimensions import (
     Reported,
     Temperature,
 )
+from hen_retrofit.model.park import Park
 
 LOOP = "LOOP"
 MAX_PLANTS = 12  # in a study
@@ -309,6 +310,10 @@ class LoopFluid:
     dt_cont: Temperature
     t_min: Temperature = -math.inf
     t_max: Temperature = math.inf
+    park: Park | None = None  # None without routes: a plant then joins for its `connection`, and no heat is lost
+
+    def in_period(self, period: int) -> "LoopFluid":
+        return replace(self, park=self.park.in_period(period)) if self.park else self
 
     def through_plant(self, role: Role, t_in: float, fcp: float) -> Stream:
         """The fluid as one more stream of a plant. It has no target, so it is given by its first kelvin."""
@@ -402,4 +407,8 @@ class Case:
         running = (
             {name: p.by_period[k] for name, p in plants if p.by_period[k].streams} for k in range(len(self.periods))
         )
-        return tuple(replace(self, rules=rules, plants=own, periods=()) for own in running) or (self,)
+        points = (
+            replace(self, rules=rules, loop=self.loop.in_period(k), plants=own, periods=())
+            for k, own in enumerate(running)
+        )
+        return tuple(points) or (self,)
