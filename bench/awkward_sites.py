@@ -5,17 +5,18 @@ from random import Random
 
 from bench.greedy import Data, Network, is_hot
 from bench.sites import site_of
-from bench.small_sites import small_plant, some, with_operating_rules, with_plant_data, with_rules
+from bench.small_sites import small_plant, some, with_operating_rules, with_plant_data, with_rules, with_shells
 
 _DEGREES = {"degF": (1.8, 32.0, 0), "degC": (1.0, 0.0, 1), "K": (1.0, 273.15, 2)}  # per K, at 0 degC, and decimals
 _DUTIES = {"kW": 1.0, "MW": 1000.0, "Btu/h": 0.00029307107017, "Gcal/h": 1163.0}
 _COST_LAWS = ("exchanger", "heater", "cooler", "loop_exchanger")
 
 
-def awkward_site(seed: int, plain: bool = False) -> Data:
+def awkward_site(seed: int, plain: bool = False, shells: bool = True) -> Data:
     """Data for `case_from_data`: two or three plants, with the rules of `random_small_site`, some at their limits.
 
     A `plain` one has one operating point, firm targets, no standby, straight streams and no credit or cap.
+    Its units are all counter-current, as are those of a site without `shells`.
     """
     rng = Random(f"awkward/{seed}")
     thermometer, mean = _Thermometer(rng), rng.choice(["exact", "chen"])
@@ -29,11 +30,11 @@ def awkward_site(seed: int, plain: bool = False) -> Data:
     site["loop"] |= some(rng, 0.05, dt_cont=0)
     site = rescaled(site, rng.choice([1e-3, 1, 1, 1, 1e3]), rng.choice([1e-6, 1, 1, 1, 1e4]))
     site = _typed(site, thermometer, rng.choice(list(_DUTIES)))
-    return (
-        site
-        if plain
-        else with_plant_data(Random(f"data/{seed}"), with_operating_rules(Random(f"operating/{seed}"), site))
-    )
+    if plain:
+        return site
+    site = with_operating_rules(Random(f"operating/{seed}"), site)
+    site = with_plant_data(Random(f"data/{seed}"), site)
+    return with_shells(Random(f"shells/{seed}"), site) if shells else site
 
 
 class _Thermometer:
@@ -103,7 +104,8 @@ def rescaled(site: Data, heat: float, money: float) -> Data:
         multiply(costs, money, "bypass", "reassignment", "split", "reorder")
         for kind in costs.keys() & _COST_LAWS:
             costs[kind] = dict(costs[kind])
-            multiply(costs[kind], money, "fixed")
+            multiply(costs[kind], money, "fixed", "per_shell")
+            multiply(costs[kind], heat, "max_area")
             multiply(costs[kind], money / heat ** site["costs"]["area_exponent"], "area")
         for utility in owner.get("utilities", {}).values():
             multiply(utility, money / heat, "price")

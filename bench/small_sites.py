@@ -3,22 +3,25 @@
 import copy
 from itertools import pairwise
 from random import Random
+from statistics import median
 
 from bench.greedy import Match, duty_of, is_hot
 from bench.sites import LEVELS, draw_network, plant_of, site_of
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.exchanger import clean_u, mean_difference
+from hen_retrofit.model.site import Kind
 
 
-def random_small_site(seed):
-    """Data for `case_from_data`: 2 or 3 plants of 2 to 4 streams."""
+def random_small_site(seed, shells=True):
+    """Data for `case_from_data`: 2 or 3 plants of 2 to 4 streams. Without `shells`, every unit is counter-current."""
     rng = Random(f"small/{seed}")
     mean = rng.choice(["exact", "chen"])
     levels = [LEVELS["hot"], LEVELS["cool"], LEVELS["warm"]][: rng.choice([2, 2, 3])]
     rng.shuffle(levels)
     plants = [small_plant(rng, draw_network(rng, level, rng.randint(2, 4), stages=2), mean) for level in levels]
-    return with_rules(rng, site_of(f"Random site {seed}", plants), mean)
+    site = with_rules(rng, site_of(f"Random site {seed}", plants), mean)
+    return with_shells(Random(f"small shells/{seed}"), site) if shells else site
 
 
 def with_rules(rng, site, mean):
@@ -159,15 +162,58 @@ def with_operating_rules(rng, site):
     return with_periods(rng, site) if rng.random() < 0.6 else site
 
 
+def _loads(site):
+    try:
+        case_from_data(site)
+    except InputError:
+        return False
+    return True
+
+
+def with_shells(rng, site):
+    """For half the seeds: shell laws, frames, and existing units that are shell-and-tube or co-current."""
+    if rng.random() < 0.5:
+        return site
+    site = copy.deepcopy(site)
+    costs = site["costs"]
+    # Sizes and prices follow the site's own, as it may have been rescaled.
+    usual_area = median(old.area for plant in case_from_data(site).plants.values() for old in plant.network.values())
+    usual_price = costs["heater"]["fixed"]
+    for kind in Kind:
+        shell_type = some(rng, 0.8 if kind is Kind.LOOP_EXCHANGER else 0.5, type="shell")
+        costs[kind.value] = costs[kind.value] | shell_type | _shell_prices(rng, usual_area, usual_price)
+    if rng.random() < 0.3:
+        costs["added_area"] = costs.get("added_area", {}) | _shell_prices(rng, usual_area, usual_price)
+    site["design"] |= some(rng, 0.25, min_ft=rng.choice([0, 0.6, 0.9, 0.97]), max_shells=rng.choice([1, 2, 4]))
+    for plant in site["plants"].values():
+        for name in plant["network"]:
+            _rebuild(rng, site, plant["network"], name)
+    return site
+
+
+def _shell_prices(rng, usual_area, usual_price):
+    per_shell = usual_price * rng.choice([0.05, 0.3, 1])
+    max_area = usual_area * rng.choice([0.3, 1, 4])
+    return some(rng, 0.5, per_shell=per_shell, max_area=max_area)
+
+
+def _rebuild(rng, site, units, name):
+    """Some units become co-current, and more shell-and-tube. One that could not do its duty so is left as it is."""
+    shell_unit = {"type": "shell", "shells": rng.choice([1, 1, 2, 3])}
+    construction = rng.choices([{}, {"type": "cocurrent"}, shell_unit], [3, 2, 5])[0]
+    unit = units[name]
+    units[name] = unit | construction
+    if construction and not _loads(site):
+        units[name] = unit
+
+
 def with_plant_data(rng, site):
     """For some seeds: segments, a credit, and caps and prices of their own. What would cross today is left straight."""
     for plant in site["plants"].values() if rng.random() < 0.4 else ():
         for name, stream in list(plant["streams"].items()):
             if rng.random() < 0.5 and stream["t_in"] != stream["t_out"]:
                 plant["streams"][name] = _bent(rng, stream)
-                try:
-                    case_from_data(site)
-                except InputError:
+                if not _loads(site):
                     plant["streams"][name] = stream
     for plant in site["plants"].values() if rng.random() < 0.3 else ():
         utilities, duty = plant["utilities"], rng.choice(list(plant["streams"].values())).get("duty", "0")

@@ -15,7 +15,7 @@ from bench.markdown import table
 from bench.measure import BenchError, Workspace
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import Design, Strategy, unchanged
-from hen_retrofit.model.site import Case, Role
+from hen_retrofit.model.site import Arrangement, Case, Kind, Role
 from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.optimize.bounds.tight import tight_bound
 from hen_retrofit.optimize.minlp.designs import load_design
@@ -39,6 +39,7 @@ class Verdict:
     close: Counter[str] = field(default_factory=Counter)  # of those, where the bound is within 1 %: a sharp test
     wrong: list[tuple[str, str]] = field(default_factory=list)  # the kind, and what is wrong
     crash: str = ""
+    has_shells: bool = False
 
     def hold(self, kind: str, case: Case, design: Design, bound: float | None) -> None:
         if bound is None or bound == math.inf:
@@ -54,18 +55,28 @@ def _named(case: Case, design: Design) -> str:
     return f"{case.name}, strategy {design.strategy}, {roles}:"
 
 
-def judge(seed: int, plain: bool = False) -> Verdict:
+def has_shells(case: Case) -> bool:
+    """Whether a unit that it has, or may buy, is shell-and-tube."""
+    arrangements = set()
+    for plant in case.plants.values():
+        arrangements.update(plant.costs.of(kind).type for kind in Kind)
+        arrangements.update(old.arrangement for old in plant.network.values())
+    return Arrangement.SHELL in arrangements
+
+
+def judge(seed: int, plain: bool = False, shells: bool = True) -> Verdict:
     verdict = Verdict()
     try:
-        _judge(seed, plain, verdict)
+        _judge(seed, case_from_data(awkward_site(seed, plain, shells)), verdict)
     except Exception:
         verdict.crash = f"Awkward site {seed}: {traceback.format_exc()}"
     return verdict
 
 
-def _judge(seed: int, plain: bool, verdict: Verdict) -> None:
+def _judge(seed: int, case: Case, verdict: Verdict) -> None:
     """The cases are chosen blind to the bounds, or a bound that is too low would hide the design that shows it."""
-    rng, case = Random(seed), case_from_data(awkward_site(seed, plain))
+    rng = Random(seed)
+    verdict.has_shells = has_shells(case)
     strategy, cases = rng.choice([*Strategy, Strategy.III]), RoleCases(case)
     quick = bound_site(case, strategy, rng.choice([0.01, 0.05, 0.15])).quick
     loops = [cases.roles(code) for code in cases.listed.tolist() if cases.size[code] > 1]
@@ -117,7 +128,9 @@ def soundness(space: Workspace) -> Iterator[str]:
     held, close = (sum((getattr(each, key) for each in verdicts), Counter()) for key in ("held", "close"))
     wrong = [item for verdict in verdicts for item in verdict.wrong]
     crashes = [verdict.crash for verdict in verdicts if verdict.crash]
-    yield f"{len(verdicts):,} sites in {time.monotonic() - began:.0f} s: {len(wrong)} wrong, {len(crashes)} crashes."
+    with_shells = [verdict for verdict in verdicts if verdict.has_shells]
+    sites = f"{len(verdicts):,} sites, {len(with_shells):,} of them with shells,"
+    yield f"{sites} in {time.monotonic() - began:.0f} s: {len(wrong)} wrong, {len(crashes)} crashes."
     rows = [(kind, held[kind], close[kind], sum(own == kind for own, _ in wrong)) for kind in sorted(held)]
     yield table(("Bound", "Designs held against it", "Bound within 1 %", "Wrong"), rows)
     if wrong or crashes:

@@ -58,10 +58,16 @@ def features(case):
             "connection": plant.connection.capital,
             "capital cap": math.isfinite(plant.max_capital),
             "unit cap": plant.max_new_units is not None,
+            "shell unit": any(unit.shells > 1 for unit in units),
+            "co-current unit": any(unit.arrangement == "cocurrent" for unit in units),
+            "held Ft": any(unit.arrangement == "shell" and unit.ft < design.min_ft for unit in units),
+            "shell law": plant.costs.loop_exchanger.type == "shell",
+            "shell price": plant.costs.loop_exchanger.per_shell,
+            "frames": plant.costs.exchanger.type == "counter" and math.isfinite(plant.costs.exchanger.max_area),
         }
         yield from (name for name, used in found.items() if used)
 
 
 def test_forty_small_sites_use_every_feature():
     used = {name for seed in range(40) for name in features(case_from_data(random_small_site(seed)))}
-    assert len(used) == 29, sorted(used)
+    assert len(used) == 35, sorted(used)

@@ -40,6 +40,7 @@ def witnessed(name):
 def test_no_bound_is_below_a_verified_design_on_awkward_sites(seeds):
     verdicts = list(map(soundness.judge, seeds))
     assert [(verdict.wrong, verdict.crash) for verdict in verdicts] == [([], "")] * len(seeds)
+    assert any(verdict.has_shells for verdict in verdicts)
     assert sum(verdict.held["Quick"] for verdict in verdicts) >= len(seeds)
 
 
@@ -171,5 +172,5 @@ def test_the_search_keeps_a_locked_unit_in_its_place_and_within_its_overshoot(se
 
 @pytest.mark.parametrize("seed", [1480, 1860])
 def test_the_minlp_takes_a_peak_duty_that_is_its_minimum_but_for_rounding(seed):
-    verdict = judge(seed)
+    verdict = judge(seed, shells=False)
     assert (verdict.wrong, verdict.crash) == ([], "") and verdict.held["MINLP's limits"]

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, CostLaw, Equipment, Kind, Plant, Role
-from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, ConcaveCost, capital_cap, concave_cost
-from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, total
+from hen_retrofit.optimize.bounds.capital import ConcaveCost, LeastCapital, least_capital
+from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, capital_cap
+from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
 from hen_retrofit.optimize.options import Housing, Match, allowed_matches, operating_points, stays_in_service
 
 _SIZES = 3  # ranges of area, each with a chord under the cost
@@ -110,11 +111,13 @@ class PlantHardware:
         most_needed = self._most_area_needed(match)
         if not (u_factor and most_needed):
             return _Purchase([], [])
-        # A unit may be larger than its duties need, for a stop or as the least added area. That only costs more.
-        largest = min(most_needed / u_factor, sum(housing.most_bought for housing in growing))
-        laws = [housing.cost for housing in growing]
-        cheapest = CostLaw(fixed=min(law.fixed for law in laws), area=min(law.area for law in laws))
-        return self._in_sizes(concave_cost(self.plant, cheapest), largest, u_factor)
+        # A unit may be larger than this, for its Ft, for a stop or as the least added area. That only costs more.
+        largest = most_needed / u_factor
+        if all(housing.equipment for housing in growing):  # a match may have any number of new units
+            largest = min(largest, sum(housing.most_bought for housing in growing))
+        cheapest = _cheapest([housing.cost for housing in growing])
+        most_shells = max(housing.most_shells for housing in growing)
+        return self._in_sizes(least_capital(self.plant, cheapest, most_shells), largest, u_factor)
 
     def _most_area_needed(self, match: Match) -> float:
         """The clean area for all its smaller stream's duty at the least approach, in the period where that is most."""
@@ -126,18 +129,31 @@ class PlantHardware:
                 most = max(most, duty * in_period.resistance / max(in_period.approach, TEMPERATURE_MARGIN))
         return most
 
-    def _in_sizes(self, cost: ConcaveCost, largest: float, u_factor: float) -> _Purchase:
+    def _in_sizes(self, least: LeastCapital, largest: float, u_factor: float) -> _Purchase:
         """area <= high size, for each range of area from low to high. Its cost is a chord under the concave cost."""
         purchase = _Purchase([], [])
+        cost, line = least
         for low, high in pairwise(self._size_edges(cost, largest)):
             size = self.program.binary()
             area = self.program.variable(high)
             self.program.at_most([(area, 1.0), (size, -high)])
             slope = (cost.of_area(high) - cost.of_area(low)) / (high - low)
-            self.capital += [(size, cost.fixed + cost.of_area(low) - slope * low), (area, slope)]
+            chord = [(size, cost.fixed + cost.of_area(low) - slope * low), (area, slope)]
+            self.capital += chord
+            if line:
+                self._charge_more_shells(chord, [(size, line.fixed), (area, line.coefficient)], line.whole(high))
             purchase.sizes.append(size)
             purchase.area.append((area, u_factor))
         return purchase
+
+    def _charge_more_shells(self, chord: Terms, line: Terms, most: float) -> None:
+        """surcharge >= the straight cost of an area in many shells - the chord. It is counted in shares of `most`."""
+        surcharge = self.program.variable(1.0)
+        excess = [
+            (variable, on_line - on_chord) for (variable, on_line), (_, on_chord) in zip(line, chord, strict=True)
+        ]
+        self.program.at_most([*scaled(excess, 1 / most), (surcharge, -1.0)])
+        self.capital.append((surcharge, most))
 
     def _size_edges(self, cost: ConcaveCost, largest: float) -> list[float]:
         """From 0 to the largest area that is needed and can be afforded. A straight cost needs only one range."""
@@ -147,6 +163,15 @@ class PlantHardware:
             largest = min(largest, affordable)
         count = _SIZES if cost.exponent < 1 else 1
         return [0.0, *(largest / _SIZE_RATIO**steps_down for steps_down in reversed(range(count)))]
+
+
+def _cheapest(laws: list[CostLaw]) -> CostLaw:
+    return CostLaw(
+        fixed=min(law.fixed for law in laws),
+        area=min(law.area for law in laws),
+        per_shell=min(law.per_shell for law in laws),
+        max_area=max(law.max_area for law in laws),
+    )
 
 
 def _may_run(match: Match) -> bool:

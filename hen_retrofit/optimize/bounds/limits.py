@@ -1,32 +1,16 @@
-"""Limits that every design keeps: on the cost of area, on capital, on a last utility's duty and on the headers."""
+"""Limits that every design keeps: on capital, on a last utility's duty and on the headers."""
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from hen_retrofit.model.site import Case, CostLaw, Plant, Role, Stream, Utility
+from hen_retrofit.model.site import Case, Plant, Role, Stream, Utility
 from hen_retrofit.model.tolerances import CAP
-from hen_retrofit.optimize.targets.cascade import Floats
-
-Area = TypeVar("Area", float, Floats)
 
 TEMPERATURE_MARGIN = 1e-7  # K in a design's favour, so that rounding never rules out an approach that is just met
 _APPROACH_MARGIN = 1e-6  # K, likewise, for a utility at a stream's end
 _ROUNDING = 1e-9  # K: two temperatures this close were meant to be equal
 _NARROWEST_RANGE = 0.01  # K: a narrower range of the headers is widened, which only admits more designs
-
-
-@dataclass(frozen=True)
-class ConcaveCost:
-    """The capital of a new unit or an enlargement, or less. Several purchases cost at least one of their total area."""
-
-    fixed: float
-    coefficient: float
-    exponent: float
-
-    def of_area(self, area: Area) -> Area:
-        return self.coefficient * area**self.exponent
 
 
 class HeaderRange(NamedTuple):
@@ -36,24 +20,15 @@ class HeaderRange(NamedTuple):
     hottest: float  # that t_hot can be
 
 
-def concave_cost(plant: Plant, law: CostLaw) -> ConcaveCost:
-    """The law itself where its exponent e is at most 1, and otherwise a straight line under it."""
-    exponent = plant.costs.area_exponent
-    if exponent <= 1 or not law.area:
-        return ConcaveCost(law.fixed, law.area, min(exponent, 1.0))
-    # A^e >= s^(e-1) (A - s) for any size s. With this s, the line gives up half the fixed cost.
-    size = (law.fixed / (2 * law.area)) ** (1 / exponent)
-    return ConcaveCost(law.fixed / 2, law.area * size ** (exponent - 1), 1.0)
-
-
 def capital_cap(plant: Plant) -> float:
     """With the verifier's tolerance."""
     return plant.max_capital * (1 + CAP)
 
 
 def least_joining_capital(plant: Plant) -> float:
-    """A connection, and the fixed cost of one loop exchanger."""
-    return plant.connection.capital + plant.costs.loop_exchanger.fixed
+    """A connection, and the fixed cost of one loop exchanger in one shell."""
+    law = plant.costs.loop_exchanger
+    return plant.connection.capital + law.fixed + law.per_shell
 
 
 def may_join(plant: Plant, role: Role) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.model.today import credits_of, most_sold
-from hen_retrofit.optimize.bounds.limits import concave_cost
+from hen_retrofit.optimize.bounds.capital import least_loop_capital
 from hen_retrofit.optimize.bounds.plant_cascade import PlantCascade
 from hen_retrofit.optimize.targets.cascade import Cuts, Floats
 
@@ -69,7 +69,7 @@ def pooled_bounds(case: Case, strategy: Strategy, operations: float) -> Floats:
     first = _by_role_case(nobody, members[:_PLANTS_AT_ONCE])
     later = _by_role_case(nobody, members[_PLANTS_AT_ONCE:])
     bills = np.concatenate([_least_bill(first.joined_with(row), credit_prices) for row in later.rows()])
-    return _saving_with_no_bill(cascades) - bills
+    return _saving_with_no_bill(case, cascades) - bills
 
 
 def _all_cuts(cascades: Sequence[PlantCascade], lift: float) -> Cuts:
@@ -119,12 +119,12 @@ def _by_role_case(nobody: _Pool, members: Sequence[_Member]) -> _Pool:
     return pools
 
 
-def _saving_with_no_bill(cascades: Sequence[PlantCascade]) -> Floats:
+def _saving_with_no_bill(case: Case, cascades: Sequence[PlantCascade]) -> Floats:
     """By code: the plants' bills today, less the annual cost of a connection and one loop exchanger for each."""
     savings = np.zeros(1)
     for cascade in cascades:
         plant = cascade.plant
-        capital = plant.connection.capital + concave_cost(plant, plant.costs.loop_exchanger).fixed
+        capital = plant.connection.capital + least_loop_capital(case, plant).curve.fixed
         with_plant = savings + cascade.cost_today - plant.costs.annualization_factor * capital
         savings = np.concatenate([savings, with_plant, with_plant])
     return savings

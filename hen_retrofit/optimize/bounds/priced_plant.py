@@ -12,7 +12,8 @@ import numpy as np
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Plant, Role
-from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, capital_cap, concave_cost, may_join
+from hen_retrofit.optimize.bounds.capital import least_loop_capital
+from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, capital_cap, may_join
 from hen_retrofit.optimize.bounds.plant_cascade import PlantCascade
 from hen_retrofit.optimize.bounds.prices import Prices
 from hen_retrofit.optimize.bounds.utility_bill import least_bills
@@ -56,7 +57,7 @@ class PricedPlant:
         self._fluid_capital = case.loop.cost_per_fcp if role is Role.SINK else 0.0  # for each kW/K
         # What its fluid costs it in a year, beyond the part that the prices cover.
         self._fluid_surcharge = max(0.0, plant.costs.annualization_factor * self._fluid_capital - prices.fluid)
-        self._exchanger_cost = concave_cost(plant, plant.costs.loop_exchanger)
+        self._exchanger_cost = least_loop_capital(case, plant)
         self._widest_approach = max(stream.dt_cont for stream in plant.streams.values()) + case.loop.dt_cont
 
         duty = sum(band.duty for band in self._cascade.loop_bands) or 1.0
@@ -111,7 +112,7 @@ class PricedPlant:
     def _is_ruled_out(self, most_duty: Floats) -> np.ndarray:
         """For each range: its flow cannot carry the minimum duty, or its fluid breaks the cap on capital."""
         is_too_small = most_duty < max(self._case.rules.min_duty * (1 - _ROUNDING), _NO_DUTY)
-        spare_capital = capital_cap(self._plant) - self._plant.connection.capital - self._exchanger_cost.fixed
+        spare_capital = capital_cap(self._plant) - self._plant.connection.capital - self._exchanger_cost.curve.fixed
         is_too_dear = self._fluid_capital * self._least_flow > spare_capital
         return is_too_small | is_too_dear
 
@@ -121,10 +122,14 @@ class PricedPlant:
         The difference falls as the duty rises. Each corner takes that of the corner before it, so that the area is
         not overstated between the two.
         """
-        duty_before = np.hstack([duty[:, :1], duty[:, :-1]])
-        area = duty * self._cascade.least_loop_resistance / self._most_difference(duty_before, demand)
-        cost = self._exchanger_cost
-        capital = self._plant.connection.capital + cost.fixed + cost.of_area(area)
+        area = duty * self._cascade.least_loop_resistance / self._most_difference(_at_corner_before(duty), demand)
+        curve, line = self._exchanger_cost
+        connection = self._plant.connection.capital
+        capital = connection + curve.fixed + curve.of_area(area)
+        if line:
+            # The higher of the two is not concave, so one of them has to serve all the way from the corner before.
+            follows_line = _at_corner_before(line.whole(area) > curve.whole(area))
+            capital = np.where(follows_line, connection + line.whole(area), capital)
         return self._plant.costs.annualization_factor * capital
 
     def _most_difference(self, duty: Floats, demand: _Demand) -> Floats:
@@ -136,3 +141,8 @@ class PricedPlant:
         below_median = np.maximum(np.searchsorted(rising_heat, duty / 2) - 1, 0)
         streams_mean = (rising_t[0] + rising_t[below_median]) / 2
         return np.maximum(fluid_mean - streams_mean, 0.0) + self._widest_approach + TEMPERATURE_MARGIN
+
+
+def _at_corner_before(values: np.ndarray) -> np.ndarray:
+    """The first corner keeps its own."""
+    return np.hstack([values[:, :1], values[:, :-1]])

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import count
 from random import Random
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -27,6 +28,9 @@ PROPOSED = 3  # structures from one linear model
 NEAR = 0.03  # a structure that comes within this share of the best saving is polished
 FINE = 5e-6  # of the bill: a polish ends once its steps gain less
 SIZINGS = 2  # of one structure at most, from different starts
+WHOLE = 1e-3  # a number of shells that is no further above a whole number is that number
+
+Settings = list[tuple[Any, int]]  # variables, and the values at which they are fixed
 
 
 class Decomposition:
@@ -123,32 +127,54 @@ class Decomposition:
             self._keep(design)
 
     def _polish(self, retrofit: Retrofit) -> None:
-        """Sized on to a finer tolerance, and then without each of its enlargements in turn."""
-        model, best = retrofit.model, verified_design(self.case, self.scale, retrofit)
+        """With whole shells, sized on to a finer tolerance. Then without each enlargement, and with fewer shells."""
+        counts = [shells for b, _ in retrofit.blocks() for shells in b.shells.values()]
+        for shells in counts:
+            shells.fix(math.ceil(shells.value - WHOLE))
+        best = verified_design(self.case, self.scale, retrofit)
         self._offer(best)
-        enlargements = [x for b, _ in retrofit.blocks() for x in b.enlarged.values() if not x.fixed and x.value]
-        for enlarged in (None, *enlargements):
-            if time.monotonic() > self.end:
-                return
-            values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
-            if enlarged is not None:
-                enlarged.fix(0)
-            above = self.scale.money * best.saving if best else 0.0
-            is_sized = Successive(model).solve(above, self.end, penalty=12.0, closes=True, calm=FINE)
-            design = verified_design(self.case, self.scale, retrofit) if is_sized else None
-            if design and design.saving * self.scale.money > above:
+        removals = _removals(retrofit)
+        best = self._better(retrofit, [], best) or best
+        for settings in removals:
+            best = self._better(retrofit, settings, best) or best
+        for shells in counts:
+            while shells.value > 1 and (design := self._better(retrofit, [(shells, shells.value - 1)], best)):
                 best = design
-                self._offer(best)
-                continue
-            for variable, value in values:
-                variable.set_value(value, skip_validation=True)
-            if enlarged is not None:
-                enlarged.unfix()
+
+    def _better(self, retrofit: Retrofit, settings: Settings, best: Design | None) -> Design | None:
+        """The design with these settings, if it beats `best`. Otherwise the model is left as it was."""
+        if time.monotonic() > self.end:
+            return None
+        before = [(each, each.value, each.fixed) for each in retrofit.model.component_data_objects(pyo.Var)]
+        for variable, value in settings:
+            variable.fix(value)
+        above = self.scale.money * best.saving if best else 0.0
+        is_sized = Successive(retrofit.model).solve(above, self.end, penalty=12.0, closes=True, calm=FINE)
+        design = verified_design(self.case, self.scale, retrofit) if is_sized else None
+        if design and design.saving * self.scale.money > above:
+            self._offer(design)
+            return design
+        for variable, value, was_fixed in before:
+            variable.set_value(value, skip_validation=True)
+            variable.fixed = was_fixed
+        return None
+
+
+def _removals(retrofit: Retrofit) -> list[Settings]:
+    """For each enlargement, the settings that take it away."""
+    removals = []
+    for b, _ in retrofit.blocks():
+        for e, enlarged in b.enlarged.items():
+            if enlarged.value and not enlarged.fixed:
+                no_shells = [(shells, 1) for (_, own), shells in b.shells.items() if own == e]
+                removals.append([(enlarged, 0), *no_shells])
+    return removals
 
 
 def _size_structure(retrofit: Retrofit, above: float, end: float) -> bool:
-    """First with spare area for free, which rules most structures out."""
+    """First with spare area for free, which rules most structures out. Shells come in any fraction here."""
     for b, _ in retrofit.blocks():
+        b.shells.domain = pyo.Reals
         b.all_area_used.deactivate()
         b.bypassed.fix(0)
         for o in b.operation.values():

@@ -1,6 +1,6 @@
 """Between designs and the values of the model's variables."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -10,11 +10,13 @@ import pyomo.environ as pyo
 from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Unit
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.loop import loop_state
-from hen_retrofit.model.site import LOOP, Case, Role
+from hen_retrofit.model.site import LOOP, Arrangement, Case, Role
 from hen_retrofit.model.tolerances import bill_of, heat_tolerance, meets_bound
 from hen_retrofit.optimize.closing import closed
+from hen_retrofit.optimize.minlp.correction import ft_of, load_correction
 from hen_retrofit.optimize.minlp.loop import plant_inlet
-from hen_retrofit.optimize.minlp.model import Retrofit, purchased_areas
+from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.shells import priced_size, purchases, shells_bought
 from hen_retrofit.optimize.minlp.superstructure import END, NEW, Lattice, Superstructure
 from hen_retrofit.optimize.minlp.transfer import true_differences
 from hen_retrofit.optimize.options import bypass_today
@@ -93,28 +95,34 @@ def _placed(s: Superstructure, plant: PlantAssessment) -> Units | None:
     return None if -1 in units or len(units) < len(plant.units) else units
 
 
+def _load_unit(b: Any, s: Superstructure, k: int, rated: RatedUnit) -> None:
+    e, added = rated.unit.housed_in or NEW, rated.unit.added_area
+    _set(b.exists[k], 1)
+    _set(b.houses[k, e], 1)
+    if added or e == NEW:
+        _set(b.bought_area[k, e], added or rated.installed)
+        if (k, e) in b.shells:
+            _set(b.shells[k, e], (rated.unit.added_shells if added else rated.unit.shells) or 1)
+    if rated.unit.bypass and k in b.unit_bypass:
+        _set(b.unit_bypass[k], 1)
+        _set(b.new_bypass[k], not s.units[k].housings[e].has_bypass)
+    if added:
+        _set(b.enlarged[e], 1)
+        _set(b.added[e], added)
+
+
 def _load_hardware(b: Any, s: Superstructure, plant: PlantAssessment, units: Units) -> None:
     _set(b.on_loop, plant.loop_fcp > 0)
     _set(b.fluid, plant.loop_fcp if s.role is Role.SINK else 0.0)
     for k, rated in units.items():
-        e, added = rated.unit.housed_in or NEW, rated.unit.added_area
-        _set(b.exists[k], 1)
-        _set(b.houses[k, e], 1)
-        if added or e == NEW:
-            _set(b.bought_area[k, e], added or rated.installed)
-        if rated.unit.bypass and k in b.unit_bypass:
-            _set(b.unit_bypass[k], 1)
-            _set(b.new_bypass[k], not s.units[k].housings[e].has_bypass)
-        if added:
-            _set(b.enlarged[e], 1)
-            _set(b.added[e], added)
+        _load_unit(b, s, k, rated)
     for key, here in s.at.items():
         _set(b.occupied[key], not units.keys().isdisjoint(here))
     for name, stage in b.past:
         later = (k for position in s.along(name)[s.along(name).index(stage) :] for k in s.at.get((name, position), ()))
         _set(b.past[name, stage], all(s.units[k].match.utility for k in later if k in units))
-    for k, (area, _) in enumerate(purchased_areas(b, s)):
-        _set(b.size[k], area.value**s.plant.costs.area_exponent)
+    for k, purchase in enumerate(purchases(b, s)):
+        _set(b.size[k], priced_size(purchase.area.value, pyo.value(purchase.shells), s.plant.costs.area_exponent))
     for change in plant.changes:
         counts = {Action.REORDER: b.reordered, Action.SPLIT: b.new_splits}.get(change.action, {})
         if change.subject in counts:
@@ -136,6 +144,11 @@ def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], inl
         if k in o.peaks:
             least = min(housing.least_duty for e, housing in s.units[k].housings.items() if b.houses[k, e].value)
             _set(o.peaks[k], own.duty >= least - heat_tolerance(s.plant, least))
+    _load_inlets(o, s, inlet, loop_flow)
+    _load_transfer(o, b, s, units)
+
+
+def _load_inlets(o: Any, s: Lattice, inlet: float, loop_flow: float) -> None:
     for name in filter(s.varies, s.flows):
         stream, passed = s.plant.streams.get(name) or s.case.loop.through_plant(s.role, inlet, 1.0), 0.0
         for position in s.along(name):
@@ -144,7 +157,10 @@ def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], inl
                 stream.temperature_after(passed / (loop_flow or 1.0) if name == LOOP else passed),
             )
             passed += sum(o.duty[k].value for k in s.at.get((name, position), ()))
-    for k in units:
+
+
+def _load_transfer(o: Any, b: Any, s: Lattice, running: Collection[int]) -> None:
+    for k in running:
         first, second = map(pyo.value, true_differences(o, s, k))
         _set(o.difference[k, 0], first)
         _set(o.difference[k, 1], second)
@@ -154,7 +170,10 @@ def _load_operation(o: Any, b: Any, s: Lattice, units: dict[int, Operation], inl
                 max(first, 1e-9), max(second, 1e-9), "exact" if s.units[k].is_relaxed else s.case.rules.lmtd
             ),
         )
-        needed, installed = o.duty[k].value * s.units[k].match.resistance / o.mean[k].value, pyo.value(b.installed[k])
+    load_correction(o, b, s)
+    for k in running:
+        needed = o.duty[k].value * s.units[k].match.resistance / pyo.value(o.mean[k] * ft_of(o, k))
+        installed = pyo.value(b.installed[k])
         may_have_spare = (
             o.is_stop
             or s.units[k].is_relaxed
@@ -201,7 +220,17 @@ def _read_units(b: Any, s: Superstructure) -> Iterator[Unit]:
             continue  # on standby as it stands
         bypass = unit.housings[e].has_bypass or (k in b.unit_bypass and b.unit_bypass[k].value > 0.5)
         area = b.bought_area[k, e].value if e == NEW and len(periods) < len(s.points) else None
-        yield Unit(s.plant.name, *unit.match.sides, unit.position or None, operation, e or None, added, bypass, area)
+        read = Unit(s.plant.name, *unit.match.sides, unit.position or None, operation, e or None, added, bypass, area)
+        shells = _read_shells(b, s, k, e)
+        yield replace(read, shells=shells if e == NEW else None, added_shells=shells if added else None)
+
+
+def _read_shells(b: Any, s: Superstructure, k: int, e: str) -> int | None:
+    """Of what is bought for this unit. None where they are not counted."""
+    housing = s.units[k].housings[e]
+    if housing.arrangement is not Arrangement.SHELL and housing.most_shells == 1:
+        return None
+    return round(pyo.value(shells_bought(b, [(k, e)])))
 
 
 def _read_operation(o: Any, b: Any, s: Lattice, k: int) -> Operation:

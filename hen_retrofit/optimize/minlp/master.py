@@ -1,7 +1,7 @@
 """A linear stand-in for the model, which only proposes structures.
 
 With each plant's flow of the loop fixed and the branches of a split leaving at one temperature, every temperature is
-linear. Spare area is free, and a convex function stands in for the area.
+linear. Spare area is free, Ft is 1, and a convex function stands in for the area.
 """
 
 from collections.abc import Collection, Mapping
@@ -12,8 +12,10 @@ import pyomo.environ as pyo
 
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.site import LOOP, Role
+from hen_retrofit.optimize.minlp import correction
 from hen_retrofit.optimize.minlp.families import Rows, constrain
-from hen_retrofit.optimize.minlp.model import Retrofit, purchased_areas
+from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.shells import purchases
 from hen_retrofit.optimize.minlp.superstructure import Lattice, Placement, Superstructure
 
 _NONLINEAR = ("branch_balance", "branch_limits", "loop_split", "process_split", "mean_of_ends", "heat_transfer")
@@ -33,7 +35,7 @@ class Master:
             b.on_loop.fix(s.role is not Role.IDLE)
             constrain(b, [size_by_chord], s)
             for o, lattice in zip(b.operation.values(), s.points.values(), strict=True):
-                for name in _NONLINEAR:
+                for name in (*_NONLINEAR, *correction.NONLINEAR):
                     o.component(name).deactivate()
                 constrain(o, (even_mixing, area_tangents), lattice, self.model.typical)
             for (k, e), houses in b.houses.items():
@@ -63,10 +65,15 @@ class Master:
             origin = {k: number[unit.match.sides, unit.position] for k, unit in structure.units.items()}
             to.exists.fix(1)
             to.houses.fix(1)
+            for (k, e), shells in to.shells.items():
+                shells.set_value(round(b.shells[origin[k], e].value))
             for own, o, lattice in zip(
                 b.operation.values(), to.operation.values(), structure.points.values(), strict=True
             ):
                 _hand_over(own, o, lattice, origin)
+                correction.start_shells(o, to, lattice)
+            for o, lattice in zip(to.operation.values(), structure.points.values(), strict=True):
+                correction.load_correction(o, to, lattice)
 
     def rule_out(self, structure: Collection[Placement]) -> None:
         self.model.tried.add(sum(1 - x if placement in structure else x for placement, x in self.choices.items()) >= 1)
@@ -96,10 +103,8 @@ def _hand_over(own: Any, o: Any, s: Lattice, origin: Mapping[int, int]) -> None:
 def size_by_chord(b: Any, s: Superstructure) -> Rows:
     """size >= area times the slope at a modest unit's"""
     modest = float(np.median([stream.duty / (15 * stream.h) for stream in s.plant.streams.values()]))
-    return (
-        b.size[k] >= area * modest ** (s.plant.costs.area_exponent - 1)
-        for k, (area, _) in enumerate(purchased_areas(b, s))
-    )
+    slope = modest ** (s.plant.costs.area_exponent - 1)
+    return (b.size[k] >= purchase.area * slope for k, purchase in enumerate(purchases(b, s)))
 
 
 def even_mixing(o: Any, s: Lattice, typical: Any) -> Rows:

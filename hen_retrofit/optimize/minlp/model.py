@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.model.site import LOOP, Case, CostLaw, Role
+from hen_retrofit.model.site import LOOP, Case, Role
 from hen_retrofit.model.today import most_saving, utility_cost
 from hen_retrofit.optimize.bounds.limits import header_range
 from hen_retrofit.optimize.minlp.equipment import add_equipment
@@ -15,10 +15,10 @@ from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.loop import add_loop
 from hen_retrofit.optimize.minlp.periods import add_operation
 from hen_retrofit.optimize.minlp.piping import add_piping
+from hen_retrofit.optimize.minlp.shells import Purchase, add_shells, priced_size, purchases
 from hen_retrofit.optimize.minlp.superstructure import (
     LEAST_APPROACH,
     LEAST_SPAN,
-    NEW,
     Flow,
     Placement,
     Superstructure,
@@ -58,10 +58,13 @@ class Retrofit:
         # In a stop the model needs a least approach that the outage check does not.
         self.is_whole = all(match.approach >= LEAST_APPROACH for match in matches if match)
         self.is_whole &= not (has_loop and affordable > useful) and len(loops) == len(case.shares)
+        lattices = (lattice for s in self.structures for lattice in s.points.values())
+        self.is_whole &= not any(unit.needs_own_least_ft for each in lattices for unit in each.units.values())
         self.model = m = pyo.ConcreteModel()
         m.plant = pyo.Block(range(len(plants)))
         for b, s in self.blocks():
             add_equipment(b, s)
+            add_shells(b, s)
             add_piping(b, s)
             add_operation(b, s)
             _add_costs(b, s)
@@ -88,27 +91,22 @@ class Retrofit:
         return list(zip(self.model.plant.values(), self.structures, strict=True))
 
 
-def purchased_areas(b: Any, s: Superstructure) -> list[tuple[Any, CostLaw]]:
-    """The area and the cost law of each new unit and each enlargement."""
-    new = [(area, s.units[k].housings[e].cost) for (k, e), area in b.bought_area.items() if e == NEW]
-    return new + [(area, _added_cost(s, e)) for e, area in b.added.items()]
-
-
-def _added_cost(s: Superstructure, e: str) -> CostLaw:
-    return s.plant.costs.of(s.plant.kind(s.plant.network[e].hot, s.plant.network[e].cold), is_added=True)
+def _largest_size(purchase: Purchase, exponent: float) -> float:
+    return max(priced_size(purchase.area.ub, shells, exponent) for shells in (1, purchase.most_shells))
 
 
 def _add_costs(b: Any, s: Superstructure) -> None:
     """saving = utility cost today - sum(share utility cost) - annualization_factor capital"""
     plant, costs = s.plant, s.plant.costs
-    purchases = purchased_areas(b, s)
+    bought = purchases(b, s)
     b.fluid = pyo.Var(bounds=(0, s.flows[LOOP].fcp if s.role is Role.SINK else 0))  # the flow that it is bought for
     b.on_loop = pyo.Var(within=pyo.Binary)
-    b.size = pyo.Var(range(len(purchases)), bounds=lambda _, k: (0, purchases[k][0].ub ** costs.area_exponent))
+    b.size = pyo.Var(range(len(bought)), bounds=lambda _, k: (0, _largest_size(bought[k], costs.area_exponent)))
     capital = plant.connection.capital * b.on_loop + s.case.loop.cost_per_fcp * b.fluid
     capital += sum(s.units[k].housings[e].capital * houses for (k, e), houses in b.houses.items())
-    capital += sum(_added_cost(s, e).fixed * enlarged for e, enlarged in b.enlarged.items())
-    capital += sum(law.area * b.size[k] for k, (_, law) in enumerate(purchases))
+    capital += sum(each.law.fixed * each.is_made for each in bought if each.is_enlargement)
+    capital += sum(each.law.per_shell * (each.shells - 1 + each.is_made) for each in bought if each.law.per_shell)
+    capital += sum(each.law.area * b.size[k] for k, each in enumerate(bought))
     capital += costs.bypass * (sum(b.bypassed.values()) - sum(b.reused.values()) + sum(b.new_bypass.values()))
     capital += costs.split * sum(b.new_splits.values()) + costs.reorder * sum(b.reordered.values())
     b.capital = pyo.Expression(expr=capital)
@@ -130,8 +128,9 @@ def connection(b: Any, s: Superstructure) -> Rows:
 
 
 def size_of_area(b: Any, s: Superstructure) -> Rows:
-    """size >= area ^ area_exponent"""
-    return (b.size[k] >= area**s.plant.costs.area_exponent for k, (area, _) in enumerate(purchased_areas(b, s)))
+    """size >= shells (area / shells) ^ area_exponent"""
+    for k, purchase in enumerate(purchases(b, s)):
+        yield b.size[k] >= priced_size(purchase.area, purchase.shells, s.plant.costs.area_exponent)
 
 
 def capital_cap(b: Any, s: Superstructure) -> Rows:

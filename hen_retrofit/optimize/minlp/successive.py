@@ -32,6 +32,8 @@ class Successive:
         # Each side of the box, signed as the last move. It narrows where a variable swings, and widens where not.
         self.boxed = ComponentMap((v, _WIDEST) for row, r in self.rows if not _is_cost(row) for v in r.nonlinear_vars)
         for variable in self.variables:
+            if _name(variable) == "shells":  # their cost need not be concave
+                self.boxed[variable] = _WIDEST
             _put(variable, variable.value)
 
     def solve(self, above: float, end: float, penalty: float, closes: bool, calm: float = 1e-4) -> bool:
@@ -62,8 +64,9 @@ class Successive:
         """Of the row's nonlinear part, and the row's size."""
         variables = repn.nonlinear_vars
         values = [variable.value for variable in variables]
-        for variable in variables if _is_cost(row) else ():
-            variable.set_value(max(variable.value, _SMALL_AREA), skip_validation=True)
+        for variable in variables:
+            if _is_cost(row) and _name(variable) != "shells":
+                variable.set_value(max(variable.value, _SMALL_AREA), skip_validation=True)
         slopes = differentiate(repn.nonlinear_expr, wrt_list=list(variables))
         for variable, value in zip(variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
@@ -73,7 +76,7 @@ class Successive:
         """A bypass moves a unit's differences and area by a leap. In a narrow box the binaries stay as they are."""
         if variable.is_integer():
             return math.inf if self._widest == _WIDEST else 0.0
-        if variable not in self.boxed or (leaps and variable.parent_component().local_name in ("difference", "area")):
+        if variable not in self.boxed or (leaps and _name(variable) in ("difference", "area")):
             return math.inf
         return min(abs(self.boxed[variable]), self._widest) * _size(variable)
 
@@ -136,13 +139,20 @@ def _put(variable: Any, value: float) -> None:
     variable.set_value(round(value) if variable.is_integer() else min(max(value, low), high), skip_validation=True)
 
 
+def _name(part: Any) -> str:
+    """Of a variable's or a row's family."""
+    return part.parent_component().local_name
+
+
 def _is_cost(row: Any) -> bool:
     """A concave cost lies under its tangents, so it needs no box."""
-    return row.parent_component().local_name == "size_of_area"
+    return _name(row) == "size_of_area"
 
 
 def _size(variable: Any) -> float:
     """A temperature's is the span of a modest unit, whatever its zero."""
-    if variable.parent_component().local_name in ("inlet", "t_hot", "t_cold"):
+    if _name(variable) in ("inlet", "t_hot", "t_cold"):
         return 40.0
+    if _name(variable) in ("argument", "added_share", "added_part"):  # pure numbers, which often start from 0
+        return max(abs(variable.value), 1.0)
     return max(abs(variable.value), min(0.01 * (variable.ub or 1.0), 1.0))

@@ -5,14 +5,16 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
+from hen_retrofit.model.arrangement import log_mean
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.model.site import LOOP, Case, CostLaw, Equipment, Plant, Role, Stream
+from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Plant, Role, Stream
 from hen_retrofit.optimize.options import Housing, Limits, Match, OperatingPoint, allowed_matches
 
 END = 0  # the position of a stream's end
 NEW = ""  # in place of the equipment's name, for a unit that is bought
 # Where the case itself sets no limit, the model still needs one. Its bound is then not a proof, and is not used.
 LEAST_APPROACH, LEAST_SPAN = 0.01, 0.05  # K
+LEAST_FT = 0.01
 # A unit with no duty or no flow is no unit. These shares are inside the verifier's tolerances.
 LEAST_DUTY, LEAST_FRACTION = 1e-6, 1e-5
 
@@ -46,13 +48,30 @@ class Candidate:
     approach: float  # the least of any housing
     widest: float  # of any end difference
     most_area: float
+    least_ft: dict[str, float]  # by the equipment's name: what the rules ask, and 0 where they ask nothing
+    lowest_ft: float  # that any housing can have
 
     @property
     def is_relaxed(self) -> bool:
         return any(stream.segments for stream in self.match.streams)
 
+    @property
+    def needs_own_least_ft(self) -> bool:
+        """Whether the model sets a limit on Ft that the case does not."""
+        shell_units = (e for e, each in self.housings.items() if each.arrangement is Arrangement.SHELL)
+        return any(self.least_ft[e] < LEAST_FT for e in shell_units)
+
     def at_home(self) -> list[Equipment]:
         return [each.equipment for each in self.housings.values() if each.at_home and each.equipment]
+
+
+def _lowest_ft(housing: Housing, point: OperatingPoint, approach: float, widest: float) -> float:
+    if housing.arrangement is Arrangement.SHELL:
+        return max(housing.least_ft(point), LEAST_FT)
+    if housing.arrangement is Arrangement.COCURRENT:
+        # Its inlets are as far apart as either end of a counter-current unit, and its outlets keep the approach.
+        return log_mean(widest, approach) / widest
+    return 1.0
 
 
 def _flow(stream: Stream) -> Flow:
@@ -140,12 +159,15 @@ class Superstructure(Lattice):
         # A branch cannot take more than its whole stream does in coming within the approach of the other's inlet.
         most = min(min(s.duty, grid.flows[s.name].fcp * max(widest - approach, 1e-6)) for s in match.streams)
         worst = match.resistance + sum(1 / min(each.h for each in s.pieces) - 1 / s.h for s in match.streams)
-        area = min(most * worst / approach, max(self._affordable_area(each.cost) for each in housings.values()))
+        widest = max(widest, approach)
+        lowest_ft = min(_lowest_ft(each, point, approach, widest) for each in housings.values())
+        area = min(most * worst / approach / lowest_ft, max(map(self._affordable_area, housings.values())))
         area = max([area, *(each.u_factor * (each.area + area) for each in housings.values())])
         limits = {
             e: each.limits(point, LEAST_APPROACH, LEAST_DUTY * most, LEAST_FRACTION) for e, each in housings.items()
         }
-        return Candidate(match, position, housings, limits, most, approach, max(widest, approach), area)
+        least_ft = {e: each.least_ft(point) for e, each in housings.items()}
+        return Candidate(match, position, housings, limits, most, approach, widest, area, least_ft, lowest_ft)
 
     def _needs_stages(self, housing: Housing) -> bool:
         """A stream's only heater or cooler that must follow its exchangers needs none: it is last anyway."""
@@ -154,9 +176,11 @@ class Superstructure(Lattice):
         uses = (match for match in self.matches if match.utility and match.streams == housing.match.streams)
         return housing.equipment is None or len({each.equipment for match in uses for each in match.housings}) > 1
 
-    def _affordable_area(self, law: CostLaw) -> float:
-        costs = self.plant.costs
+    def _affordable_area(self, housing: Housing) -> float:
+        costs, law = self.plant.costs, housing.cost
         if not law.area or not costs.annualization_factor:
             return math.inf
-        capital = min(self._spendable / costs.annualization_factor, self.plant.max_capital) - law.fixed
-        return (max(capital, 1e-6) / law.area) ** (1 / costs.area_exponent)
+        capital = min(self._spendable / costs.annualization_factor, self.plant.max_capital) - law.fixed - law.per_shell
+        # With an exponent above 1, area is cheapest in the most shells.
+        coefficient = law.area * min(1.0, housing.most_shells ** (1 - costs.area_exponent))
+        return (max(capital, 1e-6) / coefficient) ** (1 / costs.area_exponent)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.site import Mean
+from hen_retrofit.optimize.minlp.correction import add_correction, ft_of, log_mean_rows
 from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.streams import limit
 from hen_retrofit.optimize.minlp.superstructure import Lattice
@@ -21,6 +22,7 @@ def add_transfer(o: Any, b: Any, s: Lattice) -> None:
     o.difference = pyo.Var(list(s.units), (0, 1), bounds=bounds)  # at the hot end and at the cold end
     o.mean = pyo.Var(list(s.units), bounds=bounds)
     o.area = pyo.Var(list(s.units), bounds=lambda _, k: (0, s.units[k].most_area))  # what it needs, at the clean U
+    add_correction(o, b, s)
     constrain(o, (end_differences, mean_of_ends, mean_below_average, mean_tangents, heat_transfer, area_in_use), b, s)
 
 
@@ -55,10 +57,7 @@ def end_differences(o: Any, b: Any, s: Lattice) -> Rows:
 
 
 def mean_of_ends(o: Any, b: Any, s: Lattice) -> Rows:
-    """Chen's mean, or mean (ln dT1 - ln dT2) = dT1 - dT2 with mean >= sqrt(dT1 dT2)
-
-    The log mean's equation says nothing where the ends are equal. There the geometric mean and the average pin it.
-    """
+    """Chen's mean, or the log mean"""
     for k, mean in o.mean.items():
         first, second = o.difference[k, 0], o.difference[k, 1]
         if s.units[k].is_relaxed:
@@ -66,8 +65,7 @@ def mean_of_ends(o: Any, b: Any, s: Lattice) -> Rows:
         if s.case.rules.lmtd == "chen":
             yield mean == first ** (1 / 3) * second ** (1 / 3) * ((first + second) / 2) ** (1 / 3)
         else:
-            yield mean * (pyo.log(first) - pyo.log(second)) == first - second
-            yield mean >= first**0.5 * second**0.5
+            yield from log_mean_rows(mean, first, second)
 
 
 def mean_below_average(o: Any, b: Any, s: Lattice) -> Rows:
@@ -88,10 +86,10 @@ def mean_tangents(o: Any, b: Any, s: Lattice) -> Rows:
 
 
 def heat_transfer(o: Any, b: Any, s: Lattice) -> Rows:
-    """area mean = duty / U"""
+    """area Ft mean = duty / U"""
     for k, unit in s.units.items():
         scale = 1 / max(unit.most_duty * unit.match.resistance, 1.0)
-        yield scale * o.area[k] * o.mean[k] == scale * unit.match.resistance * o.duty[k]
+        yield scale * o.area[k] * o.mean[k] * ft_of(o, k) == scale * unit.match.resistance * o.duty[k]
 
 
 def area_in_use(o: Any, b: Any, s: Lattice) -> Rows:
