@@ -1,5 +1,6 @@
 """A plant's costs, from the site's section and its own."""
 
+from dataclasses import replace
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, Key
@@ -40,7 +41,8 @@ def resolve_costs(site: CostsSpec, own: CostsSpec, key: Key, findings: Findings)
 
 
 def _cost_law(given: dict[str, Any]) -> CostLaw:
-    return CostLaw(**given | {"type": Arrangement(given.get("type", Arrangement.COUNTER))})
+    law = CostLaw(**given)
+    return replace(law, type=Arrangement(law.type))  # the schema gives it as text
 
 
 def _annualization(values: dict[str, Any], key: Key, findings: Findings) -> float | None:

@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from hen_retrofit.case.schema import (
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.spreadsheets.linked import link_tables, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
+from hen_retrofit.case.uncounted import read_with_fallback
 from hen_retrofit.case.units import Measures
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.case.year import read_plant
@@ -85,7 +87,8 @@ def read_case(
     plants: dict[str, Plant] = {}
     for name, values in sections.items():
         own = _plant_costs(costs, values, reader, name)
-        if plant := read_plant(name, values, periods, reader, design, own, need_network):
+        read = partial(read_plant, name, periods=periods, design=design, costs=own, need_network=need_network)
+        if plant := read_with_fallback(name, values, reader, read):
             plants[name] = plant
     record = read_record(site.get("assumed"), findings)
     findings.raise_problems()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from hen_retrofit.case.dump import case_data
+from hen_retrofit.case.dump import case_data, construction_keys
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.case.placeholders.figures import as_they_stand, with_placeholders
 from hen_retrofit.model.design import Unit
@@ -17,9 +17,12 @@ def with_network(case: Case, plant_name: str, units: Iterable[Unit]) -> Case:
 
     The network is a placeholder, as it is not the one that the plant has.
     """
+    plant = case.plants[plant_name]
 
     def entry(unit: Unit) -> dict[str, Any]:
         values: dict[str, Any] = {"hot": unit.hot, "cold": unit.cold, "stage": unit.stage}
+        law = plant.costs.of(plant.kind(unit.hot, unit.cold))
+        values |= construction_keys(law.type, unit.shells or 1)
         for key, most in (("duty", math.inf), ("hot_fraction", 1.0), ("cold_fraction", 1.0)):
             pairs = zip(case.period_names or ("",), unit.operation, strict=True)
             own = {period: min(float(x), most) for period, each in pairs if (x := getattr(each, key)) is not None}

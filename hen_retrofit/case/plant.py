@@ -193,7 +193,7 @@ class PlantReader:
                 units[name] = unit
             else:
                 touched |= {unit.hot, unit.cold}
-        layout = GivenNetwork(self.streams, self.utilities, units, self.design.lmtd)
+        layout = GivenNetwork(self.streams, self.utilities, units, self.design.lmtd, self.design.min_ft)
         doubtful = self.doubtful | touched | ({"", *_short_of(layout, strays)} if strays else set())
         rater = Rater(PlantFindings(self.reader.findings, self.name), self.by_period, self.untested)
         streams, network = rater.rate(layout, doubtful)

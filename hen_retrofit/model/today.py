@@ -23,7 +23,8 @@ def utility_cost(plant: Plant) -> float:
 
 def tac(plant: Plant) -> float:
     """The stand-alone total annual cost: utilities, and every unit annualized as if new."""
-    capital = sum(plant.costs.capital(plant.kind(unit.hot, unit.cold), unit.area) for unit in plant.network.values())
+    units = plant.network.values()
+    capital = sum(plant.costs.capital(plant.kind(old.hot, old.cold), old.area, shells=old.shells) for old in units)
     return utility_cost(plant) + plant.costs.annualization_factor * capital
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from hen_retrofit.model.exchanger import closest_approach
+from hen_retrofit.model.arrangement import ft_factor
+from hen_retrofit.model.exchanger import closest_approach, terminals
 from hen_retrofit.model.roots import edge
+from hen_retrofit.model.site import Arrangement
 from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.given import Duties, GivenNetwork
 
@@ -38,6 +40,15 @@ def _bypassable(layout: GivenNetwork, name: str, held: str) -> list[str]:
     return [side for side in sides if side in layout.streams and not layout.streams[side].isothermal]
 
 
+def _usable_spare_area(layout: GivenNetwork, name: str, duty: float, hot: Branch, cold: Branch) -> float:
+    """Shells and co-current units reach their limit before an end closes. They too are kept `_CLOSEST` from it."""
+    ends = terminals(hot, cold)
+    closer = ends._replace(hot_in=ends.hot_in - _CLOSEST, hot_out=ends.hot_out - _CLOSEST)
+    if not ft_factor(layout.units[name].construction, closer):
+        return -1.0
+    return layout.spare_area(name, duty, hot, cold)
+
+
 def _narrowed_with_segments(layout: GivenNetwork, name: str, held: str, duties: Duties) -> dict[str, float]:
     """The fraction, of the held stream if it can be bypassed, at which the unit needs all its area."""
     unit = layout.units[name]
@@ -49,7 +60,7 @@ def _narrowed_with_segments(layout: GivenNetwork, name: str, held: str, duties: 
         narrowed = inlets | {stream: inlets[stream]._replace(fraction=fraction)}
         hot = narrowed[unit.hot].branch(duty)
         cold = narrowed[unit.cold].branch(duty)
-        return min(closest_approach(hot, cold) - _CLOSEST, layout.spare_area(name, duty, hot, cold))
+        return min(closest_approach(hot, cold) - _CLOSEST, _usable_spare_area(layout, name, duty, hot, cold))
 
     # A smaller flow may reach a segment with a better film, so the margin need not fall steadily.
     full = inlets[stream].fraction
@@ -85,7 +96,7 @@ class _Oversized:
         unit = self.layout.units[self.name]
         now = {unit.hot: self.hot.t_out - self.cold.t_in, unit.cold: self.hot.t_in - self.cold.t_out}
         closest = min(now.values())
-        if closest <= _CLOSEST or self.layout.spare_area(self.name, self.duty, self.hot, self.cold) <= 0:
+        if closest <= _CLOSEST or self._spare_area(closest, []) <= 0:
             return {}
         sides = _bypassable(self.layout, self.name, held)
         options = [self._ends_using_all_area([side], now[side]) for side in sides]
@@ -93,7 +104,11 @@ class _Oversized:
             options.append(self._ends_using_all_area(sides, closest))
 
         def approach_left(ends: dict[str, float]) -> float:
-            return min(_CLOSE, *(now | ends).values())
+            left = (now | ends).values()
+            if unit.construction.arrangement is Arrangement.COCURRENT:
+                between_outlets = sum(left) - (self.hot.t_in - self.cold.t_in)
+                return min(_CLOSE, round(between_outlets, 9))  # so that rounding errors break no tie
+            return min(_CLOSE, *left)
 
         return max(options, key=approach_left, default={})
 
@@ -106,4 +121,4 @@ class _Oversized:
         unit = self.layout.units[self.name]
         hot = self.hot.leaving_at(self.cold.t_in + end) if unit.hot in sides else self.hot
         cold = self.cold.leaving_at(self.hot.t_in - end) if unit.cold in sides else self.cold
-        return self.layout.spare_area(self.name, self.duty, hot, cold)
+        return _usable_spare_area(self.layout, self.name, self.duty, hot, cold)

@@ -1,7 +1,10 @@
-"""What makes a network impossible: fractions above 1, streams that do not balance, and temperatures that cross."""
+"""What makes a network impossible: fractions above 1, unbalanced streams, temperature crosses and too few shells."""
 
-from hen_retrofit.model.exchanger import closest_approach, inner_approach
-from hen_retrofit.rating.given import Duties, GivenNetwork, fraction_rounding
+from hen_retrofit.model.arrangement import Construction, ft_factor, shells_needed
+from hen_retrofit.model.exchanger import closest_approach, inner_approach, terminals
+from hen_retrofit.model.site import Arrangement
+from hen_retrofit.model.walk import Branch
+from hen_retrofit.rating.given import Duties, GivenNetwork, GivenUnit, fraction_rounding
 from hen_retrofit.rating.reconcile import rounding, shortfall
 from hen_retrofit.rating.remarks import Remarks
 
@@ -63,11 +66,40 @@ def check_crosses(layout: GivenNetwork, duties: Duties, remarks: Remarks) -> Non
             continue
         approach = closest_approach(hot, cold)
         if approach < _TOUCHING:
-            message = (
-                f"temperature cross: {unit.hot} goes from {hot.t_in:.1f} to {hot.t_out:.1f} degC and {unit.cold} "
-                f"from {cold.t_in:.1f} to {cold.t_out:.1f} degC, an approach of {approach:.1f} K"
-            )
+            message = f"temperature cross: {_temperatures(unit, hot, cold)}, an approach of {approach:.1f} K"
             if approach == inner_approach(hot, cold):
                 message += " at a break between segments"
             remedy = "Check its duty or area, its stage (1 is the hot end) and its fractions."
             remarks.problem(("network", name), message, remedy)
+        elif closest_approach(hot, cold, unit.construction.arrangement) < _TOUCHING:
+            message = f"is co-current, so its outlets cannot meet or cross, but {_temperatures(unit, hot, cold)}"
+            remarks.problem(("network", name), message, "Check its `type`, its duty or area, and its fractions.")
+        elif not ft_factor(unit.construction, terminals(hot, cold)):
+            message = (
+                f"cannot pass {duties[name]:,.6g} kW in {_shells(unit.construction.shells)}: "
+                f"{_temperatures(unit, hot, cold)}. {_shells_it_would_need(hot, cold, layout.min_ft)}"
+            )
+            remedy = "Correct its `shells` or its duty. If it is purely counter-current, give it `type: counter`."
+            remarks.problem(("network", name), message, remedy)
+
+
+def _temperatures(unit: GivenUnit, hot: Branch, cold: Branch) -> str:
+    return (
+        f"{unit.hot} goes from {hot.t_in:.1f} to {hot.t_out:.1f} degC and {unit.cold} "
+        f"from {cold.t_in:.1f} to {cold.t_out:.1f} degC"
+    )
+
+
+def _shells(count: int) -> str:
+    return "1 shell" if count == 1 else f"{count} shells"
+
+
+def _shells_it_would_need(hot: Branch, cold: Branch, min_ft: float) -> str:
+    ends = terminals(hot, cold)
+    fewest = shells_needed(ends, 0.0)
+    if fewest is None:
+        return "No practical number of shells could do that"
+    ft = ft_factor(Construction(Arrangement.SHELL, fewest), ends)
+    text = f"It would need {_shells(fewest)} in series, at an Ft of {ft:.2f}"
+    enough = shells_needed(ends, min_ft)
+    return text if enough in (None, fewest) else f"{text}, or {enough} to reach the `min_ft` of {min_ft:g}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hen_retrofit.model.arrangement import ft_factor
 from hen_retrofit.model.exchanger import inner_approach, terminals
-from hen_retrofit.model.site import Equipment, Stream
+from hen_retrofit.model.site import Arrangement, Equipment, Stream
 from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.bypass import with_bypasses
 from hen_retrofit.rating.calibration import Untested, calibrated
@@ -15,6 +15,8 @@ from hen_retrofit.rating.duties import find_duties
 from hen_retrofit.rating.given import Duties, GivenNetwork
 from hen_retrofit.rating.reconcile import reconcile
 from hen_retrofit.rating.remarks import Remarks
+
+_UNSEEN_FT = 5e-4  # a difference that three decimals do not show
 
 
 class RatedNetwork(NamedTuple):
@@ -82,6 +84,8 @@ class Rater:
         without_bypasses = layout.branches(duties)
         for name, stream in holds.items():
             self._note_bypass(network[name], stream, without_bypasses)
+        for old in network.values():
+            self._note_low_ft(old, layout.min_ft)
         return network
 
     def _equipment(self, layout: GivenNetwork, name: str, duty: float, hot: Branch, cold: Branch) -> Equipment:
@@ -113,6 +117,12 @@ class Rater:
             return
         for name in idle:
             self.remarks.note(f"{name} carries no heat today, so it is left out of the network.")
+
+    def _note_low_ft(self, unit: Equipment, min_ft: float) -> None:
+        if unit.arrangement is Arrangement.SHELL and unit.ft < min_ft - _UNSEEN_FT:
+            self.remarks.note(
+                f"{unit.name} has an Ft of {unit.ft:.3f}, below the `min_ft` of {min_ft:g}, and is held to that."
+            )
 
     def _note_reconciliation(self, layout: GivenNetwork, duties: Duties, closed: GivenNetwork, exact: Duties) -> None:
         def note(what: str, old: float, new: float) -> None:

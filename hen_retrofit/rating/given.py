@@ -8,7 +8,7 @@ from itertools import takewhile
 from hen_retrofit.model import exchanger
 from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction
 from hen_retrofit.model.exchanger import Inlet
-from hen_retrofit.model.site import Mean, Stream, Utility
+from hen_retrofit.model.site import Mean, Rules, Stream, Utility
 from hen_retrofit.model.walk import Branch, branch_of, flow_order, walk
 
 Duties = Mapping[str, float]
@@ -66,6 +66,7 @@ class GivenNetwork:
     utilities: Mapping[str, Utility]
     units: Mapping[str, GivenUnit]
     mean: Mean
+    min_ft: float = Rules.min_ft
 
     def clean_area(self, name: str, duty: float, hot: Branch, cold: Branch) -> float:
         """What the unit needs for this duty when it is clean."""

@@ -140,11 +140,6 @@ def test_a_column_that_cannot_matter_is_no_obstacle(tmp_path, header, hot, cold)
         ("Stream,Ts,Tt,Throughput,Cp\nH1,150,50,4,2.5\n", "ignore=Throughput"),
         (PAIR + "\nUtility,Type,Ts,Tt,Price,Capacity (kW)\nS,hot,180,180,250,300\n", "ignore=Capacity (kW)"),
         ("Operating hours,6000\n" + PAIR, "--row 'ignore=Operating hours'"),
-        (units_with("Arrangement", "co-current"), "is co-current"),
-        (units_with("Type", "Parallel flow"), "is co-current"),
-        (units_with("Type", "S&T"), "counter-current"),
-        (units_with("Shells", 2), "--column ignore=Shells"),
-        (units_with("Tube passes", 4), "counter-current"),
         (units_with("U (kW/m2K)", 0.3), "could change a result"),
         (units_with("Max added area (%)", 0.2), "0.2% or 20%"),
         (units_with("Max added area", 20), "20% or 2,000%"),
@@ -159,13 +154,6 @@ def test_a_counter_current_unit_is_read(tmp_path, header, cell):
     """600 kW at a mean of 59.44 K, with a U of 0.5."""
     unit = imported(tmp_path, units_with(header, cell)).case.plants["A"].network["E1"]
     assert unit.area == approx(20.19, abs=0.005)
-
-
-def test_a_stored_case_opens_with_shells_but_not_with_a_co_current_unit(tmp_path):
-    sections = ("streams", "utilities", "network")
-    assert any("'Shells'" in note for note in stored(tmp_path, units_with("Shells", 2), sections).notes)
-    with pytest.raises(InputError, match="is co-current"):
-        stored(tmp_path, units_with("Arrangement", "cocurrent"), sections)
 
 
 @pytest.mark.parametrize("header", ["Max added area (%)", "Max added area %", "Max added area [%]"])

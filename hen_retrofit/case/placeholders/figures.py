@@ -69,6 +69,8 @@ def with_every_price_assumed(case: Case) -> Case:
 def _is_price(way: Way) -> bool:
     if way[0] == "plants" and way[2] in ("costs", "connection"):
         return False  # its costs are on record as the site's, and its connection as a whole
+    if way[-1] == "max_area":
+        return False  # a size, though it stands in a cost law
     return way[0] == "costs" or is_money(way)
 
 

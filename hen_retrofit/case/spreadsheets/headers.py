@@ -78,6 +78,8 @@ _FIELDS: dict[str, tuple[str | None, str]] = {
     **{f"{s}_{end}": ("temperature", _measured(s, end)) for s in ("hot", "cold") for end in ("in", "out")},
     "stage": ("number", "stage"),
     "area": ("area", "area a surface surfacearea heattransferarea"),
+    "arrangement": (None, ""),  # these two have many headers, which arrangement_words.py knows
+    "shells": (None, ""),
     "hot_fraction": ("fraction", "hotfraction hotsplit"),
     "cold_fraction": ("fraction", "coldfraction coldsplit"),
     "fixed_cost": ("number", "hxunitcost"),

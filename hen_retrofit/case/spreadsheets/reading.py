@@ -8,7 +8,7 @@ from pathlib import Path
 from hen_retrofit.case.findings import Findings, Place, folded
 from hen_retrofit.case.schema import SPECS
 from hen_retrofit.case.spreadsheets.aligned import read_aligned
-from hen_retrofit.case.spreadsheets.arrangement import check_arrangements
+from hen_retrofit.case.spreadsheets.arrangement import read_arrangements
 from hen_retrofit.case.spreadsheets.blocks import Block, find_blocks
 from hen_retrofit.case.spreadsheets.by_unit import identify_by_unit
 from hen_retrofit.case.spreadsheets.captions import apply_captions, apply_seasonal_titles
@@ -198,7 +198,7 @@ class TableReader:
         numbers = {record.place.line for record in records}
         lines = [line for line in cells.block.lines if line.number in numbers]
         if "network" in sections:
-            check_arrangements(cells.block, lines, findings, is_import=self.is_import)
+            read_arrangements(cells.block, records, findings, is_import=self.is_import)
         if sections:
             UnreadColumns(cells, lines, sections).report(findings, refuse=self.is_import)
             check_settings(cells, findings, refuse=self.is_import)

@@ -208,6 +208,8 @@ class Rows:
         else:
             values = self._sizes(line, row) if section == "streams" else row
             values = {key: value for key, value in values.items() if key in SPECS[section].model_fields}
+            if section == "network":  # how a unit is built is read from several columns together, later
+                values = {key: value for key, value in values.items() if key not in ("type", "shells")}
             values |= self._words(values, kind, section)
         period = "" if period.lower() in ("all", "*") else period
         record = Record(

@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
-from hen_retrofit.model.site import Case, Equipment, Plant
+from hen_retrofit.model.site import Arrangement, Case, Equipment, Plant
 from hen_retrofit.model.today import tac, utility_cost, utility_use
 from hen_retrofit.report.digits import significant
 from hen_retrofit.report.terminal.screen import table
@@ -86,11 +86,16 @@ def print_rating(console: Console, case: Case) -> None:
 
 
 def _units_table(name: str, running: list[Equipment], arrow: str) -> Table:
-    calibrated = any(unit.u_factor != 1 for unit in running)
-    columns = ("Unit", "Hot", "Cold", "Stage", "Duty\nkW", "Hot\n°C", "Cold\n°C", "Area\nm²", "Approach\nK")
-    units = table(f"{name}: existing network", *columns, *["U\nfactor"] * calibrated)
+    is_calibrated = any(unit.u_factor != 1 for unit in running)
+    has_types = any(unit.arrangement is not Arrangement.COUNTER or unit.shells > 1 for unit in running)
+    columns = ["Unit", "Hot", "Cold", "Stage", "Duty\nkW", "Hot\n°C", "Cold\n°C", "Area\nm²", "Approach\nK"]
+    if has_types:
+        columns += ["Type", "Shells", "Ft"]
+    if is_calibrated:
+        columns.append("U\nfactor")
+    units = table(f"{name}: existing network", *columns)
     for unit in running:
-        units.add_row(
+        cells = [
             unit.name,
             unit.hot,
             unit.cold,
@@ -100,8 +105,13 @@ def _units_table(name: str, running: list[Equipment], arrow: str) -> Table:
             f"{unit.cold_in:.1f}{arrow}{unit.cold_out:.1f}",
             significant(unit.area),
             f"{unit.approach:.1f}",
-            *[f"{unit.u_factor:.3f}"] * calibrated,
-        )
+        ]
+        if has_types:
+            is_counted = unit.arrangement is Arrangement.SHELL or unit.shells > 1
+            cells += [unit.arrangement.value, str(unit.shells) if is_counted else "", f"{unit.ft:.3f}"]
+        if is_calibrated:
+            cells.append(f"{unit.u_factor:.3f}")
+        units.add_row(*cells)
     return units
 
 
