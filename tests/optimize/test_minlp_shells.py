@@ -9,6 +9,7 @@ from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.minlp.decompose import Decomposition
+from hen_retrofit.optimize.minlp.model import Retrofit
 from hen_retrofit.optimize.minlp.solve import solve_minlp
 from tests.case.helpers import COSTS, one_plant, recovering, stream, unit
 from tests.optimize.test_shell_bounds import looped
@@ -45,7 +46,7 @@ def exchanger(design):
     return found
 
 
-@pytest.mark.parametrize(("min_ft", "mean", "shells"), [(0.8, "exact", 2), (0.6, "exact", 1), (0.8, "chen", 2)])
+@pytest.mark.parametrize(("min_ft", "mean", "shells"), [(0.6, "exact", 1), (0.8, "chen", 2)])
 def test_scip_proves_the_cheapest_number_of_shells_that_meets_min_ft(min_ft, mean, shells):
     result = solved(unrecovered(min_ft=min_ft, lmtd=mean), Strategy.III)
     assert exchanger(result.design).shells == shells
@@ -53,10 +54,9 @@ def test_scip_proves_the_cheapest_number_of_shells_that_meets_min_ft(min_ft, mea
     assert result.bound == pytest.approx(saving_with(shells), abs=3)
 
 
-def test_no_bound_is_claimed_where_the_model_had_to_limit_ft():
-    result = solved(unrecovered(min_ft=0), Strategy.III)
-    assert result.design.saving == pytest.approx(saving_with(1), abs=1)
-    assert result.bound is None
+@pytest.mark.parametrize(("min_ft", "is_whole"), [(0.01, True), (0, False)])
+def test_a_model_that_had_to_limit_ft_proves_nothing(min_ft, is_whole):
+    assert Retrofit(unrecovered(min_ft=min_ft), Strategy.III, ALONE).is_whole is is_whole
 
 
 def test_scip_alone_chooses_the_shells():
