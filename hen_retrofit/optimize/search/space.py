@@ -10,7 +10,7 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Equipment, Kind, Plant, Role
 from hen_retrofit.optimize.options import bypass_today, operating_points
 from hen_retrofit.optimize.search.compiling.record import Array
-from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, LOOP_SIDE, PROCESS, PlantRow
+from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, LOOP_SIDE, PROCESS, Leg, PlantRow
 from hen_retrofit.optimize.search.sides import Side, knot_table, side_at, side_table, sides_of_plant
 from hen_retrofit.optimize.search.step.idling import point_set
 from hen_retrofit.optimize.search.step.records import NONE, EquipmentFacts, PlantFacts, SideFacts
@@ -54,6 +54,8 @@ class Space:
         self.side_rows = side_table(self.sides_at)
         self.knots = knot_table(self.sides_at)
         self.plant_rows = self._plant_rows()
+        # A tree to n plants has fewer than 2 n legs. `piping.py` fills them in.
+        self.legs = Leg.table(len(self.points), 2 * len(self.loop_sides) if case.loop.park else 0)
 
     @property
     def periods(self) -> int:

@@ -93,7 +93,7 @@ class Stepper:
             plants=space.plant_facts,
             lookup=housings.lookup,
         )
-        site = SiteTables(space.side_rows, space.plant_rows, housings.limits, space.knots)
+        site = SiteTables(space.side_rows, space.plant_rows, housings.limits, space.knots, space.legs)
         for_step = context, self._memory, self.cooling, self._pool, self.least_costs
         for_kernel = self._kernel, self._workspace, site, self._points, self._jobs
         # Run as plain Python, it would warn of the wrap-arounds and infinities that compiled code takes in silence.
@@ -126,7 +126,7 @@ class Stepper:
 
     def _new_workspace(self, units: int) -> Workspace:
         space = self._space
-        return new_workspace(units, len(space.points), len(space.sides), len(space.plants))
+        return new_workspace(units, len(space.points), len(space.sides), len(space.plants), space.legs.shape[1])
 
     def _renew_memory(self, slots: Array, doubles: bool) -> Array:
         """Forget all but the structure in hand. Returns its slots, which point into the new memory."""

@@ -16,6 +16,7 @@ from hen_retrofit.optimize.search.kernel.capital import (
     capital_of,
     price_variable_shells,
 )
+from hen_retrofit.optimize.search.kernel.chain import add_outer_product, add_slope, add_symmetric, copy_slopes
 from hen_retrofit.optimize.search.kernel.ft import FtInputs
 from hen_retrofit.optimize.search.kernel.ft_slopes import (
     CHANGES,
@@ -27,6 +28,7 @@ from hen_retrofit.optimize.search.kernel.ft_slopes import (
     input_row,
     present_log_shells,
 )
+from hen_retrofit.optimize.search.kernel.pipe_slopes import evaluate_leg, evaluate_path
 from hen_retrofit.optimize.search.kernel.program import (
     ABSENT,
     UNPRICED,
@@ -68,6 +70,10 @@ def evaluate(program: Program, hessian: Array) -> float:
         if buys_shells:
             _add_capital_slopes(program, hessian, area, area.shells_variable, capital_by_shells(area))
         objective += area.annualization * area.capital
+    for index in range(program.used.legs):
+        objective += evaluate_leg(program, program.legs[index])
+    for index in range(program.used.paths):
+        evaluate_path(program, hessian, program.paths[index])
     return objective
 
 
@@ -127,7 +133,7 @@ def _add_capital_slopes(program: Program, hessian: Array, area: UnitArea, variab
     program.variables[variable].gradient += area.annualization * capital.slope
     hessian[variable, variable] += capital.bend * _capital_weight(program, area)
     if area.cap_row != ABSENT:
-        _add_slope(program, area.cap_row, variable, capital.slope)
+        add_slope(program, area.cap_row, variable, capital.slope)
 
 
 @in_place
@@ -162,9 +168,9 @@ def _evaluate_needed_area(program: Program, hessian: Array, area: UnitArea) -> N
     if area.zones_row != ABSENT:
         _chain_through_row(program, hessian, area, effect, area.zones_row, 1.0, 0.0)
     by_both_ends = effect.first * 0.25 * mean.curve / (d1 * d2) + effect.second * by_1 * by_2
-    _add_outer_product(program, hessian, area.hot_end_row, area.cold_end_row, by_both_ends)
+    add_outer_product(program, hessian, area.hot_end_row, area.cold_end_row, by_both_ends)
     if area.limit_row != ABSENT:
-        _copy_slopes(program, area.row, area.limit_row)
+        copy_slopes(program, area.row, area.limit_row)
 
 
 @in_place
@@ -179,7 +185,7 @@ def _apply_ft(program: Program, area: UnitArea) -> None:
         row = program.rows[input_row(area, one)]
         for k in range(row.start, row.stop):
             entry = program.entries[k]
-            _add_slope(program, area.ft_row, int(entry.variable), area.ft_slopes[one] * entry.slope)
+            add_slope(program, area.ft_row, int(entry.variable), area.ft_slopes[one] * entry.slope)
 
 
 @in_place
@@ -201,7 +207,7 @@ def _chain_through_ft(
             by_both = weight * area.ft_bends[one, other]
             if not is_end:
                 by_both += effect.second * by_input[one] * by_input[other]
-            _add_outer_product(program, hessian, row, input_row(area, other), by_both)
+            add_outer_product(program, hessian, row, input_row(area, other), by_both)
 
 
 @in_place
@@ -235,9 +241,9 @@ def _chain_through_duty(program: Program, hessian: Array, area: UnitArea, effect
     by_duty = effect.by_duty
     program.variables[area.duty].gradient += area.annualization * effect.capital_slope * by_duty
     if area.row != ABSENT:
-        _add_slope(program, area.row, area.duty, by_duty)
+        add_slope(program, area.row, area.duty, by_duty)
     if area.cap_row != ABSENT:
-        _add_slope(program, area.cap_row, area.duty, effect.capital_slope * by_duty)
+        add_slope(program, area.cap_row, area.duty, effect.capital_slope * by_duty)
     hessian[area.duty, area.duty] += (effect.second - effect.first) * by_duty * by_duty
 
 
@@ -252,46 +258,10 @@ def _chain_through_row(
         j = int(program.entries[k].variable)
         by_variable = by_row * program.entries[k].slope
         if area.row != ABSENT:
-            _add_slope(program, area.row, j, by_variable)
+            add_slope(program, area.row, j, by_variable)
         if effect.capital_slope == 0.0:  # as for most existing units
             continue
         program.variables[j].gradient += area.annualization * effect.capital_slope * by_variable
         if area.cap_row != ABSENT:
-            _add_slope(program, area.cap_row, j, effect.capital_slope * by_variable)
-        _add_symmetric(hessian, j, area.duty, effect.second * effect.by_duty * by_variable)
-
-
-@in_place
-def _add_outer_product(program: Program, hessian: Array, first_row: int, second_row: int, weight: float) -> None:
-    """weight (a b' + b a'), where a and b are the gradients of two rows."""
-    first = program.rows[first_row]
-    second = program.rows[second_row]
-    for k in range(first.start, first.stop):
-        one = program.entries[k]
-        weighted = weight * one.slope
-        for m in range(second.start, second.stop):
-            other = program.entries[m]
-            _add_symmetric(hessian, int(one.variable), int(other.variable), weighted * other.slope)
-
-
-@in_place
-def _add_symmetric(hessian: Array, i: int, j: int, value: float) -> None:
-    """At [i, j] and at [j, i], of which only the lower one is stored."""
-    if i == j:
-        hessian[i, i] += 2.0 * value
-    else:
-        hessian[max(i, j), min(i, j)] += value
-
-
-@in_place
-def _add_slope(program: Program, row: int, variable: int, slope: float) -> None:
-    program.entries[program.entry_of[row, variable]].slope += slope
-
-
-@in_place
-def _copy_slopes(program: Program, source: int, target: int) -> None:
-    """Of one row, into another that has the same variables."""
-    row = program.rows[source]
-    for k in range(row.start, row.stop):
-        entry = program.entries[k]
-        program.entries[program.entry_of[target, entry.variable]].slope = entry.slope
+            add_slope(program, area.cap_row, j, effect.capital_slope * by_variable)
+        add_symmetric(hessian, j, area.duty, effect.second * effect.by_duty * by_variable)

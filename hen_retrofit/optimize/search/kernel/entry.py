@@ -18,6 +18,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
     Answer,
     HousingLimits,
     Knot,
+    Leg,
     PlantRow,
     PointRow,
     SideRow,
@@ -57,10 +58,23 @@ def size_structure(
 
     `jobs` has one row.
     """
-    program = Program(
-        jobs[0], space.used[0], space.variables, space.rows, space.entries, space.entry_of, space.terms, space.areas
+    return _solve_in_turns(program_in(space, jobs[0]), space, site, Subject(slots, runs, points), answers)
+
+
+@in_place
+def program_in(space: Workspace, job: SizingJob) -> Program:
+    return Program(
+        job,
+        space.used[0],
+        space.variables,
+        space.rows,
+        space.entries,
+        space.entry_of,
+        space.terms,
+        space.areas,
+        space.legs,
+        space.paths,
     )
-    return _solve_in_turns(program, space, site, Subject(slots, runs, points), answers)
 
 
 @in_place
@@ -131,7 +145,9 @@ def _start_from(answers: TableOf[Answer], slots: TableOf[Slot]) -> None:
 
 def signature() -> Any:
     """Numba's type of `size_structure`."""
-    site = SiteTables(SideRow.table(1, 1), PlantRow.table(1), HousingLimits.table(1, 1), Knot.table(1, 1, 1))
+    site = SiteTables(
+        SideRow.table(1, 1), PlantRow.table(1), HousingLimits.table(1, 1), Knot.table(1, 1, 1), Leg.table(1, 1)
+    )
     structure = Slot.table(1), UnitRun.table(1, 1), PointRow.table(1)
-    sample = new_workspace(1, 1, 1, 1), site, *structure, SizingJob.table(1), Answer.table(1)
+    sample = new_workspace(1, 1, 1, 1, 1), site, *structure, SizingJob.table(1), Answer.table(1)
     return typeof(Sizing(0, 0.0, 0.0))(*map(typeof, sample))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.compiling.record import GridOf, TableOf
-from hen_retrofit.optimize.search.kernel import areas, loop, shells, streams, temperatures, zones
+from hen_retrofit.optimize.search.kernel import areas, loop, pipes, shells, streams, temperatures, zones
 from hen_retrofit.optimize.search.kernel.interface import (
     COLD,
     HOT,
@@ -68,6 +68,7 @@ def operating_at(space: Workspace, site: SiteTables, k: int) -> Operating:
         space.sides[k],
         site.sides[k],
         site.housings[k],
+        site.legs[k],
     )
 
 
@@ -80,6 +81,8 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
     used.terms = 0
     used.areas = 0
     used.areas_with_ft = 0
+    used.legs = 0
+    used.paths = 0
     has_loop = _has_loop(site, subject.slots)
     for k in range(len(subject.points)):
         is_unaffected = subject.points[k].is_stop and not has_loop  # a stop changes nothing for units off the loop
@@ -207,6 +210,9 @@ def _add_point_rows(
     if has_loop:
         loop.add_loop_balances(program, point)
         _price_fluid(program, space, site, point, len(subject.points) > 1)
+    if has_loop and len(point.legs) > 0:
+        pipes.add_pipe_rows(program, point)
+        loop.add_inlet_limits(program, point)
 
 
 @in_place

@@ -46,6 +46,9 @@ class SideRow(ArrayRecord):
     is_soft: bool  # it need not carry all its duty
     resistance: float  # 1 / h
     segments: int  # 0 if it has none
+    # On a loop with pipes:
+    ambient: float
+    flow_price: float  # of pumping each kW/K through the plant itself
 
 
 class Knot(ArrayRecord):
@@ -94,13 +97,24 @@ class HousingLimits(ArrayRecord):
     least_ft: float
 
 
+class Leg(ArrayRecord):
+    """All the pipes that lead to the same plants, and so carry the same flow, at one operating point."""
+
+    plants: int  # a bit for each; none in a row that is not in use
+    conductance: float  # to the surroundings, in kW/K, one way
+    most_flow: float
+    price: float  # its flow costs price * flow ** exponent a year
+    exponent: float
+
+
 class SiteTables(NamedTuple):
-    """All that is the same for every structure of a search."""
+    """All that is the same for every structure of a search. Only the legs change, when the pipes are laid anew."""
 
     sides: GridOf[SideRow]  # [point, side]
     plants: TableOf[PlantRow]
     housings: GridOf[HousingLimits]  # [point, housing]
     knots: Array  # of Knot: [point, side, knot]
+    legs: GridOf[Leg]  # [point, leg]; none if the case has no routes
 
 
 class Slot(ArrayRecord):
@@ -188,3 +202,9 @@ def is_idle(slot: Slot, point: int) -> bool:
 @in_place
 def has_bypass(slot: Slot, which: int) -> bool:
     return slot.has_hot_bypass if which == HOT else slot.has_cold_bypass
+
+
+@in_place
+def serves(plants: int, plant: int) -> bool:
+    """Whether a leg with these plants is on the path to this one."""
+    return plants & (1 << plant) != 0

@@ -3,6 +3,7 @@
 from hen_retrofit.optimize.search.compiling.decorators import in_place
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT
 from hen_retrofit.optimize.search.kernel.operating import Operating, housing_of
+from hen_retrofit.optimize.search.kernel.pipes import DROP_SCALE, add_path_losses
 from hen_retrofit.optimize.search.kernel.program import ABSENT, Program
 from hen_retrofit.optimize.search.kernel.rows import (
     add_coefficient,
@@ -21,12 +22,29 @@ LEAST_SPAN = 0.05  # K between the headers
 def add_loop_inlet(program: Program, point: Operating, side: int, weight: float) -> float:
     """Gather `weight` times the temperature at which the loop reaches a plant. Returns the constant part of that.
 
-    In a source the loop is the cold side and comes from the cold header. In a sink it comes from the hot one.
+    In a source the loop is the cold side and comes from the cold header. In a sink it comes from the hot one. It cools
+    in any pipes on the way.
     """
     add_coefficient(program, point.t_cold, weight)
     if point.sides[side].which == HOT:
         add_coefficient(program, point.span, weight)
+    if point.side_variables[side].drop != ABSENT:
+        add_coefficient(program, point.side_variables[side].drop, -weight)
     return 0.0
+
+
+@in_place
+def add_inlet_limits(program: Program, point: Operating) -> None:
+    """Where the ambient temperature is outside the fluid's range, the pipes could take the fluid out of that range.
+
+    The `t_in` of the loop in a source is the fluid's lowest temperature, and in a sink its highest.
+    """
+    for index in range(len(point.sides)):
+        side = point.sides[index]
+        outwards = 1.0 if side.which == HOT else -1.0
+        if point.side_variables[index].flow != ABSENT and outwards * (side.ambient - side.t_in) > 0.0:
+            constant = add_loop_inlet(program, point, index, outwards) - outwards * side.t_in
+            close_at_most(program, constant, penalty_of(program) / DROP_SCALE, DROP_SCALE)
 
 
 @in_place
@@ -75,7 +93,7 @@ def add_loop_balances(program: Program, point: Operating) -> None:
 
 @in_place
 def _add_heat_balance(program: Program, point: Operating, which: int) -> bool:
-    """sum(q) = sum(F) (t_hot - t_cold), over the sinks (HOT) or the sources (COLD). False if there is none."""
+    """sum(q) = sum(F) span, but for the pipes' loss, over the sinks (HOT) or the sources (COLD). False if none runs."""
     scale = 0.0
     for unit in range(len(point.units)):
         if point.side_variables[point.branches[unit, which].side].flow != ABSENT:
@@ -88,6 +106,8 @@ def _add_heat_balance(program: Program, point: Operating, which: int) -> bool:
         flow = point.side_variables[side].flow
         if flow != ABSENT and point.sides[side].which == which:
             add_product(program, flow, point.span, 1.0)
+            if point.side_variables[side].drop != ABSENT:
+                add_path_losses(program, point, side)
     close_equation(program, 0.0, penalty_of(program) / scale, scale)
     return True
 

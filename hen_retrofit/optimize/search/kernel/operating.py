@@ -11,6 +11,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
     HOT,
     LOOP_SIDE,
     HousingLimits,
+    Leg,
     PointRow,
     SideRow,
     SiteTables,
@@ -63,6 +64,10 @@ class SideVariables(ArrayRecord):
     flow: int  # on the loop: the variable of the flow through the plant. Else ABSENT.
     start_flow: float
     balance_row: int  # or ABSENT
+    # The variables of `pipes.py`, where pipes lead to the plant. Else ABSENT.
+    lost_share: int
+    drop: int
+    round_drop: int
 
 
 class Operating(NamedTuple):
@@ -78,6 +83,7 @@ class Operating(NamedTuple):
     side_variables: TableOf[SideVariables]
     sides: TableOf[SideRow]
     housings: TableOf[HousingLimits]
+    legs: TableOf[Leg]
 
 
 @in_place

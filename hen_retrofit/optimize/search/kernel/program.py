@@ -137,6 +137,26 @@ class UnitArea(ArrayRecord):
     last_cold_out: float
 
 
+class FlowingLeg(ArrayRecord):
+    """A `Leg` that has a flow."""
+
+    row: int  # its flow - its most flow <= 0
+    plants: int
+    conductance: float
+    price: float
+    exponent: float
+    flow: float  # at the last evaluation
+
+
+class PlantPath(ArrayRecord):
+    """The way from the hub to a plant, at one operating point."""
+
+    plant: int
+    row: int  # of its lost share
+    first_leg: int  # the range of that point's flowing legs
+    stop_leg: int
+
+
 class Tally(ArrayRecord):
     """How much of each table is in use."""
 
@@ -146,6 +166,8 @@ class Tally(ArrayRecord):
     terms: int
     areas: int
     areas_with_ft: int
+    legs: int
+    paths: int
     window_start: int  # the range of the variables that the row being made may have
     window_stop: int
 
@@ -159,6 +181,8 @@ class Program(NamedTuple):
     entry_of: Array  # [row, variable] -> its place in `entries`
     terms: TableOf[Term]
     areas: TableOf[UnitArea]
+    legs: TableOf[FlowingLeg]
+    paths: TableOf[PlantPath]
 
 
 @in_place

@@ -26,7 +26,7 @@ from hen_retrofit.optimize.search.kernel.workspace import UnitHardware
 
 FIRST_GUESS = 3.0  # shells, of a new unit
 CLEAR_OF_LIMIT = 0.05  # in ln(shells), at the start
-FT_ERROR = 1e-4  # in ln Ft; a tenth of the verifier's tolerance on area
+FT_ERROR = (1e-4, 1e-4, 3e-7)  # in ln Ft, for each kind of program. SCIP takes no start that is out by 1e-6.
 
 
 @in_place
@@ -112,7 +112,7 @@ def correct_two_groups(program: Program, area: UnitArea, built_area: float) -> f
     _set_two_groups(area, built_area)
     true = two_group_penalty(inputs, area.fewest_shells, area.bought_shells, area.added_share)
     area.ft_correction = min(true - ft_penalty(SHELL, present_ft_inputs(program, area)), 1.0)
-    return abs(true - used) / FT_ERROR
+    return abs(true - used) / FT_ERROR[program.job.mode]
 
 
 @in_place
@@ -122,7 +122,7 @@ def add_ft_limit(program: Program, area: UnitArea, housing: HousingLimits) -> No
         _add_outlets_row(program, area)
         return
     reserve_for_area(program, area)
-    margin = FT_ERROR if area.added_share > 0.0 else 0.0
+    margin = FT_ERROR[program.job.mode] if area.added_share > 0.0 else 0.0
     area.ft_row = close_at_most(program, math.log(housing.least_ft) + margin, penalty_of(program), 1.0)
     extend_by_shells(program, area)
 

@@ -14,6 +14,7 @@ from hen_retrofit.optimize.search.kernel.operating import (
     is_on_loop,
     side_of,
 )
+from hen_retrofit.optimize.search.kernel.pipes import add_path_variables
 from hen_retrofit.optimize.search.kernel.program import ABSENT, Program
 from hen_retrofit.optimize.search.kernel.rows import add_variable, keep_above
 
@@ -43,6 +44,8 @@ def add_point_variables(program: Program, point: Operating, headers: PointRow, o
         if is_on_loop(point, unit):
             _add_duty(program, point, unit)
             _add_flow(program, point, unit)
+    if len(point.legs) > 0:
+        add_path_variables(program, point, headers.t_cold + span, headers.t_cold)
     own.t_cold = add_variable(program, headers.t_cold, HEADER_SCALE)
     own.span = add_variable(program, span, HEADER_SCALE)
     own.crossing = add_variable(program, 1.0, 1.0)
@@ -57,6 +60,9 @@ def _choose_starts(point: Operating, span: float) -> None:
         own.flow = ABSENT
         own.start_flow = 0.0
         own.balance_row = ABSENT
+        own.lost_share = ABSENT
+        own.drop = ABSENT
+        own.round_drop = ABSENT
     for number in range(len(point.units)):
         unit = point.units[number]
         clear_of_limit = 1.2 * unit.min_duty + 0.02 * housing_of(point, number).max_duty

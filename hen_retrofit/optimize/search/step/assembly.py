@@ -137,7 +137,7 @@ def _size_parts(
         if is_sized(part):
             cost += part[0].part_cost
         elif cost < math.inf:
-            memo = memo_of_part(memory, part)
+            memo = memo_of_part(context, memory, part)
             if is_worth_sizing(context.random, memo, cutoff - cost):
                 size_part(context, sizer, memo, part, headers_row, cutoff - cost)
             cost += memo.cost

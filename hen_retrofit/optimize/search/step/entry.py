@@ -17,7 +17,7 @@ from hen_retrofit.optimize.search.step.memory import Memo, Memory, Usage
 from hen_retrofit.optimize.search.step.pool import NetworkPool
 from hen_retrofit.optimize.search.step.programs import Sizer
 from hen_retrofit.optimize.search.step.records import Context, Cooling
-from hen_retrofit.optimize.search.step.walk import make_start, walk
+from hen_retrofit.optimize.search.step.walk import follow_pipes, make_start, walk
 
 # What Python may ask for.
 WALK = 0  # anneal for a while
@@ -25,6 +25,7 @@ START = 1  # give a draft the loop exchangers that it lacks, and size it
 START_WITH_MOVES = 2  # likewise, after some random moves
 LEARN = 3  # size a design's parts from their own fittings, and remember them
 LEARN_TODAY = 4  # remember today's parts as they stand
+FOLLOW_PIPES = 5  # size the loop's part again, for pipes that have been laid anew
 
 
 def act(
@@ -49,6 +50,8 @@ def act(
         return walk(own_context, sizer, cooling, borrowed(pool), least_costs, slots)
     if action in (START, START_WITH_MOVES):
         return make_start(own_context, sizer, slots, action == START_WITH_MOVES, cutoff)
+    if action == FOLLOW_PIPES:
+        return follow_pipes(own_context, sizer, slots)
     learn_parts(own_context, sizer, slots, action == LEARN_TODAY)
     return slots
 

@@ -40,7 +40,7 @@ def learn_parts(context: Context, sizer: Sizer, design: TableOf[Slot], is_today:
         part = copy_part(slots, labels, labels[unit])
         if not _can_run(context, part, is_served):
             continue
-        memo = memo_of_part(sizer.memory, part)
+        memo = memo_of_part(context, sizer.memory, part)
         if is_today:
             store_best(sizer.memory, memo, part, _utility_cost(sizer.site.housings, sizer.memory.runs, part))
         elif len(part) > 1 or memo.cost == math.inf:  # a lone heater or cooler need be sized only once

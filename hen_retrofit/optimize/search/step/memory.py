@@ -10,7 +10,7 @@ from hen_retrofit.optimize.search.compiling.record import Array, ArrayRecord, Bi
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.step.fittings import fittings_of
 from hen_retrofit.optimize.search.step.hashing import EMPTY_KEY, FIRST_KEY, extend_key, row_for
-from hen_retrofit.optimize.search.step.records import Context, Needs
+from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, Context, Needs
 from hen_retrofit.optimize.search.step.shells import shells_bought
 
 # The first rows of `Memory.runs`.
@@ -56,10 +56,12 @@ class Memory(NamedTuple):
 
 
 @in_place
-def memo_of_part(memory: Memory, part: TableOf[Slot]) -> Memo:
-    """A part is known by its units' housings, stages and idle points."""
+def memo_of_part(context: Context, memory: Memory, part: TableOf[Slot]) -> Memo:
+    """A part is known by its units' housings, stages and idle points, and on the loop by the pipes as well."""
     key = FIRST_KEY
     for slot in part:
+        if context.settings.laying > 0 and context.housings[slot.housing].kind == LOOP_EXCHANGER:
+            key = extend_key(key, context.settings.laying)
         key = extend_key(key, (slot.housing << 34) + (slot.stage << 24) + slot.idle_at)
     return _memo_for(memory, key)
 

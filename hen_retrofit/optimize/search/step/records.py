@@ -118,6 +118,7 @@ class Settings(ArrayRecord):
     is_frozen: bool  # the units stay, and only their fittings change
     has_region: bool  # moves keep to the streams that are marked as in the region
     move_thresholds: Annotated[Array, (np.float64, MOVE_COUNT)]  # the running sum of the moves' weights
+    laying: int  # how often the pipes have been laid. What was known of the loop before the last time no longer holds.
     workspace_units: int  # the largest part that the kernel's workspace can hold
 
 

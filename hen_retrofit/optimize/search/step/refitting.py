@@ -1,7 +1,9 @@
-"""The step that keeps the structure, and tries other fittings in one of its parts."""
+"""The steps that keep the structure, and size one of its parts again: with other fittings, or for other pipes."""
+
+import math
 
 from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
-from hen_retrofit.optimize.search.compiling.record import TableOf
+from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import Slot
 from hen_retrofit.optimize.search.step.arrays import copy_slots
 from hen_retrofit.optimize.search.step.assembly import StepResult, rejected
@@ -15,11 +17,11 @@ from hen_retrofit.optimize.search.step.fittings import (
     set_fittings,
     some_bypass,
 )
-from hen_retrofit.optimize.search.step.memory import memo_of_part
+from hen_retrofit.optimize.search.step.memory import Memo, memo_of_part
 from hen_retrofit.optimize.search.step.parts import copy_part, label_parts
 from hen_retrofit.optimize.search.step.picking import some_focus
 from hen_retrofit.optimize.search.step.programs import Sizer, headers_row_of
-from hen_retrofit.optimize.search.step.records import Context, Generator, HousingFacts
+from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, Context, Generator, HousingFacts
 from hen_retrofit.optimize.search.step.shells import change_some_shells
 from hen_retrofit.optimize.search.step.sizing import size_part, size_with_fittings
 
@@ -39,7 +41,7 @@ def refit(context: Context, sizer: Sizer, slots: TableOf[Slot]) -> StepResult:
     labels = label_parts(context, slots)
     part = copy_part(slots, labels, labels[focus])
     old_cost = slots[focus].part_cost
-    memo = memo_of_part(sizer.memory, part)
+    memo = memo_of_part(context, sizer.memory, part)
     headers_row = headers_row_of(context, slots)
     tries_shells = context.settings.counts_shells and happens(context.random, SHELLS_CHANCE)
     if (tries_shells and change_some_shells(context, part)) or _change_some_fittings(context, part, slots[focus].plant):
@@ -50,13 +52,38 @@ def refit(context: Context, sizer: Sizer, slots: TableOf[Slot]) -> StepResult:
         size_part(context, sizer, memo, part, headers_row, old_cost)
     if memo.cost >= old_cost:
         return rejected(slots)
-    better = copy_slots(slots)
+    return _with_sizing(context, sizer, slots, labels, focus, memo)
+
+
+@compiled
+def resize_loop(context: Context, sizer: Sizer, slots: TableOf[Slot]) -> StepResult:
+    """The same structure, sized for the pipes as they are laid now. It is rejected only if it cannot work with them."""
+    focus = 0
+    while context.housings[slots[focus].housing].kind != LOOP_EXCHANGER:
+        focus += 1
+    labels = label_parts(context, slots)
+    part = copy_part(slots, labels, labels[focus])
+    memo = memo_of_part(context, sizer.memory, part)
+    size_with_fittings(context, sizer, memo, part, slots[focus].runs_row, math.inf)
+    if memo.cost == math.inf:
+        size_part(context, sizer, memo, part, slots[focus].runs_row, math.inf)
+    if memo.cost == math.inf:
+        return rejected(slots)
+    return _with_sizing(context, sizer, slots, labels, focus, memo)
+
+
+@compiled
+def _with_sizing(
+    context: Context, sizer: Sizer, slots: TableOf[Slot], labels: Array, focus: int, memo: Memo
+) -> StepResult:
+    """The structure, with the memo's best sizing in place of the part that the unit `focus` is in."""
+    changed = copy_slots(slots)
     row = memo.best_row
     for unit in range(len(slots)):
         if labels[unit] == labels[focus]:
-            better[unit] = sizer.memory.slots[row]
+            changed[unit] = sizer.memory.slots[row]
             row += 1
-    return StepResult(better, context.state.cost + memo.cost - old_cost, context.state.changes)
+    return StepResult(changed, context.state.cost + memo.cost - slots[focus].part_cost, context.state.changes)
 
 
 @in_place

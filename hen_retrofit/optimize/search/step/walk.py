@@ -1,4 +1,4 @@
-"""The steps of the annealing, and the one step that makes a start."""
+"""The steps of the annealing, and the single steps that make a start and that follow a change of pipes."""
 
 import math
 
@@ -15,7 +15,7 @@ from hen_retrofit.optimize.search.step.picking import some_unit_on
 from hen_retrofit.optimize.search.step.pool import NetworkPool, network_count, swap_in_network
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer, headers_row_of
 from hen_retrofit.optimize.search.step.records import NONE, Context, Cooling, State, has_needs
-from hen_retrofit.optimize.search.step.refitting import refit
+from hen_retrofit.optimize.search.step.refitting import refit, resize_loop
 
 REFIT_CHANCE = 0.06  # a step keeps the structure, and tries other fittings
 POOL_CHANCE = 0.04  # a step takes a network from the pool
@@ -113,6 +113,17 @@ def make_start(context: Context, sizer: Sizer, slots: TableOf[Slot], with_moves:
         result = assemble(context, sizer, edit, GUESSED_HEADERS_ROW, cutoff)
     is_concluded = _conclude_step(context, random_bits, result.cost, result.changes)
     return result.slots if is_concluded and result.cost < math.inf else slots
+
+
+@compiled
+def follow_pipes(context: Context, sizer: Sizer, slots: TableOf[Slot]) -> TableOf[Slot]:
+    """Size the loop's part again. If it cannot work, the structure comes back unchanged at an infinite cost."""
+    random_bits = context.random.bits
+    result = resize_loop(context, sizer, slots)
+    if not _conclude_step(context, random_bits, result.cost, result.changes):
+        return slots
+    context.state.cost = result.cost
+    return result.slots
 
 
 @in_place
