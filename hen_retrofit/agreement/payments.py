@@ -4,10 +4,13 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from hen_retrofit.agreement.records import DEFAULT_HOURS, Economics, Payment
+from hen_retrofit.model.park import Surroundings
 from hen_retrofit.model.site import Case, Plant, Role, Utility
 from hen_retrofit.model.today import most_saving
 from hen_retrofit.model.tolerances import heat_tolerance, money_tolerance
 from hen_retrofit.verifier.assessment import Action, Assessment, PlantAssessment
+
+_FOR_THE_LOOP = (Action.CONNECT, Action.PIPE, Action.FLUID)
 
 
 def operating_hours(case: Case) -> float:
@@ -29,9 +32,9 @@ def payments(case: Case, assessment: Assessment, shares: Mapping[str, float]) ->
 def _payment(case: Case, plant: Plant, assessed: PlantAssessment, transfer: float, share: float) -> Payment:
     hours, periods = operating_hours(case), zip(case.periods, assessed.by_period, strict=True)
     role = assessed.role if assessed.loop_fcp else Role.IDLE
-    on_loop = math.fsum(each.capital for each in assessed.changes if each.action in (Action.CONNECT, Action.FLUID))
+    on_loop = math.fsum(each.capital for each in assessed.changes if each.action in _FOR_THE_LOOP)
     heat = assessed.loop_duty * hours / 1000
-    capital, cash, factor = assessed.capital, assessed.utility_saving + transfer, assessed.annualization_factor
+    capital, cash, factor = assessed.capital, assessed.cash + transfer, assessed.annualization_factor
     # The annualization factor is the inverse of the annuity factor at the case's interest rate and years.
     npv = cash / factor - capital if factor else cash * math.inf if cash else -capital
     return Payment(
@@ -47,8 +50,9 @@ def _payment(case: Case, plant: Plant, assessed: PlantAssessment, transfer: floa
         heat_by_period={period.name: own.loop_duty * period.hours / 1000 for period, own in periods},
         heat_price=(transfer if role is Role.SOURCE else -transfer) / heat if heat else None,
         economics=Economics(
-            capital, cash, _payback(capital, cash, most_saving(plant)), npv, _co2(plant, assessed, hours)
+            capital, cash, _payback(capital, cash, most_saving(plant)), npv, _co2(case, plant, assessed)
         ),
+        running_cost=assessed.running_cost,
     )
 
 
@@ -66,8 +70,20 @@ def _loads_saved(plant: Plant, assessed: PlantAssessment) -> Iterator[tuple[Util
                 yield utility, share * saved
 
 
-def _co2(plant: Plant, assessed: PlantAssessment, hours: float) -> float | None:
+def _power_used(case: Case, assessed: PlantAssessment) -> Iterator[tuple[Surroundings, float]]:
+    """By the pumps in each period, times its share of the year."""
+    if park := case.loop.park:
+        for share, surroundings, own in zip(case.shares, park.surroundings, assessed.points, strict=True):
+            if own.pump_power:
+                yield surroundings, share * own.pump_power
+
+
+def _co2(case: Case, plant: Plant, assessed: PlantAssessment) -> float | None:
+    hours = operating_hours(case)
     tonnes = [each.co2 * saved * hours / 1000 for each, saved in _loads_saved(plant, assessed) if each.co2 is not None]
+    for surroundings, power in _power_used(case, assessed):
+        if surroundings.electricity_co2 is not None:
+            tonnes.append(-surroundings.electricity_co2 * power * hours / 1000)
     return math.fsum(tonnes) if tonnes else None
 
 
@@ -95,10 +111,19 @@ def assumptions(case: Case, assessment: Assessment) -> Iterator[str]:
         bases.setdefault(_npv_basis(plant), []).append(plant.name)
     for basis, names in bases.items():
         yield f"NPV{' of ' + ', '.join(names) if len(bases) > 1 else ''} {basis}."
+    yield from _left_out_of_co2(case, assessment)
+
+
+def _left_out_of_co2(case: Case, assessment: Assessment) -> Iterator[str]:
+    """Nothing is said where no factor is given at all, as there is then no figure."""
     changed = [each for name, plant in case.plants.items() for each, _ in _loads_saved(plant, assessment.plants[name])]
-    lacking = [utility.name for utility in changed if utility.co2 is None]
-    if lacking and len(lacking) < len(changed):
+    pumped = [each.electricity_co2 for plant in assessment.plants.values() for each, _ in _power_used(case, plant)]
+    if all(utility.co2 is None for utility in changed) and all(factor is None for factor in pumped):
+        return
+    if lacking := [utility.name for utility in changed if utility.co2 is None]:
         yield f"CO2 leaves out utilities where they have no co2 factor: {', '.join(dict.fromkeys(lacking))}."
+    if None in pumped:
+        yield "CO2 leaves out the pumps, as electricity has no co2 factor."
 
 
 def _npv_basis(plant: Plant) -> str:

@@ -54,21 +54,21 @@ class Economics:
     """The investment, as one plant or the whole site sees it."""
 
     capital: float
-    cash: float  # each year: the utility saving, and a plant's transfer
+    cash: float  # each year: the utility saving less the running cost, and a plant's transfer
     payback: float | None  # simple, in years; 0 with no capital; None if it never pays back
     npv: float
-    co2: float | None  # avoided; None where no utility whose load changes gives a factor
+    co2: float | None  # avoided; None where neither the pumps' electricity nor a utility that changes has a factor
 
 
 @dataclass(frozen=True)
 class Payment:
-    """One plant's account: utility_saving - annual_capital + transfer = share."""
+    """One plant's account: utility_saving - running_cost - annual_capital + transfer = share."""
 
     plant: str
     role: Role  # idle for a plant that is off the loop
     utility_saving: float
     plant_capital: float  # spent inside its fence, loop exchangers included
-    loop_capital: float  # its connection and, for a sink, its part of the fluid
+    loop_capital: float  # its connection, its part of the pipes and, for a sink, its part of the fluid
     annual_capital: float  # both of those, annualized
     transfer: float  # received from the other plants each year; negative where it pays
     share: float
@@ -76,6 +76,7 @@ class Payment:
     heat_price: float | None  # $/MWh that a source receives or a sink pays; None off the loop
     economics: Economics
     heat_by_period: Mapping[str, float]  # MWh in each, where the case has periods
+    running_cost: float = 0.0  # of pumping its own flow, where the case has routes
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ class Agreement:
     payments: Mapping[str, Payment]
     site: Economics
     hours: float  # of operation, each year
-    heat: float  # carried by the loops
+    heat: float  # that the sinks take. The sources give more, by what the pipes lose.
     heat_price: float | None  # $/MWh: what the sinks pay, over the heat that they take
     shapley_ranges: Mapping[str, Range] | None  # what the solver's gaps allow; None without bounds, as after re-pricing
     notes: tuple[str, ...] = ()  # assumptions and warnings, beyond those of `allocation`
@@ -162,6 +163,8 @@ class Agreement:
         """One plant's payment, its economics and the range of its Shapley value, as one flat row."""
         payment = self.payments[plant]
         row: dict[str, Any] = asdict(payment) | {"role": payment.role.value}
+        if self.case.loop.park is None:
+            del row["running_cost"]
         row |= row.pop("economics")
         row |= {f"heat_in_{period}": heat for period, heat in row.pop("heat_by_period").items()}
         row["shapley_low"], row["shapley_high"] = (self.shapley_ranges or {}).get(plant, (None, None))

@@ -16,6 +16,7 @@ TEMPERATURE = 0.005  # K
 AREA = 1e-3  # of the area
 FRACTION = 1e-4
 FT = 1e-4
+VELOCITY = 1e-4  # of the limit in a pipe
 CAP = 1e-5  # of a cap on capital
 
 

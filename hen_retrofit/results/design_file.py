@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from hen_retrofit.errors import InputError, Problem
-from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Unit
+from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Pipe, PipeLayout, Unit
+from hen_retrofit.model.site import Role
 from hen_retrofit.names import show_controls
 from hen_retrofit.results.design_schema import LoopEntry, UnitEntry, checked_design
 from hen_retrofit.text import read_text
@@ -46,7 +47,13 @@ def _loop_data(loop: Loop, periods: Sequence[str]) -> dict[str, Any]:
         "t_hot": _by_period(periods, (each.t_hot if each else None for each in running)),
         "t_cold": _by_period(periods, (each.t_cold if each else None for each in running)),
         "fcp": {plant: _by_period(periods, (o.fcp.get(plant, 0.0) for o in loop.operation)) for plant in loop.fcp},
+        **(_layout_data(loop.layout) if loop.layout else {}),
     }
+
+
+def _layout_data(layout: PipeLayout) -> dict[str, Any]:
+    pipes = [{"side": str(pipe.side), "from": pipe.start, "to": pipe.end, "size": pipe.size} for pipe in layout.pipes]
+    return {"hub": layout.hub, "pipes": pipes}
 
 
 def _unit_data(unit: Unit, periods: Sequence[str]) -> dict[str, Any]:
@@ -120,6 +127,16 @@ def check_format(data: Any, known: int, file: str) -> None:
     raise InputError(Problem(file, f"has format {version!r:.20}, and this version reads format {known}", remedy))
 
 
+def _layout(entry: LoopEntry, file: str, place: str) -> PipeLayout | None:
+    if entry.hub is not None:
+        pipes = (Pipe(Role(pipe.side), pipe.start, pipe.end, pipe.size) for pipe in entry.pipes or ())
+        return PipeLayout(entry.hub, tuple(pipes))
+    if entry.pipes:
+        remedy = "Give as `hub` the plant or junction from which the pipes lead."
+        raise InputError(Problem(file, "has pipes, and lacks hub", remedy, place=place))
+    return None
+
+
 def design_from_data(data: Any, file: str = "design") -> Design:
     """The inverse of `design_data`. Raises InputError with every problem of shape."""
     check_format(data, FORMAT, file)
@@ -142,11 +159,10 @@ def design_from_data(data: Any, file: str = "design") -> Design:
         flows = {plant: in_periods(own, f"{place}, fcp.{plant}", repeat(True)) for plant, own in entry.fcp.items()}
         fcp = [{p: own[k] for p, own in flows.items() if own[k] or not spec.periods} for k in range(len(periods))]
         ends = (in_periods(getattr(entry, key), f"{place}, {key}", fcp) for key in ("t_hot", "t_cold"))
-        return Loop(
-            tuple(
-                Circulation(*each) if each[2] or not spec.periods else STOPPED for each in zip(*ends, fcp, strict=True)
-            )
+        operation = tuple(
+            Circulation(*each) if each[2] or not spec.periods else STOPPED for each in zip(*ends, fcp, strict=True)
         )
+        return Loop(operation, _layout(entry, file, place))
 
     def unit(entry: UnitEntry, place: str) -> Unit:
         values = (in_periods(getattr(entry, key), f"{place}, {key}", repeat(key == "duty")) for key in _OPERATION)

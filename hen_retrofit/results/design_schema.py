@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StrictStr, ValidationError
 
@@ -21,6 +21,7 @@ _WANTED = {  # by the first word of pydantic's type of error
     "float": "a number, without quotes",
     "bool": "true or false",
     "int": "a whole number or null",
+    "literal": "source or sink",
 }
 
 
@@ -43,10 +44,19 @@ class _Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
+class PipeEntry(_Entry):
+    side: Annotated[Literal["source", "sink"], _converting(str, lambda text: text.strip().lower())]
+    start: _Name = Field(alias="from")
+    end: _Name = Field(alias="to")
+    size: _Name
+
+
 class LoopEntry(_Entry):
     t_hot: _ByPeriod
     t_cold: _ByPeriod
     fcp: dict[str, _ByPeriod]
+    hub: _Name | None = None
+    pipes: list[PipeEntry] | None = None
 
 
 class UnitEntry(_Entry):
@@ -75,6 +85,9 @@ class DesignEntry(_Entry):
     loops: list[LoopEntry] = []
 
 
+_LISTS: dict[object, type[_Entry]] = {"units": UnitEntry, "loops": LoopEntry, "pipes": PipeEntry}
+
+
 def checked_design(data: Any, file: str) -> DesignEntry:
     try:
         return DesignEntry.model_validate(data)
@@ -96,16 +109,18 @@ def _explain(error: ValidationError) -> Iterator[tuple[str, str, str]]:
         )
         section: type[_Entry] = DesignEntry
         entry = []
-        if steps[1:] and isinstance(number := steps[1], int):
-            section = UnitEntry if steps[0] == "units" else LoopEntry
-            entry, steps = [f"{str(steps[0])[:-1]} {number + 1}"], steps[2:]
+        while steps[1:] and isinstance(number := steps[1], int):
+            section = _LISTS.get(steps[0], section)
+            entry.append(f"{str(steps[0])[:-1]} {number + 1}")
+            steps = steps[2:]
         key = str(steps.pop()) if kind in ("missing", "extra_forbidden") else ""
         place = ", ".join(filter(None, [*entry, ".".join(map(str, steps))]))
         if kind == "missing":
             yield place, f"lacks {key}", "Add what is missing."
         elif kind == "extra_forbidden":
-            close = get_close_matches(key.strip().lower(), section.model_fields, 1)
-            remedy = f"Did you mean {close[0]!r}?" if close else f"The keys here are {', '.join(section.model_fields)}."
+            keys = [field.alias or name for name, field in section.model_fields.items()]
+            close = get_close_matches(key.strip().lower(), keys, 1)
+            remedy = f"Did you mean {close[0]!r}?" if close else f"The keys here are {', '.join(keys)}."
             yield place, f"has the unknown key {key!r:.60}", remedy
         elif kind == "too_short":
             yield place, "names no plant", "Give each plant of the design its role."

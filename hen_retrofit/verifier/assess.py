@@ -74,7 +74,7 @@ def _recompute(case: Case, design: Design, known: Assessed, outage: bool) -> Ass
     units: dict[str, list[Unit]] = {name: [] for name in (*case.plants, *design.roles) if name in design.roles}
     for unit in design.units:
         units.setdefault(unit.plant, []).append(unit)
-    feeds, loop_faults = check_loops(case, design)
+    supplies, loop_faults = check_loops(case, design)
     plants, faults = {}, []
     for name, own in units.items():
         if name not in case.plants:
@@ -82,10 +82,10 @@ def _recompute(case: Case, design: Design, known: Assessed, outage: bool) -> Ass
         elif name not in design.roles:
             faults.append(Fault("role", name, "it has units in the design, but no entry in roles"))
         else:
-            feed = tuple(each.get(name) for each in feeds)
-            key = (design.strategy, name, design.roles[name], feed, outage, *own)
+            supply = supplies[name]
+            key = (design.strategy, name, design.roles[name], supply, outage, *own)
             if (entry := known.get(key)) is None:
-                entry = known[key] = assess_plant(case, design, case.plants[name], own, feed, outage)
+                entry = known[key] = assess_plant(case, design, case.plants[name], own, supply, outage)
             assessed, found = entry
             faults += found
             if assessed:

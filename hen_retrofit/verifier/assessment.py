@@ -62,6 +62,7 @@ class Action(StrEnum):
     RETIRE = "retire"
     CONNECT = "connect"  # pipe and pump
     FLUID = "fluid"  # a sink's part of the loop fluid
+    PIPE = "lay pipe"  # a plant's part of the pipes along the routes
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ class PlantAssessment:
     loop_outlet: float | None = None
     by_period: tuple["PlantAssessment", ...] = ()  # each with the units that run then, and its saving at a year's rate
     outage: tuple[Miss, ...] | None = None  # in a stop of the loop; None if it is off the loop or was not checked
+    pump_power: float = 0.0  # kW, for its own flow through itself and along its own path; 0 without routes
+    running_cost: float = 0.0  # of that power, $/yr
 
     @property
     def points(self) -> tuple["PlantAssessment", ...]:
@@ -113,8 +116,13 @@ class PlantAssessment:
         return sum(change.capital for change in self.changes)
 
     @property
+    def cash(self) -> float:
+        """Each year, before any payments."""
+        return self.utility_saving - self.running_cost
+
+    @property
     def saving(self) -> float:
-        return self.utility_saving - self.annualization_factor * self.capital
+        return self.cash - self.annualization_factor * self.capital
 
     @property
     def change_count(self) -> int:
@@ -136,11 +144,15 @@ class Assessment:
         return sum(plant.capital for plant in self.plants.values())
 
     @property
+    def running_cost(self) -> float:
+        return sum(plant.running_cost for plant in self.plants.values())
+
+    @property
     def change_count(self) -> int:
         return sum(plant.change_count for plant in self.plants.values())
 
     @property
     def payback(self) -> float | None:
         """Simple, in years."""
-        cash = sum(plant.utility_saving for plant in self.plants.values())
+        cash = sum(plant.cash for plant in self.plants.values())
         return self.capital / cash if cash > 0 else None

@@ -8,6 +8,7 @@ from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Plant, R
 from hen_retrofit.model.tolerances import AREA, FRACTION, heat_tolerance
 from hen_retrofit.verifier.assessment import Action, Change, RatedUnit
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, position_words
+from hen_retrofit.verifier.loops import PipeShare
 from hen_retrofit.verifier.shells import bought_area, purchase_of
 
 
@@ -70,7 +71,7 @@ def _service(unit: Unit) -> str:
     return f"{unit.hot} to {unit.cold} {position_words(unit.stage)}, {load}"
 
 
-def loop_changes(case: Case, plant: Plant, role: Role, fcp: float) -> Iterator[Change]:
+def loop_changes(case: Case, plant: Plant, role: Role, fcp: float, pipes: PipeShare | None) -> Iterator[Change]:
     connection = plant.connection
     detail = f"Connect to the loop as a {role}"
     if connection.pipe_length:
@@ -78,6 +79,9 @@ def loop_changes(case: Case, plant: Plant, role: Role, fcp: float) -> Iterator[C
     if connection.pump:
         detail += " and a pump" if connection.pipe_length else ", with a pump"
     yield Change(Action.CONNECT, LOOP, detail, connection.capital)
+    if pipes:
+        detail = f"Pay 1/{pipes.plants} of the loop's pipes, which have {pipes.length:,.0f} m of route in all"
+        yield Change(Action.PIPE, LOOP, detail, pipes.capital / pipes.plants)
     if role is Role.SINK:
         flow = f"up to {fcp:,.2f} kW/K" if case.periods else f"{fcp:,.2f} kW/K"
         yield Change(Action.FLUID, LOOP, f"Loop fluid for a flow of {flow}", case.loop.cost_per_fcp * fcp)

@@ -5,10 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hen_retrofit.model.design import Design, Unit
-from hen_retrofit.model.site import LOOP, Case, Plant, Role, Stream
+from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.verifier.assessment import Bypass, Change, Fault, PlantAssessment, RatedUnit
 from hen_retrofit.verifier.costing import equipment_changes, loop_changes, runs_as_today, utility_loads
 from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, in_period, lay_out, place_units
+from hen_retrofit.verifier.loops import Feed, LoopSupply, PipeShare
 from hen_retrofit.verifier.physics import physical_faults
 from hen_retrofit.verifier.piping import find_bypasses, new_splits, reorderings, unit_bypasses
 from hen_retrofit.verifier.rules import cap_faults, rule_faults
@@ -23,7 +24,7 @@ class _Running:
 
     period: str  # empty where the case has none
     sheet: Flowsheet
-    feed: Stream | None
+    feed: Feed | None
     rated: Mapping[Placed, RatedUnit]
 
 
@@ -38,9 +39,8 @@ class _Work:
 
 
 def assess_plant(
-    case: Case, design: Design, plant: Plant, units: list[Unit], feeds: Sequence[Stream | None], outage: bool
+    case: Case, design: Design, plant: Plant, units: list[Unit], supply: LoopSupply, outage: bool
 ) -> tuple[PlantAssessment | None, list[Fault]]:
-    """`feeds` is the loop's fluid as it reaches the plant in each period."""
     role = design.roles[plant.name]
     placed = place_units(plant, units)
     if faults := list(screen_units(case, plant, role, placed)):
@@ -48,7 +48,7 @@ def assess_plant(
     hardware = lay_out(plant, placed)
     faults = list(rule_faults(case, design.strategy, hardware))
 
-    periods = _rate_periods(case, hardware, feeds)
+    periods = _rate_periods(case, hardware, supply.feeds)
     if periods is None:
         return None, faults  # the loop's own fault says why there is no feed
     for each in periods:
@@ -58,12 +58,12 @@ def assess_plant(
 
     misses = None
     on_standby: Collection[str] = ()
-    if any(feeds) and (outage or case.rules.standby) and not faults:
+    if any(supply.feeds) and (outage or case.rules.standby) and not faults:
         from hen_retrofit.verifier.outage import check_outage  # it brings HiGHS, which most verdicts do not need
 
         misses, on_standby = check_outage(case, plant, tuple(sizes.values()))
 
-    work = _work(case, role, hardware, periods, equipment_changes(plant, sizes, on_standby))
+    work = _work(case, role, hardware, periods, equipment_changes(plant, sizes, on_standby), supply.pipes)
     year = _year(plant, [_assess_period(each, role, work) for each in periods])
     assessed = replace(year, units=tuple(sizes.values()), outage=misses)
     faults += work.faults
@@ -72,13 +72,13 @@ def assess_plant(
     return assessed, faults
 
 
-def _rate_periods(case: Case, hardware: Flowsheet, feeds: Sequence[Stream | None]) -> list[_Running] | None:
+def _rate_periods(case: Case, hardware: Flowsheet, feeds: Sequence[Feed | None]) -> list[_Running] | None:
     """None if a loop exchanger runs in a period in which no fluid reaches the plant."""
     sheets = [in_period(hardware, k) for k in range(len(feeds))]
     if any(sheet.after[LOOP] and feed is None for sheet, feed in zip(sheets, feeds, strict=True)):
         return None
     return [
-        _Running(period, sheet, feed, rate_units(case, sheet, feed))
+        _Running(period, sheet, feed, rate_units(case, sheet, feed.fluid if feed else None))
         for period, sheet, feed in zip(case.period_names or [""], sheets, feeds, strict=True)
     ]
 
@@ -99,7 +99,12 @@ def _size_units(
 
 
 def _work(
-    case: Case, role: Role, hardware: Flowsheet, periods: Sequence[_Running], on_equipment: Iterable[Change]
+    case: Case,
+    role: Role,
+    hardware: Flowsheet,
+    periods: Sequence[_Running],
+    on_equipment: Iterable[Change],
+    pipes: PipeShare | None,
 ) -> _Work:
     """The changes to equipment, and after them those to the piping and for the loop."""
     reordered, lock_faults = reorderings(hardware)
@@ -110,8 +115,8 @@ def _work(
     else:
         bypasses, fitted = find_bypasses(periods[0].sheet)
         changes += fitted
-    if flows := [each.feed.fcp for each in periods if each.feed]:
-        changes += loop_changes(case, hardware.plant, role, max(flows))
+    if flows := [each.feed.fluid.fcp for each in periods if each.feed]:
+        changes += loop_changes(case, hardware.plant, role, max(flows), pipes)
     is_as_today = not changes and all(runs_as_today(each.sheet, bool(case.periods)) for each in periods)
     return _Work(tuple(changes), tuple(bypasses), is_as_today, tuple(lock_faults))
 
@@ -132,9 +137,11 @@ def _assess_period(running: _Running, role: Role, work: _Work) -> PlantAssessmen
         utility_saving=math.fsum(each.price * (before[name] - after[name]) for name, each in plant.utilities.items()),
         annualization_factor=plant.costs.annualization_factor,
         is_as_today=work.is_as_today,
-        loop_fcp=feed.fcp if feed else 0.0,
+        loop_fcp=feed.fluid.fcp if feed else 0.0,
         loop_duty=duty,
-        loop_outlet=feed.temperature_after(duty) if feed else None,
+        loop_outlet=feed.fluid.temperature_after(duty) if feed else None,
+        pump_power=feed.pump_power if feed else 0.0,
+        running_cost=feed.running_cost if feed else 0.0,
     )
 
 
@@ -147,6 +154,8 @@ def _year(plant: Plant, points: Sequence[PlantAssessment]) -> PlantAssessment:
         utility_after={name: plant.yearly(p.utility_after[name] for p in points) for name in plant.utilities},
         utility_saving=plant.yearly(point.utility_saving for point in points),
         loop_duty=plant.yearly(point.loop_duty for point in points),
+        pump_power=plant.yearly(point.pump_power for point in points),
+        running_cost=plant.yearly(point.running_cost for point in points),
         by_period=tuple(points),
     )
 
