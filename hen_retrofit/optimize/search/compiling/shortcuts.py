@@ -8,7 +8,7 @@ that process fails, and loading.py says so and uses Numba's ordinary compile.
 
 import functools
 import inspect
-from collections import Counter
+from collections import Counter, deque
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -49,7 +49,6 @@ def _optimize_only_the_whole(entry: Any) -> None:
     def finalize(library: Any) -> None:
         if library.name != entry.__qualname__:
             library._finalized = True
-            library._shared_module = library._final_module  # which spares a copy
             return
         _link_everything_into(library)
         usual_finalize(library)
@@ -64,17 +63,18 @@ def _link_everything_into(library: Any) -> None:
     """Each function goes in once. It becomes private, which lets LLVM drop the arguments that it does not use."""
     module = library._final_module
     public = {function.name for function in module.functions if not function.is_declaration}
-    callees_first: dict[Any, None] = {}
-
-    def visit(caller: Any) -> None:
-        for callee in caller._linking_libraries:
-            if callee not in callees_first:
-                visit(callee)
-                callees_first[callee] = None
-
-    visit(library)
-    for callee in reversed(callees_first):  # of Numba's runtime, LLVM takes only what has been called by then
-        module.link_in(callee._get_module_for_linking(), preserve=callee is rtsys.library)
+    callees = list(dict.fromkeys(library._linking_libraries))
+    for callee in callees:  # which grows as it is read
+        callees += [further for further in dict.fromkeys(callee._linking_libraries) if further not in callees]
+    # A link takes longer the larger its destination is, so the functions are joined in pairs, and the pairs in pairs.
+    parts = deque(callee._final_module for callee in callees if callee is not rtsys.library)
+    while len(parts) > 1:
+        pair = parts.popleft()
+        pair.link_in(parts.popleft())
+        parts.append(pair)
+    for part in parts:
+        module.link_in(part)
+    module.link_in(rtsys.library._get_module_for_linking(), preserve=True)
     library._linking_libraries = []
     for function in module.functions:
         if not function.is_declaration and function.name not in public:
@@ -196,9 +196,10 @@ def _read_fields_at_their_source() -> None:
     """A function packs the hundred numbers of a tuple of arrays as they arrive, and unpacks them for each call."""
 
     def extract_value(builder: Any, packed: Any, index: Any, name: str = "") -> Any:
+        path = list(index) if isinstance(index, list | tuple) else [index]
         earlier = packed
-        while isinstance(earlier, InsertValue) and isinstance(index, int) and len(earlier.indices) == 1:
-            if earlier.indices[0] == index:
+        while isinstance(earlier, InsertValue) and len(earlier.indices) == len(path) == 1:
+            if earlier.indices[0] == path[0]:
                 return earlier.value
             earlier = earlier.aggregate
         return usual_extract_value(builder, packed, index, name)
@@ -272,13 +273,18 @@ class _LeanLower(lowering.Lower):
         return self.context.cast(self.builder, element, signature.return_type, kind)
 
     def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> None:
-        is_number = isinstance(self.typeof(value.name), types.Number | types.Boolean)
-        address = self._address_of_element(array, index) if is_number else None
+        kind = self.typeof(value.name)
+        is_one_value = isinstance(kind, types.Number | types.Boolean | types.Record)
+        address = self._address_of_element(array, index) if is_one_value else None
         if address is None:
             super().lower_setitem(array, index, value, signature)
             return
-        kind = self.typeof(array.name)
-        store_item(self.context, self.builder, kind, self._cast_var(value, kind.dtype), address)
+        array_kind = self.typeof(array.name)
+        element = self._cast_var(value, array_kind.dtype)
+        if isinstance(kind, types.Record):  # Numba would have LLVM copy it with an instruction for each byte
+            cgutils.raw_memmove(self.builder, address, element, cgutils.intp_t(1), array_kind.dtype.size)
+        else:
+            store_item(self.context, self.builder, array_kind, element, address)
 
     def _address_of_element(self, array: Any, index: Any) -> Any:
         """A quarter of Numba's instructions do for one element. None for a slice, or if bounds are checked."""
