@@ -10,6 +10,7 @@ from statistics import fmean
 
 from hen_retrofit.model.design import Design
 from hen_retrofit.optimize.closing import closed
+from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.from_design import plant_network
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.regions import some_region
@@ -46,6 +47,7 @@ NOVELTY = 0.03
 
 def anneal(search: Search, seconds: float = math.inf) -> Iterator[Design]:
     """The best designs found, best first; or the best for each number of changes. They are not priced or verified."""
+    search = replace(search, work=search.work * compiling.work_share())
     scale = Scale.of(search.case, search.roles)
     run = _Run(_at_standard_size(search, scale), seconds)
     bests = run.run()

@@ -16,6 +16,15 @@ from hen_retrofit.errors import HenrError
 from hen_retrofit.optimize.search.compiling import cache
 from hen_retrofit.optimize.search.compiling.targets import KERNEL, STEP, TARGETS, Target
 
+PLAIN_WORK_SHARE = 0.1  # plain Python is so slow that even one small plant would take many minutes with all its work
+
+
+def work_share() -> float:
+    """The share of its work that a search does."""
+    from numba import config
+
+    return PLAIN_WORK_SHARE if config.DISABLE_JIT else 1.0
+
 
 def is_compiled() -> bool:
     """Whether `load` will return without compiling."""
