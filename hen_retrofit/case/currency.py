@@ -6,6 +6,7 @@ from typing import Any
 from hen_retrofit.case.findings import Findings, Key
 from hen_retrofit.case.sections import spelled_key
 from hen_retrofit.case.units import CURRENCY
+from hen_retrofit.model.park import PipeSize, Surroundings
 from hen_retrofit.model.scaling import dimension_at
 from hen_retrofit.model.site import Case, Plant
 
@@ -54,6 +55,10 @@ def is_one_currency(one: str, other: str) -> bool:
 def is_money(way: Sequence[str]) -> bool:
     """Whether these keys of a case file lead to money. The site's costs and utilities are those of each plant."""
     dimension = dimension_at(Case, way) or dimension_at(Plant, way)
+    if tuple(way[:2]) == ("loop", "pipes"):
+        dimension = dimension_at(PipeSize, way[3:])
+    elif tuple(way[:1]) == ("electricity",):
+        dimension = dimension_at(Surroundings, ["_".join(way[:2])])
     return dimension is not None and dimension.money != 0
 
 

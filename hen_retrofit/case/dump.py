@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from hen_retrofit.case.dump_park import electricity_keys, with_park_keys, without_map
 from hen_retrofit.case.findings import printable
 from hen_retrofit.case.schema import FORMAT
 from hen_retrofit.model.site import (
@@ -73,14 +74,15 @@ def deciding_data(case: Case) -> dict[str, Any]:
 
 
 def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The title, the currency and the placeholders decide no result."""
-    return {key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""}
+    """The title, the currency, the placeholders and the map decide no result."""
+    return without_map({key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""})
 
 
 def case_data(case: Case) -> dict[str, Any]:
     """The structure of the case file, as `case_from_data` takes it, without the placeholders."""
     costs = _site_costs([plant.costs for plant in case.plants.values()])
-    half = case.rules.dt_min / 2
+    park = case.loop.park
+    loop = _without(asdict(replace(case.loop, park=None)), dt_cont=case.rules.dt_min / 2)
     return _without(
         {
             "format": FORMAT,
@@ -96,7 +98,8 @@ def case_data(case: Case) -> dict[str, Any]:
                 max_shells=Rules.max_shells,
             ),
             "costs": _without(_costs(costs), split=0, reorder=0),
-            "loop": _without(asdict(replace(case.loop, park=None)), dt_cont=half),
+            "electricity": electricity_keys(case, park) if park else None,
+            "loop": with_park_keys(loop, case, park) if park else loop,
             "plants": {name: _plant(case, plant, costs) for name, plant in case.plants.items()},
         }
     )
@@ -144,6 +147,7 @@ def _plant(case: Case, plant: Plant, site_costs: Costs) -> dict[str, Any]:
         differing |= _ANNUALIZATION
     return _without(
         {
+            "location": list(case.loop.park.locations.get(plant.name, ())) if case.loop.park else None,
             "role": plant.role and plant.role.value,
             "max_capital": plant.max_capital,
             "max_new_units": plant.max_new_units,
@@ -244,7 +248,7 @@ def _lines(data: Mapping[str, Any], depth: int) -> Iterator[str]:
     """A block for each section, and one line for each stream, utility and unit."""
     for index, (key, value) in enumerate(data.items()):
         start = f"{'  ' * depth}{_flow(key)}:"
-        if isinstance(value, list) and key == "forbidden":
+        if isinstance(value, list) and key in ("forbidden", "routes"):
             yield start
             yield from (f"{'  ' * depth}  - {_flow(item)}" for item in value)
         elif isinstance(value, dict) and (

@@ -1,7 +1,6 @@
 """Loading a case: every check is run, and every problem is reported at once."""
 
 import csv
-import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from functools import partial
@@ -12,6 +11,7 @@ from hen_retrofit.case.bare import unserved_streams
 from hen_retrofit.case.costs import resolve_costs
 from hen_retrofit.case.currency import currency_of
 from hen_retrofit.case.findings import Findings, choose_from, printable, resolve
+from hen_retrofit.case.park import LoopReader, loop_section, note_pipes_paid_twice
 from hen_retrofit.case.periods import read_periods, with_known_plants, year_of
 from hen_retrofit.case.placeholders.comments import with_commented
 from hen_retrofit.case.placeholders.figures import free_connections, matters
@@ -23,7 +23,6 @@ from hen_retrofit.case.schema import (
     CostsSpec,
     DesignSpec,
     Heading,
-    LoopSpec,
     MeasuresSpec,
     PlantSpec,
 )
@@ -35,7 +34,7 @@ from hen_retrofit.case.units import Measures
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.case.year import read_plant
 from hen_retrofit.errors import InputError
-from hen_retrofit.model.site import Case, Costs, LoopFluid, Plant, Rules
+from hen_retrofit.model.site import Case, Costs, Plant, Rules
 from hen_retrofit.text import read_text
 
 
@@ -74,6 +73,7 @@ def read_case(
     hours = year_of(periods, heading.operating_hours, findings) if heading else 1.0
     reader = Reader(findings, Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, hours))
     design = reader.section(DesignSpec, site.get("design"), ("design",)) or DesignSpec()
+    site = loop_section(site, reader)
     everyone, approaches = _plant_sections(site, reader, folder)
     stated = design.dt_min if "dt_min" in design.model_fields_set else None
     if dt_min := minimum_approach(stated, approaches, reader.units, findings):
@@ -83,7 +83,7 @@ def read_case(
     periods = tuple(replace(each, down=tuple(name for name in each.down if name in sections)) for each in periods)
     currency = currency_of(heading.currency if heading else None, site | {"plants": sections}, findings)
     costs = _site_costs(site, reader, len(sections))
-    loop = _loop(site, reader, design, len(sections))
+    loop = LoopReader(reader, site, everyone, list(sections), [each.name for each in periods]).read(design.dt_min)
     plants: dict[str, Plant] = {}
     for name, values in sections.items():
         own = _plant_costs(costs, values, reader, name)
@@ -98,6 +98,8 @@ def read_case(
     settings = Rules(**{field.name: getattr(design, field.name) for field in fields(Rules)})
     title = (heading and heading.name) or printable(title)
     case = Case(title, settings, loop, plants, hours, (), periods if len(periods) > 1 else (), currency)
+    if loop.park:
+        note_pipes_paid_twice(plants, findings)
     _note_free_connections(case, everyone, findings)
     case = with_record(case, record, everyone, findings)
     return replace(case, notes=tuple(findings.notes))
@@ -152,21 +154,6 @@ def _plant_costs(site: CostsSpec | None, values: Mapping[str, Any], reader: Read
     key = ("plants", plant, "costs")
     own = reader.section(CostsSpec, values.get("costs"), key)
     return resolve_costs(site, own, key, reader.findings) if site and own else None
-
-
-def _loop(site: Mapping[str, Any], reader: Reader, design: DesignSpec, plants: int) -> LoopFluid:
-    if "loop" not in site and plants > 1:
-        remedy = "A site of several plants needs it: write, say, `loop: {h: 1.5, cost_per_fcp: 10000}`."
-        reader.findings.problem(("loop",), "is missing", remedy)
-    spec = reader.section(LoopSpec, site["loop"], ("loop",)) if "loop" in site else None
-    if spec is None:
-        return LoopFluid(h=1.0, cost_per_fcp=0.0, dt_cont=design.dt_min / 2)  # a single plant never uses it
-    t_min = -math.inf if spec.t_min is None else spec.t_min
-    t_max = math.inf if spec.t_max is None else spec.t_max
-    if t_min >= t_max:
-        reader.findings.problem(("loop", "t_min"), "is not below `t_max`", "Correct the fluid's range.")
-    dt_cont = design.dt_min / 2 if spec.dt_cont is None else spec.dt_cont
-    return LoopFluid(spec.h, spec.cost_per_fcp, dt_cont, t_min, t_max)
 
 
 def chosen_plants(plants: dict[str, Any], only: str | None, findings: Findings) -> dict[str, Any]:

@@ -99,7 +99,7 @@ class _Entry:
     def spread(self, sections: Mapping[str, PeriodSection]) -> None:
         """Puts its values of each period into that period's section."""
         maps = {
-            key: _checked(value, self.periods, self._key(key), self.findings)
+            key: checked_map(value, self.periods, self._key(key), self.findings)
             for key, value in self.values.items()
             if isinstance(value, Mapping) and spelled_key(key) in BY_PERIOD[self.part]
         }
@@ -154,14 +154,16 @@ def _segment(values: object, period: str, names: Sequence[str], key: Key, findin
     if not isinstance(values, Mapping):
         return values
     maps = {
-        name: _checked(own, names, (*key, name), findings) for name, own in values.items() if isinstance(own, Mapping)
+        name: checked_map(own, names, (*key, name), findings)
+        for name, own in values.items()
+        if isinstance(own, Mapping)
     }
     for name in (name for name, own in maps.items() if own and period not in own):
         findings.problem((*key, name), f"lacks the period {period!r}", f"Add `{period}: ...`.")
     return {**values, **{name: own.get(period) for name, own in maps.items()}}
 
 
-def _checked(by_period: Mapping[Any, Any], names: Sequence[str], key: Key, findings: Findings) -> dict[str, Any]:
+def checked_map(by_period: Mapping[Any, Any], names: Sequence[str], key: Key, findings: Findings) -> dict[str, Any]:
     if not (names and by_period):
         remedy = "Give one number, or list the periods under `periods` and give a number for each."
         findings.problem(key, "is a map by period, but the case has no periods" if by_period else "is empty", remedy)

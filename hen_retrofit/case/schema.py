@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from hen_retrofit.case.units import BadValueError, Measures, check_unit
+from hen_retrofit.model.park import Park
 from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS, Arrangement
 from hen_retrofit.rating.given import MEASURED
 
@@ -19,6 +20,9 @@ MAX_SEGMENTS = 100  # per stream
 MAX_UNITS = 400  # per plant
 MAX_UTILITIES = 50  # per plant
 MAX_SHELLS = 100  # per unit
+MAX_ROUTES = 500
+MAX_SIZES = 60  # of pipe
+STANDARD_PRICES = "standard prices"  # what is assumed of the pipes, where the case gives no sizes
 
 _LARGEST = 1e12
 _SMALLEST = 1e-9
@@ -262,16 +266,112 @@ class DesignSpec(Section):
     standby: bool = Field(default=False, description="Every plant on the loop must ride out a stop of it.")
 
 
-class LoopSpec(Section):
-    """The fluid that carries heat between plants."""
+Coordinate = Annotated[float, Field(ge=-1e8, le=1e8), _measured("distance")]
+Location = Annotated[list[Coordinate], Field(min_length=2, max_length=2)]
 
+
+class PointSpec(Section):
+    x: Coordinate = Field(description="m.")
+    y: Coordinate = Field(description="m.")
+
+
+class JunctionSpec(Section):
+    """A place where routes meet, and that is no plant."""
+
+    location: Location | None = Field(default=None, description="[x, y] in m.")
+
+
+class RouteSpec(Section):
+    """Where pipe may be laid, in either direction. An end that is no plant is a junction."""
+
+    start: Name = Field(alias="from", description="A plant or a junction.")
+    end: Name = Field(alias="to", description="A plant or a junction.")
+    length: Annotated[float, Field(ge=_SMALLEST, le=1e6), _measured("distance")] = Field(description="It is in m.")
+    price_factor: Annotated[float, Field(ge=0, le=1000), _measured("fraction")] = Field(
+        default=1.0, description="Multiplies the pipes' price: below 1 on a rack that exists, above 1 across a road."
+    )
+
+
+class SizeSpec(Section):
+    """A size of pipe that is on offer."""
+
+    bore: Annotated[float, Field(ge=3, le=5000), _measured("bore")] = Field(description="Inner diameter, mm.")
+    price: Annotated[float, _NotNegative, _measured("pipe_price")] = Field(
+        description="$ per m of route, for both pipes, laid."
+    )
+    loss: Annotated[float, Field(ge=0, le=100), _measured("pipe_loss")] = Field(
+        description="Heat loss of each pipe, W/(m K)."
+    )
+
+
+class FluidSpec(Section):
+    """A liquid, at the loop's mean temperature."""
+
+    density: Annotated[float, Field(ge=100, le=20_000), _measured("density")] = Field(description="It is in kg/m3.")
+    cp: Annotated[float, Field(ge=0.1, le=20), _measured("specific_heat")] = Field(
+        description="Specific heat, kJ/(kg K)."
+    )
+    viscosity: Annotated[float, Field(ge=0.01, le=100_000), _measured("viscosity")] = Field(
+        description="Dynamic viscosity, mPa s."
+    )
+
+
+class ElectricitySpec(Section):
+    """What the loop's pumps run on."""
+
+    price: Annotated[float, _NotNegative, _measured("price")] = Field(description="Price, $/(kW yr).")
+    co2: Annotated[float, _NotNegative, _measured("co2")] | None = Field(
+        default=None, description="Tonnes of CO2 per MWh."
+    )
+
+
+class AmbientSpec(Section):
+    ambient: Annotated[float, Field(ge=-90, le=100), _measured("temperature")] = Field(
+        default=10.0, description="The temperature around the pipes, degC."
+    )
+
+
+class LoopFigures(Section):
     h: Film = Field(description="Film coefficient, kW/(m2 K).")
-    cost_per_fcp: Money = Field(description="Capital per kW/K of flow, $.")
+    cost_per_fcp: Money | None = Field(default=None, description="Capital per kW/K of flow, $. Optional with routes.")
     dt_cont: Difference | None = Field(
         default=None, description="Its part of the minimum approach, K. Default: dt_min / 2."
     )
     t_min: Temperature | None = Field(default=None, description="Lowest temperature, degC.")
     t_max: Temperature | None = Field(default=None, description="Highest temperature, degC.")
+    detour: Annotated[float, Field(ge=1, le=10), _measured("number")] = Field(
+        default=1.3, description="Without routes, a pipe's length over the distance between two locations."
+    )
+    roughness: Annotated[float, _NotNegative, _measured("bore")] = Field(
+        default=Park.roughness, description="Of the pipes' walls, mm."
+    )
+    fittings: Annotated[float, Field(ge=0, le=10), _measured("fraction")] = Field(
+        default=Park.fittings, description="The share that bends and valves add to friction: 0.3 for 30 %."
+    )
+    plant_pressure_drop: Annotated[float, Field(ge=0, le=10_000), _measured("pressure")] = Field(
+        default=Park.plant_pressure_drop, description="The drop through each plant, kPa."
+    )
+    pump_efficiency: Annotated[float, Field(ge=0.01, le=1), _measured("fraction")] = Field(
+        default=Park.pump_efficiency, description="Of pump and motor together: 0.7 for 70 %."
+    )
+    max_velocity: Annotated[float, Field(ge=0.01, le=100), _measured("velocity")] = Field(
+        default=Park.max_velocity, description="The highest velocity in a pipe, m/s."
+    )
+
+
+class LoopSpec(AmbientSpec, LoopFigures):
+    """The fluid that carries heat between plants, and the pipes that it may flow in."""
+
+    fluid: FluidSpec | Name | None = Field(
+        default=None, description="water (the default), glycol, propylene_glycol, thermal_oil, or its figures."
+    )
+    routes: Annotated[list[RouteSpec], Field(max_length=MAX_ROUTES)] | TableName | None = None
+    junctions: dict[str, JunctionSpec | Location | None] | list[Name] | None = Field(
+        default=None, description="Needed only to give a junction a location, or a name that is like a plant's."
+    )
+    pipes: Annotated[dict[str, SizeSpec], Field(max_length=MAX_SIZES)] | TableName | None = Field(
+        default=None, description="The sizes on offer. Default: DN25 to DN600, at prices that are a placeholder."
+    )
 
 
 class ConnectionSpec(Section):
@@ -347,6 +447,7 @@ class PlantSpec(PlantRules):
     forbidden: list[MatchSpec] | None = None
     costs: CostsSpec | None = None
     connection: ConnectionSpec | None = None
+    location: Location | None = Field(default=None, description="[x, y] in m. Beside routes, it serves only the map.")
 
 
 class Heading(Section):
@@ -369,6 +470,7 @@ class CaseSpec(Heading):
     periods: Annotated[dict[str, PeriodSpec], Field(max_length=MAX_PERIODS)] | TableName | None = None
     design: DesignSpec | None = None
     costs: CostsSpec
+    electricity: ElectricitySpec | None = None
     loop: LoopSpec | None = None
     streams: TableName | None = None
     utilities: dict[str, UtilitySpec] | TableName | None = None
@@ -406,7 +508,8 @@ def json_schema() -> dict[str, Any]:
     schema = widen(CaseSpec.model_json_schema())
     del schema["$defs"]["StreamSpec"]["required"]  # its segments may give them
     by_class = {SPECS[section].__name__: keys for section, keys in BY_PERIOD.items()}
-    for name, keys in (by_class | {"SegmentSpec": tuple(SegmentSpec.model_fields)}).items():
+    by_class |= {spec.__name__: tuple(spec.model_fields) for spec in (SegmentSpec, ElectricitySpec)}
+    for name, keys in (by_class | {"LoopSpec": ("ambient",)}).items():
         fields = schema["$defs"][name]["properties"]
         for key in keys:
             either = [fields[key], {"type": "object", "additionalProperties": {"type": ["number", "string", "array"]}}]

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 
 from hen_retrofit.case.findings import Findings, Key, nearest
 from hen_retrofit.case.schema import Section, clean_name
@@ -18,6 +20,12 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 def spelled_key(name: object) -> str:
     return re.sub(r"[\s-]+", "_", str(name).strip().lower())
+
+
+@cache
+def _fields(spec: type[Section]) -> dict[str, FieldInfo]:
+    """By their keys in the file. `from` cannot be the name of a field."""
+    return {field.alias or name: field for name, field in spec.model_fields.items()}
 
 
 @dataclass(frozen=True)
@@ -35,8 +43,8 @@ class Reader:
             if field in values:
                 self.findings.problem((*key, name), f"duplicate key {name!r}", "Remove one of the two.")
                 continue
-            if field not in spec.model_fields:
-                field = nearest(spelled[name], (known for known in spec.model_fields if known not in spelled.values()))
+            if field not in _fields(spec):
+                field = nearest(spelled[name], (known for known in _fields(spec) if known not in spelled.values()))
                 self.findings.problem((*key, name), f"unknown key {name!r}", _key_remedy(spec, name, value, field))
             if field and field not in values:
                 values[field] = value
@@ -105,13 +113,13 @@ def _key_remedy(spec: type[Section], name: object, value: object, meant: str | N
     if meant:
         return f"Did you mean {meant!r}?"
     quote = " If it is part of a name with a comma, put the name in quotes." if value is None else ""
-    return f"The keys here are: {', '.join(spec.model_fields)}.{quote}"
+    return f"The keys here are: {', '.join(_fields(spec))}.{quote}"
 
 
 def _explain(spec: type[Section], detail: Any) -> tuple[str, str]:
     """pydantic's finding as a message and a remedy."""
     context, value = detail.get("ctx", {}), detail["input"]
-    meaning = spec.model_fields[detail["loc"][0]].description or ""
+    meaning = _fields(spec)[detail["loc"][0]].description or ""
     shown = f"{value:g}" if isinstance(value, float) else repr(str(value)[:40])
     if isinstance(error := context.get("error"), BadValueError):
         return str(error), error.remedy

@@ -60,7 +60,41 @@ _FACTORS: dict[str, dict[str, float]] = {
     "length": {"m": 1.0, "km": 1e3, "ft": 0.3048},
     "number": {},
 }
+# Only the keys of pipes take these. In the header of another table, `in` and `bar` are not units of ours.
+_FOOT = 0.3048
+_PIPE_FACTORS: dict[str, dict[str, float]] = {
+    "distance": {
+        **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+        **dict.fromkeys(("ft", "feet"), _FOOT),
+        **dict.fromkeys(("mi", "mile", "miles"), 5280 * _FOOT),
+        "km": 1e3,
+        "yd": 3 * _FOOT,
+    },
+    "bore": {"mm": 1.0, "cm": 10.0, "m": 1e3, "μm": 1e-3, "um": 1e-3, "ft": 1e3 * _FOOT}
+    | dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
+    "pipe_price": {"/m": 1.0, "/metre": 1.0, "/meter": 1.0, "/km": 1e-3, "/ft": 1 / _FOOT},
+    "pipe_loss": {
+        _over(p, below): 1e3 * _POWERS[p] / metres / _DEGREES[d]
+        for p in ("w", "kw", "btu/h", "kcal/h")
+        for length, metres in {"m": 1.0, "ft": _FOOT}.items()
+        for d in _DEGREES
+        for below in (length + d, d + length)
+    },
+    "pressure": {"kpa": 1.0, "pa": 1e-3, "mpa": 1e3, "bar": 100.0, "mbar": 0.1, "psi": 6.894757293168},
+    "velocity": {"m/s": 1.0, "ft/s": _FOOT},
+    "density": {"kg/m3": 1.0, "kg/l": 1e3, "g/cm3": 1e3, "lb/ft3": 0.45359237 / _FOOT**3},
+    "viscosity": {"mpas": 1.0, "cp": 1.0, "pas": 1e3},
+}
+_FACTORS |= _PIPE_FACTORS
 _EXAMPLES = {
+    "distance": "m, km or ft",
+    "bore": "mm or in",
+    "pipe_price": "$/m or $/ft",
+    "pipe_loss": "W/mK or Btu/(h ft F)",
+    "pressure": "kPa, bar or psi",
+    "velocity": "m/s or ft/s",
+    "density": "kg/m3 or lb/ft3",
+    "viscosity": "mPa s, cP or Pa s",
     "temperature": "degC, K or degF",
     "difference": "K or degF",
     "duty": "kW or MW",
@@ -121,8 +155,8 @@ def is_unit(text: str, quantity: str) -> bool:
 
 
 def quantities_of(text: str) -> set[str]:
-    """Those that this unit may measure."""
-    return {quantity for quantity in _FACTORS if is_unit(text, quantity)}
+    """Those that this unit may measure, in a table of streams, utilities or units."""
+    return {quantity for quantity in _FACTORS.keys() - _PIPE_FACTORS.keys() if is_unit(text, quantity)}
 
 
 def is_currency(unit: str) -> bool:

@@ -67,6 +67,7 @@ class Park:
     pump_efficiency: Number = 0.7
     max_velocity: Number = 3.0  # m/s
     locations: Mapping[str, tuple[Length, Length]] = field(default_factory=dict)  # of the places that have one, in m
+    detour: Number | None = None  # where the routes were made from the locations
 
     def in_period(self, period: int) -> "Park":
         return replace(self, surroundings=(self.surroundings[period],))

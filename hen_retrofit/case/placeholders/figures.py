@@ -57,6 +57,9 @@ def as_they_stand(case: Case, ways: Iterable[Way]) -> Iterator[Placeholder]:
 
 
 def free_connections(case: Case) -> list[Way]:
+    """With routes there are none, as the pipes are paid for."""
+    if case.loop.park:
+        return []
     return [("plants", name, "connection") for name, plant in case.plants.items() if plant.connection == Connection()]
 
 
@@ -79,7 +82,7 @@ def _site_figures(case: Case) -> Iterator[tuple[Way, Value]]:
     yield from _numbers(("design",), asdict(case.rules))
     for plant in case.plants.values():
         yield from _numbers(("costs",), asdict(plant.costs))
-    yield from _numbers(("loop",), asdict(case.loop))
+    yield from _numbers(("loop",), asdict(replace(case.loop, park=None)))
 
 
 def _plant_figures(plant: Plant) -> Iterator[tuple[Way, Value]]:
