@@ -8,12 +8,23 @@ import math
 from hen_retrofit.model.park import Liquid, Park, PipeRoute, PipeSize
 
 LAMINAR_BELOW = 2300.0  # Reynolds number
+_GRAVITY = 9.80665  # m/s2
 _COLEBROOK_STEPS = 4  # of Newton's method, which reach the last digit from Haaland's estimate
 
 
 def volume_flow(liquid: Liquid, fcp: float) -> float:
     """m3/s"""
     return fcp / (liquid.cp * liquid.density)
+
+
+def mass_flow(liquid: Liquid, fcp: float) -> float:
+    """t/h"""
+    return 3.6 * fcp / liquid.cp
+
+
+def head(liquid: Liquid, drop: float) -> float:
+    """A pressure drop in kPa, as m of the fluid."""
+    return 1000 * drop / (liquid.density * _GRAVITY)
 
 
 def velocity(liquid: Liquid, size: PipeSize, fcp: float) -> float:

@@ -24,6 +24,8 @@ from hen_retrofit.results.files import (
     JOURNAL_FINGERPRINT,
     OPERATION,
     OPTIONS,
+    PIPES,
+    PUMPS,
     STAMP,
     WORTH,
     content,
@@ -31,6 +33,7 @@ from hen_retrofit.results.files import (
     remove,
 )
 from hen_retrofit.results.identity import stands_for, stored_case
+from hen_retrofit.results.pipe_tables import PIPE_COLUMNS, PUMP_COLUMNS
 from hen_retrofit.results.tables import (
     CASE_COLUMNS,
     COALITION_COLUMNS,
@@ -39,7 +42,13 @@ from hen_retrofit.results.tables import (
     WORTH_COLUMNS,
 )
 
-_OPTIONAL = {OPERATION: OPERATION_COLUMNS, OPTIONS: OPTION_COLUMNS, WORTH: WORTH_COLUMNS}
+_OPTIONAL = {
+    OPERATION: OPERATION_COLUMNS,
+    OPTIONS: OPTION_COLUMNS,
+    WORTH: WORTH_COLUMNS,
+    PIPES: PIPE_COLUMNS,
+    PUMPS: PUMP_COLUMNS,
+}
 _OTHER_CASE = "holds the results of a different case"
 _HALF_WRITTEN = re.compile(r"\..+\.(csv|json|yaml)\.\d+\.tmp")
 
@@ -67,6 +76,8 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     optional = [WORTH]
     if case.periods:
         optional.append(OPERATION)
+    if case.loop.park:
+        optional += [PIPES, PUMPS]
     if options:
         optional.append(OPTIONS)
     obstacles = list(_in_journal(out / JOURNAL, case))

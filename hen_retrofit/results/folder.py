@@ -11,7 +11,7 @@ from hen_retrofit.case.dump import case_fingerprint, dump_case
 from hen_retrofit.case.load import load_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import InUseError, write_atomically
-from hen_retrofit.model.design import Strategy
+from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case
 from hen_retrofit.results.designs import StoredDesigns, prune_designs, write_designs
 from hen_retrofit.results.destination import check_destination, is_own
@@ -22,6 +22,8 @@ from hen_retrofit.results.files import (
     COALITIONS,
     OPERATION,
     OPTIONS,
+    PIPES,
+    PUMPS,
     WORTH,
     Stamp,
     checksum,
@@ -32,6 +34,7 @@ from hen_retrofit.results.files import (
     write_stamp,
 )
 from hen_retrofit.results.identity import stands_for
+from hen_retrofit.results.pipe_tables import pipes_csv, pumps_csv
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
 from hen_retrofit.results.tables import (
     cases_csv,
@@ -83,14 +86,22 @@ def _tables(folder: Path, result: StudyResult) -> tuple[dict[str, bytes], set[st
     cases, designs = cases_csv(result.strategy, result.cases, places)
     tables = {CASES: cases, COALITIONS: coalitions_csv(result.coalitions, places)}
     if result.case.periods:
-        whole_site = result.whole_site
-        tables[OPERATION] = operation_csv(result.designs.get(whole_site.design) if whole_site else None)
+        tables[OPERATION] = operation_csv(_whole_site_design(result))
+    if result.case.loop.park:
+        design = _whole_site_design(result)
+        tables[PIPES] = pipes_csv(result.case, design, places)
+        tables[PUMPS] = pumps_csv(result.case, design)
     if result.options is not None:
         tables[OPTIONS] = options_csv(result.options, places)
     if result.worths or is_own(folder / WORTH):
         tables[WORTH] = worth_csv(result.worths, places)
     designs = designs | {row.design for row in result.coalitions} | {row.design for row in result.options or ()}
     return tables, designs - {""}
+
+
+def _whole_site_design(result: StudyResult) -> Design | None:
+    whole_site = result.whole_site
+    return result.designs.get(whole_site.design) if whole_site else None
 
 
 def _stamp_before_writing(folder: Path, stamp: Stamp | None, result: StudyResult) -> Stamp:

@@ -69,7 +69,7 @@ def _plants_cell(names: tuple[str, ...]) -> str:
     return guard_cell(join_plants(names))
 
 
-def _encode(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
+def encode_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
     buffer = io.BytesIO()
     with io.TextIOWrapper(buffer, encoding="utf-8", errors="backslashreplace", newline="") as text:
         writer = csv.writer(text, lineterminator="\n")
@@ -102,7 +102,7 @@ def cases_csv(strategy: Strategy, rows: Iterable[CaseRow], places: int) -> tuple
             row.bound_by,
         )
 
-    return _encode(CASE_COLUMNS + EXTRA_CASE_COLUMNS, map(cells, rows)), named
+    return encode_table(CASE_COLUMNS + EXTRA_CASE_COLUMNS, map(cells, rows)), named
 
 
 def operation_csv(design: Design | None) -> bytes:
@@ -121,26 +121,26 @@ def operation_csv(design: Design | None) -> bytes:
                 else [None] * 3
             )
             figures = own.duty, own.hot_fraction, own.cold_fraction, *headers
-            yield *map(guard_cell, names), *_figures(9, *figures)
+            yield *map(guard_cell, names), *figure_cells(9, *figures)
 
-    return _encode(OPERATION_COLUMNS, rows(design) if design else ())
+    return encode_table(OPERATION_COLUMNS, rows(design) if design else ())
 
 
 def coalitions_csv(rows: Iterable[CoalitionRow], places: int) -> bytes:
     cells = (
-        (_plants_cell(r.coalition), *_figures(places, r.value, r.bound), r.design, *_figures(places, r.noise))
+        (_plants_cell(r.coalition), *figure_cells(places, r.value, r.bound), r.design, *figure_cells(places, r.noise))
         for r in rows
     )
-    return _encode(COALITION_COLUMNS, cells)
+    return encode_table(COALITION_COLUMNS, cells)
 
 
-def _figures(places: int, *numbers: float | None) -> Iterator[str]:
+def figure_cells(places: int, *numbers: float | None) -> Iterator[str]:
     return ("" if number is None else _plain(number, places) for number in numbers)
 
 
 def options_csv(rows: Iterable[OptionRow], places: int) -> bytes:
-    cells = ((str(r.changes), *_figures(places, r.capital, r.saving, r.payback), r.design) for r in rows)
-    return _encode(OPTION_COLUMNS, cells)
+    cells = ((str(r.changes), *figure_cells(places, r.capital, r.saving, r.payback), r.design) for r in rows)
+    return encode_table(OPTION_COLUMNS, cells)
 
 
 def worth_csv(worths: Mapping[str, Iterable[Worth]], places: int) -> bytes:
@@ -148,8 +148,10 @@ def worth_csv(worths: Mapping[str, Iterable[Worth]], places: int) -> bytes:
     for name, own in worths.items():
         for each in own:
             basis = _NOT_FOUND if each.saving is None else _VERIFIED
-            rows.append((name, guard_cell(each.plant), guard_cell(each.item), *_figures(places, each.saving), basis))
-    return _encode((*WORTH_COLUMNS, _BASIS), rows)
+            rows.append(
+                (name, guard_cell(each.plant), guard_cell(each.item), *figure_cells(places, each.saving), basis)
+            )
+    return encode_table((*WORTH_COLUMNS, _BASIS), rows)
 
 
 def read_options(path: Path) -> list[OptionRow]:

@@ -19,7 +19,7 @@ _CAPITAL = Column("Capital", "$", 0)
 _PAYBACK = Column("Payback", "years", 1)
 _ROLES = {Role.SOURCE: "Source", Role.SINK: "Sink", Role.IDLE: "Off the loop"}
 _COUNTED = {Action.BUY: "New", Action.ENLARGE: "Enlarged", Action.MOVE: "Moved", Action.RETIRE: "Retired"}
-# Each is a heading, a factor on every utility's price, and a factor on capital.
+# Each is a heading, a factor on the price of every utility and of electricity, and a factor on capital.
 _SCENARIOS = (
     ("As studied", 1.0, 1.0),
     ("Utilities 25% cheaper", 0.75, 1.0),
@@ -45,9 +45,11 @@ def decision_table(proposal: Proposal) -> Table:
             pays, receives = (-transfer if transfer < 0 else None), (transfer if transfer > 0 else None)
             terms = [pays, receives, payment.share, _payback(payment.economics)]
         charge = plant.annualization_factor * plant.capital
-        rows.append((plant.name, _ROLES[role_on_loop(plant)], plant.capital, plant.utility_saving, charge, *terms))
-    money = map(yearly, ("Utility saving", "Capital charge", "Pays", "Receives", "Net saving"))
+        own = plant.capital, plant.utility_saving, plant.running_cost, charge
+        rows.append((plant.name, _ROLES[role_on_loop(plant)], *own, *terms))
+    money = map(yearly, ("Utility saving", "Pumping", "Capital charge", "Pays", "Receives", "Net saving"))
     table = Table("Decision", [_PLANT, Column("Role"), _CAPITAL, *money, _PAYBACK], rows).with_total("Site", "")
+    table = table.without_if_zero("Pumping")
     return replace(table, total=[*(table.total or ())[:-1], proposal.payback] if proposal.agreement else None)
 
 
@@ -114,13 +116,13 @@ def margin_table(margins: Iterable[Margin], named: Callable[[Sequence[str]], str
 
 
 def payment_table(agreement: Agreement) -> Table:
-    rows = [
-        (name, own.plant_capital, own.loop_capital, own.utility_saving, own.annual_capital, own.transfer, own.share)
-        for name, own in agreement.payments.items()
-    ]
+    rows: list[Row] = []
+    for name, own in agreement.payments.items():
+        account = own.utility_saving, own.running_cost, own.annual_capital, own.transfer, own.share
+        rows.append((name, own.plant_capital, own.loop_capital, *account))
     capital = [Column("Capital in its fence", "$", 0), Column("Its part of the loop", "$", 0)]
-    money = map(yearly, ("Utility saving", "Less capital charge", "Plus transfer", "Net saving"))
-    return Table("Payments", [_PLANT, *capital, *money], rows).with_total("Site")
+    money = map(yearly, ("Utility saving", "Less pumping", "Less capital charge", "Plus transfer", "Net saving"))
+    return Table("Payments", [_PLANT, *capital, *money], rows).with_total("Site").without_if_zero("Less pumping")
 
 
 def economics_table(agreement: Agreement) -> Table:
@@ -144,7 +146,8 @@ def sensitivity_table(agreement: Agreement) -> Table:
     """Each plant's net saving at other prices, with the design built and the transfers paid as signed."""
 
     def savings(own: Payment) -> list[float]:
-        return [a * own.utility_saving - b * own.annual_capital + own.transfer for _, a, b in _SCENARIOS]
+        cash = own.utility_saving - own.running_cost
+        return [a * cash - b * own.annual_capital + own.transfer for _, a, b in _SCENARIOS]
 
     rows: list[Row] = [(name, *savings(own)) for name, own in agreement.payments.items()]
     columns = [_PLANT, *(yearly(heading) for heading, _, _ in _SCENARIOS)]
@@ -161,6 +164,9 @@ def signed_table(repricing: Repricing) -> Table:
 
 
 def cost_table(plants: Iterable[PlantAssessment]) -> Table:
-    rows = [(p.name, p.capital, p.utility_saving, p.annualization_factor * p.capital, p.saving) for p in plants]
-    columns = map(yearly, ("Utility saving", "Less capital charge", "Net saving"))
-    return Table("Costs", [_PLANT, _CAPITAL, *columns], rows).with_total("Site")
+    rows = [
+        (p.name, p.capital, p.utility_saving, p.running_cost, p.annualization_factor * p.capital, p.saving)
+        for p in plants
+    ]
+    columns = map(yearly, ("Utility saving", "Less pumping", "Less capital charge", "Net saving"))
+    return Table("Costs", [_PLANT, _CAPITAL, *columns], rows).with_total("Site").without_if_zero("Less pumping")

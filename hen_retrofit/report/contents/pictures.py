@@ -9,7 +9,7 @@ from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.names import safe_file_name
 from hen_retrofit.optimize.targets.curves import composite_curves
-from hen_retrofit.report.contents.proposal import Proposal
+from hen_retrofit.report.contents.proposal import Proposal, role_on_loop
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.canvas import Figure
 from hen_retrofit.report.figures.core import ThreePlantGame, core_triangle
@@ -17,6 +17,7 @@ from hen_retrofit.report.figures.curves import composite_figure, grand_composite
 from hen_retrofit.report.figures.grid import common_width, grid_diagram, grid_sheets
 from hen_retrofit.report.figures.margins import GroupMargin, margin_chart
 from hen_retrofit.report.figures.network import Network, network_of, unit_marks
+from hen_retrofit.report.figures.park import park_map
 from hen_retrofit.report.figures.periods import PeriodLoads, PlantLoad, period_chart
 from hen_retrofit.report.figures.site import site_diagram
 from hen_retrofit.report.figures.text import listed, number, quantity
@@ -52,12 +53,14 @@ class Pictures:
     loops: list[Figure]
     plants: dict[str, PlantPictures]
     periods: Figure | None
+    park: Figure | None
     core: Figure | None = None
     margins: Figure | None = None
     options: Figure | None = None
 
     def files(self) -> Iterator[tuple[str, Figure]]:
         named: list[tuple[str, Figure | None]] = [
+            ("park", self.park),
             ("core", self.core),
             ("margins", self.margins),
             ("periods", self.periods),
@@ -85,12 +88,19 @@ def pictures_of(proposal: Proposal) -> Pictures:
         name = "The loop" if len(proposal.design.loops) == 1 else f"Loop {count}"
         loops.append(site_diagram(state, name + _during(proposal.case, k)))
     own = {plant.name: _plant_pictures(proposal, plant) for plant in proposal.plants}
-    pictures = Pictures(loops, own, _periods(proposal) if proposal.case.periods else None)
+    pictures = Pictures(loops, own, _periods(proposal) if proposal.case.periods else None, _park(proposal))
     if proposal.agreement is None or not proposal.has_gain_to_share:
         return pictures
     if len(own) == 3:
         return replace(pictures, core=_triangle(proposal.agreement.allocation))
     return replace(pictures, margins=_margins(proposal.agreement.allocation, proposal.digits))
+
+
+def _park(proposal: Proposal) -> Figure | None:
+    if proposal.case.loop.park is None:
+        return None
+    roles = {plant.name: role_on_loop(plant) for plant in proposal.plants}
+    return park_map(proposal.case.loop.park, roles, [loop.layout for loop in proposal.design.loops if loop.layout])
 
 
 def _during(case: Case, period: int) -> str:
@@ -144,6 +154,8 @@ def _periods(proposal: Proposal) -> Figure:
         if not state.runs:
             return f"{name} is stopped"
         headers = f"{number(state.t_hot, 1)} and {number(state.t_cold, 1)} °C"
+        if loop.layout:
+            headers += " at the hub"
         return f"{name} runs between {headers}, with {quantity(state.fcp)} kW/K"
 
     periods = [

@@ -56,6 +56,10 @@ class Table:
             self, total=[*first, *(math.fsum(c for c in own if isinstance(c, int | float)) for own in cells)]
         )
 
+    def without_if_zero(self, heading: str) -> "Table":
+        k = [column.heading for column in self.columns].index(heading)
+        return self if any(row[k] for row in self.rows) else self.without(heading)
+
     def _only(self, kept: Sequence[int]) -> "Table":
         total = None if self.total is None else [self.total[k] for k in kept]
         return Table(self.name, [self.columns[k] for k in kept], [[row[k] for k in kept] for row in self.rows], total)

@@ -55,7 +55,11 @@ def _loops(proposal: Proposal) -> Iterator[str]:
         sources, sinks = ([p for p in joined if role_on_loop(p) is role] for role in (Role.SOURCE, Role.SINK))
         duty = quantity(sum(plant.loop_duty for plant in sources))
         givers, takers = _subject([p.name for p in sources], "give"), listed([p.name for p in sinks])
-        yield f"{givers} {duty} kW to {takers}{_on_average(proposal)}."
+        if loop.layout is None:
+            yield f"{givers} {duty} kW to {takers}{_on_average(proposal)}."
+        else:
+            taken = quantity(sum(plant.loop_duty for plant in sinks))
+            yield f"{givers} {duty} kW{_on_average(proposal)}, of which {taken} kW reach {takers}."
 
 
 def _off_loop(proposal: Proposal) -> Iterator[str]:
@@ -137,4 +141,6 @@ def plant_summary(proposal: Proposal, plant: PlantAssessment) -> str:
         )
         if before != after:
             sentences.append(f"{service} by utilities goes from {before} to {after} kW{_on_average(proposal)}.")
+    if plant.pump_power:
+        sentences.append(f"Its pump takes {quantity(plant.pump_power)} kW{_on_average(proposal)}.")
     return " ".join([*sentences, f"Its capital is {proposal.digits.prefix}{proposal.digits.money(plant.capital)}."])

@@ -14,31 +14,34 @@ _PLANT, _PERIOD = Column("Plant"), Column("Period")
 
 
 def period_table(case: Case, plants: Sequence[PlantAssessment]) -> Table:
-    rows = [
-        (period.name, ", ".join(period.down), period.hours, share * sum(p.by_period[k].utility_saving for p in plants))
-        for k, (period, share) in enumerate(zip(case.periods, case.shares, strict=True))
-    ]
-    columns = [_PERIOD, Column("Down"), Column("Hours", "h/yr", 0), yearly("Utility saving")]
-    return Table("Periods", columns, rows).with_total("Year", "")
+    rows: list[Row] = []
+    for k, (period, share) in enumerate(zip(case.periods, case.shares, strict=True)):
+        saving = share * sum(plant.by_period[k].utility_saving for plant in plants)
+        pumping = share * sum(plant.by_period[k].running_cost for plant in plants)
+        rows.append((period.name, ", ".join(period.down), period.hours, saving, pumping))
+    columns = [_PERIOD, Column("Down"), Column("Hours", "h/yr", 0), yearly("Utility saving"), yearly("Pumping")]
+    return Table("Periods", columns, rows).with_total("Year", "").without_if_zero("Pumping")
 
 
 def loop_by_period_table(case: Case, design: Design) -> Table:
+    """The heat is what the sources give. With routes, the headers are at the hub."""
     rows: list[Row] = []
     for number, loop in enumerate(design.loops, 1):
         name = str(number) if len(design.loops) > 1 else ""
         for k, period in enumerate(design.periods):
             state = loop_state(case, design, loop, k)
             if state.runs:
-                rows.append((name, period, state.t_hot, state.t_cold, state.fcp, state.duty))
+                rows.append((name, period, state.t_hot, state.t_cold, state.fcp, state.duty, state.loss))
             else:
-                rows.append((name, period, None, None, 0, 0))
+                rows.append((name, period, None, None, 0, 0, 0))
     figures = (
         Column("Hot header", "°C", 1),
         Column("Cold header", "°C", 1),
         Column("Flow", "kW/K", 2),
         Column("Heat", "kW", 1),
+        Column("Of which lost", "kW", 1),
     )
-    return Table("Loop by period", [Column("Loop"), _PERIOD, *figures], rows)
+    return Table("Loop by period", [Column("Loop"), _PERIOD, *figures], rows).without_if_zero("Of which lost")
 
 
 def duty_table(case: Case, plants: Sequence[PlantAssessment]) -> Table:
@@ -107,6 +110,7 @@ def closure_table(agreement: Agreement) -> Table:
             each.plant,
             each.capital,
             each.utility_saving,
+            getattr(each, "running_cost", 0.0),
             each.annual_capital,
             each.saving,
             ", ".join(dict.fromkeys(miss.stream for miss in each.misses)),
@@ -114,7 +118,8 @@ def closure_table(agreement: Agreement) -> Table:
         )
         for each in agreement.closures
     ]
-    money = Column("Capital sunk", "$", 0), *map(yearly, ("Utility saving", "Less capital charge", "Net saving"))
+    account = "Utility saving", "Less pumping", "Less capital charge", "Net saving"
+    money = Column("Capital sunk", "$", 0), *map(yearly, account)
     columns = [Column("If this closes"), _PLANT, *money, Column("Misses its target"), Column("Remark")]
-    table = Table("If a partner closes", columns, rows)
+    table = Table("If a partner closes", columns, rows).without_if_zero("Less pumping")
     return table if any(each.loop_not_found for each in agreement.closures) else table.without("Remark")

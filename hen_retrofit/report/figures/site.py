@@ -33,10 +33,15 @@ def site_diagram(loop: LoopState, title: str) -> Figure:
         canvas.line([(x, top), (x, bottom)], color, _HEADER_PIPE)
         canvas.arrow((x, waist - flow * 10), (x, waist + flow * 12), color, _HEADER_PIPE + 1)
         words = [TextLine(name, color=color, size=12), TextLine(f"{number(temperature, 1)} °C", True, color, 14)]
+        if loop.stretches:
+            words.append(TextLine("at the hub", color=color, size=12))
         canvas.lines(x - flow * 14, waist - height_of(words) / 2, words, anchor)
 
+    carried = f"The loop carries {quantity(loop.duty)} kW"
+    if loop.stretches:
+        carried = f"The loop takes in {quantity(loop.duty)} kW, and its pipes lose {quantity(loop.loss)} kW,"
     words = [
-        TextLine(f"The loop carries {quantity(loop.duty)} kW", bold=True, size=13),
+        TextLine(carried, bold=True, size=13),
         TextLine(f"at a heat-capacity flow of {quantity(loop.fcp)} kW/K", color=MUTED, size=12),
     ]
     canvas.lines(_WIDTH / 2, waist - height_of(words) / 2, words, "middle")

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.report.contents import wording
+from hen_retrofit.report.contents import pipes, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
@@ -70,6 +70,7 @@ def render_page(document: Document) -> str:
         has_long_word=lambda text: any(len(word) > 11 for word in text.split()),
     )
     chosen = document.chosen
+    laid_loops = pipes.laid_loops(chosen.case, chosen.design, chosen.plants)
     return environment.get_template("page.html").render(
         proposals=document.proposals,
         chosen=chosen,
@@ -82,6 +83,9 @@ def render_page(document: Document) -> str:
             for plant in chosen.plants
         },
         pictures=document.pictures,
+        pipes=pipes,
+        laid_loops=laid_loops,
+        size_warnings=list(pipes.size_warnings(laid_loops)),
         listings=[_listing(proposal.result) for proposal in document.proposals],
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
