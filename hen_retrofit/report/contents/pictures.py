@@ -97,10 +97,11 @@ def pictures_of(proposal: Proposal) -> Pictures:
 
 
 def _park(proposal: Proposal) -> Figure | None:
-    if proposal.case.loop.park is None:
+    park = proposal.case.loop.park
+    if park is None or not park.routes:
         return None
     roles = {plant.name: role_on_loop(plant) for plant in proposal.plants}
-    return park_map(proposal.case.loop.park, roles, [loop.layout for loop in proposal.design.loops if loop.layout])
+    return park_map(park, roles, [loop.layout for loop in proposal.design.loops if loop.layout])
 
 
 def _during(case: Case, period: int) -> str:

@@ -16,7 +16,9 @@ from hen_retrofit.report.figures.text import number, text_width
 _WIDTH, _MARGIN = 900, 14
 _PLAN_WIDTH = 700
 _LABEL_WIDTH = 130
-_FEW_PLACES = 20  # a park with more gets a taller map, and names only the junctions that a pipe reaches
+_FEW_PLACES = 20  # a park with more names only the junctions that a pipe reaches
+_FEW_ROUTES = 30  # a park with more gets a taller map
+_FEW_PIPES = 5  # with more, each size points at its pipe
 _PLANT, _JUNCTION, _HUB = 7.0, 3.0, 13.0  # radii
 _LANE = 7.0  # between the pipes of one route
 _PIECES = 12  # in which a pipe is drawn
@@ -45,7 +47,7 @@ class _Map:
         self._park = park
         self._roles = roles
         self._layouts = layouts
-        self._plan = plan_of(park, _PLAN_WIDTH, 460 if len(park.places) <= _FEW_PLACES else 720)
+        self._plan = plan_of(park, _PLAN_WIDTH, 420 if len(park.routes) <= _FEW_ROUTES else 720)
         self._laid = {route: pipes for route in park.routes if (pipes := self._pipes_along(route))}
         self._room = Room(_WIDTH / 2 - _MARGIN)
         self._place_labels()
@@ -67,6 +69,9 @@ class _Map:
             canvas.text(_MARGIN, y + 70, TextLine(words, color=MUTED))
             return canvas.figure("Schematic of the park", _WIDTH, y + 86)
         _draw_scale_bar(canvas, y + 70, self._plan.metres_per_unit)
+        words = "To scale, except that close places are moved apart." if self._plan.is_parted else "To scale."
+        words += " A line joins a route’s ends, and is not its course."
+        canvas.text(_WIDTH - _MARGIN, y + 70, TextLine(words, color=MUTED), "end")
         return canvas.figure("Map of the park", _WIDTH, y + 86)
 
     def _on_paper(self, point: Point) -> Point:
@@ -109,7 +114,7 @@ class _Map:
         return 0.0
 
     def _place_labels(self) -> None:
-        """Plants choose first, then sizes, and junctions last."""
+        """Plants and hubs choose first, then sizes, and other junctions last."""
         at, room = self._plan.at, self._room
         for place in self._park.places:
             room.keep_clear(Box.around(at[place], self._radius(place), self._radius(place)))
@@ -121,11 +126,16 @@ class _Map:
         plants = [place for place in self._park.places if place in self._roles]
         for place in plants:
             self._name(place, label(place, _LABEL_WIDTH, bold=True, size=12))
+        hubs = [place for place in self._named_junctions() if self._hub_words(place)]
+        for place in hubs:
+            self._name(place, label(place, _LABEL_WIDTH, color=MUTED))
+        is_crowded = len(self._laid) > _FEW_PIPES
         for pipes in self._laid.values():
             anchors = [pipe.line[k] for k in _LABEL_AT for pipe in pipes]
-            room.place(list(self._size_words(pipes)), anchors, 6.0)
+            room.place(list(self._size_words(pipes)), anchors, 6.0, points=is_crowded)
         for place in self._named_junctions():
-            self._name(place, label(place, _LABEL_WIDTH, color=MUTED))
+            if place not in hubs:
+                self._name(place, label(place, _LABEL_WIDTH, color=MUTED))
 
     def _name(self, place: str, lines: list[TextLine]) -> None:
         self._room.place([*lines, *self._hub_words(place)], [self._plan.at[place]], self._radius(place) + 4)
@@ -156,7 +166,7 @@ class _Map:
     def _draw_labels(self, canvas: Canvas) -> None:
         for each in self._room.labels:
             if each.leader:
-                canvas.line(map(self._on_paper, each.leader), MUTED, 0.8, "2 2")
+                canvas.line(map(self._on_paper, each.leader), MUTED, 0.8)
         for each in self._room.labels:
             left, top = self._on_paper((each.box.left, each.box.top))
             width = each.box.right - each.box.left
@@ -233,5 +243,3 @@ def _draw_scale_bar(canvas: Canvas, y: float, metres_per_unit: float) -> None:
     right = _MARGIN + metres / metres_per_unit
     canvas.line([(_MARGIN, y - 5), (_MARGIN, y + 3), (right, y + 3), (right, y - 5)], INK, 1.4)
     canvas.text(right + 8, y, f"{number(metres, max(0, -power))} m")
-    words = "Places are to scale, with x to the right and y up. A line joins a route’s ends, and is not its course."
-    canvas.text(_WIDTH - _MARGIN, y, TextLine(words, color=MUTED), "end")

@@ -14,19 +14,22 @@ from hen_retrofit.report.figures.canvas import Point
 
 # In a schematic, a route is drawn within these multiples of the usual one, so that a short one has room for its label.
 _SHORTEST, _LONGEST = 0.75, 1.6
-_USUAL_ROUTE = 190.0  # on paper, at most
+_USUAL_ROUTE = 260.0  # on paper, at most
+_CLOSEST = 30.0  # on paper, between two places
+_PUSHES = 60
 
 Points = NDArray[np.float64]  # a row for each place, with y pointing up
 
 
 @dataclass(frozen=True)
 class Plan:
-    at: Mapping[str, Point]  # on paper, centred on x = 0, with the highest place at y = 0
+    at: Mapping[str, Point]  # on paper, around (0, 0)
     metres_per_unit: float | None  # None in a schematic
+    is_parted: bool  # some places were moved, so as not to cover each other
 
 
 def plan_of(park: Park, width: float, height: float) -> Plan:
-    """It fits in this width and height."""
+    """It fills about this width, or this height."""
     located = [park.locations[place] for place in park.places if place in park.locations]
     is_to_scale = len(located) == len(park.places) and len(set(located)) > 1
     points = np.array(located, dtype=float) if is_to_scale else _schematic(park)
@@ -34,12 +37,32 @@ def plan_of(park: Park, width: float, height: float) -> Plan:
     zoom = min(room / extent for room, extent in zip((width, height), high - low, strict=True) if extent > 0)
     if not is_to_scale:
         zoom = min(zoom, _USUAL_ROUTE)
-    middle = (low[0] + high[0]) / 2
-    at = {
-        place: (float(zoom * (x - middle)), float(zoom * (high[1] - y)))
-        for place, (x, y) in zip(park.places, points, strict=True)
-    }
-    return Plan(at, float(1 / zoom) if is_to_scale else None)
+    exact = zoom * (points - (low + high) / 2)
+    drawn = _parted(exact, width / 2 + _CLOSEST)
+    at = {place: (float(x), float(-y)) for place, (x, y) in zip(park.places, drawn, strict=True)}
+    return Plan(at, float(1 / zoom) if is_to_scale else None, is_parted=not np.array_equal(exact, drawn))
+
+
+def _parted(points: Points, half_width: float) -> Points:
+    """Places whose symbols would cover each other push each other away, until they have room."""
+    # Two places on one spot have no direction between them, so each has a slight one of its own.
+    nudge = 1e-3 * _circle(len(points))
+    for _ in range(_PUSHES):
+        nudged = points + nudge
+        offsets = nudged[:, None] - nudged[None, :]
+        distances = np.linalg.norm(offsets, axis=2)
+        np.fill_diagonal(distances, _CLOSEST)
+        lack = np.maximum(_CLOSEST - distances, 0)
+        if lack.max() < 1:
+            break
+        points = points + (offsets * (lack / distances / 3)[:, :, None]).sum(axis=1)
+        points[:, 0] = points[:, 0].clip(-half_width, half_width)
+    return points
+
+
+def _circle(count: int) -> Points:
+    angles = np.linspace(0, 2 * math.pi, count, endpoint=False)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _schematic(park: Park) -> Points:
@@ -65,9 +88,7 @@ def _first_guess(distances: Points) -> Points:
     count = len(distances)
     centring = np.eye(count) - 1 / count
     values, vectors = np.linalg.eigh(-centring @ distances**2 @ centring / 2)
-    angles = np.linspace(0, 2 * math.pi, count, endpoint=False)
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.asarray(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + 0.05 * circle)
+    return np.asarray(vectors[:, -2:] * np.sqrt(np.abs(values[-2:])) + 0.05 * _circle(count))
 
 
 def _lying_flat(points: Points) -> Points:

@@ -12,7 +12,8 @@ Segment = tuple[Point, Point]
 _STEP = 9.0  # between the distances that are tried
 _DIRECTIONS = 16
 _CLEARANCE = 3.0
-_NEAR = 1.5 * _STEP  # a label that is farther from its subject gets a line to it
+_NEAR = 1  # in steps: a label that is as far from its subject gets a line to it
+_FAR = 14  # from here on, that line may cross another label
 
 
 @dataclass(frozen=True)
@@ -82,12 +83,17 @@ class Room:
             heights += [box.top, box.bottom]
         return min(heights), max(heights)
 
-    def place(self, lines: Sequence[TextLine], anchors: Sequence[Point], gap: float) -> None:
-        """As near as it can be to one of the anchors, and at least `gap` from it. Earlier anchors are preferred."""
-        for steps in count():
+    def place(self, lines: Sequence[TextLine], anchors: Sequence[Point], gap: float, points: bool = False) -> None:
+        """As near as it can be to one of the anchors, and at least `gap` from it. Earlier anchors are preferred.
+
+        A label that `points` has a line to its anchor even if there is room beside it.
+        """
+        for steps in count(_NEAR if points else 0):
             distance = gap + steps * _STEP
-            has_leader = steps * _STEP > _NEAR
+            has_leader = steps >= _NEAR
             free = [each for each in self._candidates(lines, anchors, distance, has_leader) if self._is_free(each.box)]
+            if steps < _FAR:
+                free = [each for each in free if not self._labels_crossed(each)]
             if free:
                 best = min(free, key=self._clutter)
                 self.labels.append(best)
@@ -117,10 +123,12 @@ class Room:
 
     def _clutter(self, label: PlacedLabel) -> tuple[int, int]:
         """The labels that its leader would cross, and then the faint lines that it would cover."""
-        crossed = [each for each in self.labels if label.leader and each.box.is_crossed_by(label.leader)]
         needed = label.box.grown(_CLEARANCE)
         covered = [line for line in self._faint_lines if needed.is_crossed_by(line)]
-        return len(crossed), len(covered)
+        return self._labels_crossed(label), len(covered)
+
+    def _labels_crossed(self, label: PlacedLabel) -> int:
+        return len([each for each in self.labels if label.leader and each.box.is_crossed_by(label.leader)])
 
 
 def _directions() -> list[Point]:
