@@ -10,7 +10,14 @@ from hen_retrofit.model.tolerances import money_tolerance
 from hen_retrofit.verifier.assessment import Assessment, Miss
 from hen_retrofit.verifier.built import Built, usable_units
 from hen_retrofit.verifier.outage import as_designed, missed, stopped
-from hen_retrofit.verifier.rerun.records import AvailableUnit, BuiltLoop, UnitName, UnitSetting, UnitSettings
+from hen_retrofit.verifier.rerun.records import (
+    AvailableUnit,
+    BuiltLoop,
+    BuiltPipes,
+    UnitName,
+    UnitSetting,
+    UnitSettings,
+)
 from hen_retrofit.verifier.rerun.solve import USUAL_ALLOWANCE, Rerun
 
 _STARTING_FLOW = 0.1  # of its largest flow, for a plant that the design leaves without flow in the period
@@ -27,10 +34,11 @@ class Closure:
     annual_capital: float
     misses: tuple[Miss, ...]
     loop_not_found: bool = False  # no way to run the rest of the loop was found, so it may save more than this
+    running_cost: float = 0.0  # of pumping its flow round what is left of the loop
 
     @property
     def saving(self) -> float | None:
-        return None if self.utility_saving is None else self.utility_saving - self.annual_capital
+        return None if self.utility_saving is None else self.utility_saving - self.running_cost - self.annual_capital
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class _Outcome:
     bill: float  # for its utilities, at a year's rate
     misses: tuple[Miss, ...]
     loop_not_found: bool = False
+    pumping: float = 0.0  # its cost, at a year's rate
 
 
 _DOWN = _Outcome(0.0, ())
@@ -72,13 +81,14 @@ def _closure(case: Case, assessment: Assessment, leaver: str, name: str, outcome
         annual_capital=built.annualization_factor * built.capital,
         misses=misses,
         loop_not_found=any(outcome.loop_not_found for outcome in outcomes),
+        running_cost=plant.yearly(outcome.pumping for outcome in outcomes),
     )
 
 
 def _badness(outcomes: _Outcomes) -> tuple[float, float]:
-    """The heat that is missed, to three digits, and then the bill."""
+    """The heat that is missed, to three digits, and then the bill with the pumping."""
     short = sum(miss.duty for outcome in outcomes.values() for miss in outcome.misses)
-    return float(f"{short:.3g}"), sum(outcome.bill for outcome in outcomes.values())
+    return float(f"{short:.3g}"), sum(outcome.bill + outcome.pumping for outcome in outcomes.values())
 
 
 def _utility_price(plant: Plant, unit: Built) -> float:
@@ -125,7 +135,11 @@ class _Period:
         """The loop through these plants only, starting from how the design runs it."""
         designed = loop.operation[self.period]
         flows = {name: designed.fcp.get(name) or _STARTING_FLOW * loop.fcp[name] for name in names}
-        return BuiltLoop(self.design.roles, flows, most_flows=loop.fcp, t_hot=designed.t_hot, t_cold=designed.t_cold)
+        park = self.case.loop.park
+        pipes = BuiltPipes(park, loop.layout, self.period) if park and loop.layout else None
+        return BuiltLoop(
+            self.design.roles, flows, most_flows=loop.fcp, t_hot=designed.t_hot, t_cold=designed.t_cold, pipes=pipes
+        )
 
     def _as_designed(self, names: Sequence[str]) -> UnitSettings:
         start: dict[UnitName, UnitSetting] = {}
@@ -154,7 +168,7 @@ class _Period:
         outcomes = {}
         for point in points:
             misses = tuple(missed(point, self._period_name, running))
-            outcomes[point.name] = _Outcome(running.costs[point.name], misses)
+            outcomes[point.name] = _Outcome(running.costs[point.name], misses, pumping=running.pumping[point.name])
         return outcomes
 
     def _available(self, name: str, with_loop: bool) -> list[AvailableUnit]:

@@ -21,6 +21,8 @@ from hen_retrofit.results.files import (
     COALITIONS,
     OPERATION,
     OPTIONS,
+    PIPES,
+    PUMPS,
     STAMP,
     WORTH,
     holds_results,
@@ -52,7 +54,7 @@ def _rows(settlement: Settlement) -> Iterator[dict[str, str]]:
         if agreement and agreement.case.placeholders:
             row["placeholders"] = len(agreement.case.placeholders)
         if agreement and (repricing := agreement.repricing):
-            row |= {f"scale_{name}": factor for name, factor in _factors(repricing.scaling).items()}
+            row |= {f"scale_{name}": factor for name, factor in _factors(repricing).items()}
             row["gain_as_signed"] = repricing.gains[plant]
         yield {key: _cell(value, places) for key, value in row.items()}
 
@@ -75,6 +77,8 @@ def check_out(out: Path, source: Path, scaling: Scaling) -> None:
         OPERATION,
         OPTIONS,
         WORTH,
+        PIPES,
+        PUMPS,
         STAMP,
         *([ALLOCATION] if scaling.changes_prices else []),
     )
@@ -141,18 +145,30 @@ def _agreement_data(agreement: Agreement) -> dict[str, Any]:
             for name, plant in agreement.assessment.plants.items()
         },
         "certainty": agreement.certainty and asdict(agreement.certainty) | {"ranges": _ranges(agreement.share_ranges)},
-        "closures": [asdict(each) | {"saving": each.saving} for each in agreement.closures],
+        "closures": list(_closures_data(agreement)),
         "repricing": agreement.repricing and _repricing_data(agreement.repricing),
     }
 
 
-def _factors(scaling: Scaling) -> dict[str, float]:
-    return {"hot": scaling.utility(True), "cold": scaling.utility(False), "capital": scaling.capital}
+def _closures_data(agreement: Agreement) -> Iterator[dict[str, Any]]:
+    for closure in agreement.closures:
+        data = asdict(closure) | {"saving": closure.saving}
+        if agreement.case.loop.park is None:
+            del data["running_cost"]
+        yield data
+
+
+def _factors(repricing: Repricing) -> dict[str, float]:
+    scaling = repricing.scaling
+    factors = {"hot": scaling.utility(True), "cold": scaling.utility(False), "capital": scaling.capital}
+    if repricing.base.case.loop.park:
+        factors["electricity"] = scaling.prices
+    return factors
 
 
 def _repricing_data(repricing: Repricing) -> dict[str, Any]:
     return {
-        "scale": _factors(repricing.scaling),
+        "scale": _factors(repricing),
         "base_value": repricing.base.saving,
         "saving": repricing.saving,
         "saving_survives": repricing.saving_survives,

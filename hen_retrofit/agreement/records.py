@@ -24,7 +24,7 @@ MAX_FACTOR = 1000
 
 @dataclass(frozen=True)
 class Scaling:
-    """Factors on the case's prices. `prices` applies to every utility, on top of `hot` and `cold`."""
+    """Factors on the case's prices. `prices` applies to electricity and every utility, on top of `hot` and `cold`."""
 
     prices: float = 1.0
     hot: float = 1.0
@@ -40,7 +40,7 @@ class Scaling:
 
     @property
     def changes_prices(self) -> bool:
-        return (self.utility(True), self.utility(False), self.capital) != (1, 1, 1)
+        return (self.prices, self.hot, self.cold, self.capital) != (1, 1, 1, 1)
 
     def __str__(self) -> str:
         return f"hot utilities x {self.utility(True):g}, cold x {self.utility(False):g}, capital x {self.capital:g}"

@@ -53,6 +53,8 @@ def settle(
     others = [other for other in beside if other.strategy in narrower and other.case == result.case]
     choice = choose_again(case, result.strategy, [result, *others])
     warnings += (_NOT_OPTIMIZED,)
+    if case.loop.park and scaling.prices != 1:
+        warnings += (f"The price of the pumps' electricity is multiplied by {scaling.prices:g} too.",)
     if choice.over_cap:
         warnings += (f"Stored designs left out, as they would now pass a plant's max_capital: {choice.over_cap:,}.",)
     anew = _agreement(case, choice.game, choice.design, rule)

@@ -105,6 +105,16 @@ def path_to(layout: PipeLayout, plant: str, role: Role) -> list[Pipe]:
     return path[::-1]
 
 
+def cut_to(loop: Loop, roles: Mapping[str, Role]) -> Loop:
+    """With only these plants' flows, and the pipes that lead to them. It is out of balance: a start for a search."""
+    loop = loop.with_flows(lambda flows: {name: fcp for name, fcp in flows.items() if name in roles})
+    if loop.layout is None:
+        return loop
+    needed = {pipe for name in loop.fcp for pipe in path_to(loop.layout, name, roles[name])}
+    pipes = tuple(pipe for pipe in loop.layout.pipes if pipe in needed)
+    return replace(loop, layout=PipeLayout(loop.layout.hub, pipes))
+
+
 def stretches_of(park: Park, layout: PipeLayout, roles: Mapping[str, Role]) -> list[Stretch]:
     """`roles` has the plants that are on the loop."""
     paths = {plant: path_to(layout, plant, role) for plant, role in roles.items()}

@@ -10,23 +10,45 @@ from hen_retrofit.model.loop import heat_sign, loop_state, rebalanced
 from hen_retrofit.model.site import Case
 
 _MOST_CHANGE = 1e-3  # of a duty: more is no rounding, and is left for the verifier to refuse
+_MOST_PASSES = 20
+_SETTLED = 1e-9  # of the loss
 
 
 def closed(case: Case, design: Design) -> Design:
-    """The design of one loop or none, with the least relative change in its duties that balances everything."""
-    duties = np.array([_duties(case, design, k) for k in range(len(case.shares))])  # by period and unit
+    """The design of one loop or none, with the least relative change in its duties that balances everything.
+
+    What the pipes lose depends a little on the duties and the flows, so the balances are closed again until it settles.
+    """
+    losses = _losses(case, design)
+    for _ in range(_MOST_PASSES):
+        design = _closed_once(case, design, losses)
+        assumed = losses
+        losses = _losses(case, design)
+        if np.allclose(losses, assumed, rtol=_SETTLED, atol=0.0):
+            break
+    return design
+
+
+def _losses(case: Case, design: Design) -> list[float]:
+    """In each period."""
+    periods = range(len(case.shares))
+    return [math.fsum(loop_state(case, design, loop, k).loss for loop in design.loops) for k in periods]
+
+
+def _closed_once(case: Case, design: Design, losses: list[float]) -> Design:
+    duties = np.array([_duties(case, design, k, loss) for k, loss in enumerate(losses)])  # by period and unit
     units = tuple(unit.with_duties(own) for unit, own in zip(design.units, duties.T.tolist(), strict=True))
     given = duties @ [heat_sign(unit) > 0 for unit in design.units]
     loops = tuple(_closed_loop(case, design, loop, given.tolist()) for loop in design.loops)
     return replace(design, units=units, loops=loops)
 
 
-def _duties(case: Case, design: Design, period: int) -> np.ndarray:
+def _duties(case: Case, design: Design, period: int, loss: float) -> np.ndarray:
     """Solves rows @ duties = wanted, with a row for the loop and one for each stream that is to reach its target."""
     units = design.units
     duties = np.array([unit.operation[period].duty for unit in units])
     rows = [[heat_sign(unit) for unit in units]]
-    wanted = [math.fsum(loop_state(case, design, loop, period).loss for loop in design.loops)]
+    wanted = [loss]
     for name in design.roles:
         for stream in case.plants[name].points[period].streams.values():
             row = [float(unit.plant == name and stream.name in (unit.hot, unit.cold)) for unit in units]

@@ -2,6 +2,8 @@
 
 Role cases that differ only by swaps of twins have one *model*, in which the first twins are sources, the next are
 sinks, and the last are absent. Only models are worked on and stored.
+
+A case with routes has no twins: each plant stands in a place of its own, which decides what its pipes cost and lose.
 """
 
 from collections.abc import Iterator, Mapping
@@ -43,6 +45,8 @@ class Twins:
         shapes, self._sides, self._equipment = zip(*map(_nameless, case.plants.values()), strict=True)
         groups = ([p for p, other in enumerate(shapes) if other == shape] for shape in shapes)
         self._groups = [group for p, group in enumerate(groups) if group[0] == p and len(group) > 1]
+        if case.loop.park:
+            self._groups = []
         codes = np.arange(len(cases.coalition))
         self.model = codes.copy()  # by code
         self.gets_designs = np.ones(len(codes), bool)

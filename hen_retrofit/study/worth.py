@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from hen_retrofit.model.design import Design, Unit, unchanged
+from hen_retrofit.model.loop import cut_to
 from hen_retrofit.model.site import LOOP, Case, Role
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.results.records import Worth
@@ -89,7 +90,9 @@ def _pieces(part: Design, units: list[Unit]) -> Iterator[Design]:
     with_exchanger = {unit.plant for unit in units if _is_on_loop(unit)}
     joined = {name: role for name, role in part.roles.items() if name in with_exchanger}
     if set(joined.values()) == {Role.SOURCE, Role.SINK}:
-        yield replace(part, roles=joined, units=tuple(unit for unit in units if unit.plant in joined))
+        # A plant that has left the loop takes its pipes with it, or the rest would pay for them.
+        loops = tuple(cut_to(loop, joined) if loop.layout else loop for loop in part.loops)
+        yield replace(part, roles=joined, loops=loops, units=tuple(unit for unit in units if unit.plant in joined))
     else:
         joined = {}
     for name in part.roles:

@@ -6,6 +6,7 @@ import pytest
 from hen_retrofit.errors import InputError
 from hen_retrofit.results.design_file import design_data, design_from_data, design_json, read_design
 from tests.verifier.helpers import loop_design, with_unit
+from tests.verifier.pipe_sites import DESIGN_FILE, gate_design
 
 TEXT = design_json(loop_design())
 
@@ -50,3 +51,27 @@ def test_a_misshapen_file_gets_a_message(tmp_path, text, message):
     (tmp_path / "d.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_design(tmp_path / "d.json")
+
+
+def test_a_layout_comes_back_and_is_written_only_where_there_is_one():
+    design = gate_design()
+    assert design_data(design)["loops"] == json.loads(DESIGN_FILE.read_text())["loops"]
+    assert design_from_data(json.loads(design_json(design, is_terse=True))) == design
+    assert list(design_data(loop_design())["loops"][0]) == ["t_hot", "t_cold", "fcp"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"hub": "Works", ', "", "loop 1: has pipes, and lacks hub"),
+        ('"hub": "Works"', '"hub": ["Works"]', "loop 1, hub: is a list. Give a name in quotes"),
+        ('"side": "sink"', '"side": "idle"', "loop 1, pipe 1, side: is 'idle'. Give source or sink"),
+        ('"to": "Dairy", ', "", "loop 1, pipe 2: lacks to"),
+        ('"from": "Works"', '"form": "Works"', "Did you mean 'from'"),
+        ('"size": "DN100"', '"size": null', "loop 1, pipe 3, size: is null"),
+        ('"pipes": [', '"pipes": [7, ', "loop 1, pipe 1: is 7. Give an object"),
+    ],
+)
+def test_a_misshapen_layout_gets_a_message(old, new, message):
+    with pytest.raises(InputError, match=message):
+        design_from_data(json.loads(design_json(gate_design()).replace(old, new)))

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hen_retrofit.model.design import PipeLayout
+from hen_retrofit.model.park import Park
 from hen_retrofit.model.site import Plant, Role
 from hen_retrofit.verifier.built import Built
 
@@ -43,6 +45,13 @@ class AvailableUnit:
 
 
 @dataclass(frozen=True)
+class BuiltPipes:
+    park: Park
+    layout: PipeLayout
+    period: int  # which decides the ambient temperature and the price of electricity
+
+
+@dataclass(frozen=True)
 class BuiltLoop:
     """The loop as built, with the flows and headers to start from."""
 
@@ -51,6 +60,7 @@ class BuiltLoop:
     most_flows: Mapping[str, float]  # what each plant's connection was built for
     t_hot: float
     t_cold: float
+    pipes: BuiltPipes | None = None  # where the case has routes
 
 
 @dataclass(frozen=True)
@@ -59,4 +69,5 @@ class Running:
 
     operation: UnitSettings
     short: Mapping[StreamName, float]  # kW by which each stream misses its target. Soft streams are left out.
-    costs: Mapping[str, float]  # of running each plant
+    costs: Mapping[str, float]  # of each plant's utilities
+    pumping: Mapping[str, float]  # what each plant pays for its flow on the loop

@@ -48,15 +48,18 @@ class Rerun:
         self._network = BuiltNetwork(self._variables, plants, units)
         self._loop = LoopColumns(self._variables, case.loop, loop, self._network) if loop else None
         self._capacities = [UnitCapacity(case, self._network, each, self._loop) for each in self._network.units]
-        self._costs = RunningCosts(plants, self._network)
+        self._costs = RunningCosts(plants, self._network, self._loop)
 
     def best(self, start: UnitSettings) -> Running | None:
-        """None if the loop cannot be brought to balance. Raises SolverError if a linear program fails."""
+        """None if the loop cannot be balanced within its limits. Raises SolverError if a linear program fails."""
         x = self._trimmed(self._improved(self._first_point(start)))
         tolerance = _LOOP_TOLERANCE * self._network.largest_duty
-        if any(abs(balance.residual) > tolerance for balance in self._loop_balances(x)):
+        if any(balance.breach > tolerance for balance in self._loop_balances(x)):
             return None
-        return Running(self._network.settings(x), self._network.shortfalls(x), self._costs.by_plant(x))
+        utilities = self._costs.utilities_by_plant(x)
+        return Running(
+            self._network.settings(x), self._network.shortfalls(x), utilities, self._costs.pumping_by_plant(x)
+        )
 
     def _first_point(self, start: UnitSettings) -> Values:
         x = np.zeros(len(self._variables))

@@ -77,6 +77,11 @@ class SoftConstraint:
     price_below: float
 
     @property
+    def breach(self) -> float:
+        """By how many kW it is broken."""
+        return abs(self.residual) if self.price_below else max(self.residual, 0.0)
+
+    @property
     def penalty(self) -> float:
         if self.residual > 0:
             return VIOLATION_PRICE * self.residual
