@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 import psutil
 
-from bench import importing, options, periods, published, release_2, scale, soundness, three_plant
+from bench import importing, layouts, options, periods, published, release_2, scale, soundness, three_plant
 from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
 from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
@@ -33,6 +33,7 @@ PLAIN: dict[str, Section] = {
     "synthesis": published.synthesis,
     "crude": published.crude,
     "periods": periods.periods,
+    "layouts": layouts.layouts,
     "import": importing.importing,
     "soundness": soundness.soundness,
 }
@@ -90,6 +91,7 @@ def main(words: tuple[str, ...]) -> None:
     synthesis          networks from scratch, against published costs
     crude              the crude train's retrofit
     periods            seasons, stops and standby: reference results and time
+    layouts            hubs, trees and sizes against a full enumeration, and their time
     import             the time and memory of large tables
     soundness          every bound against verified designs, on 2,000 random sites
     scale[:SITE]       generated sites: five, eight, twelve or large

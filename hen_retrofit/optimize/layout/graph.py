@@ -14,6 +14,8 @@ from hen_retrofit.optimize.layout.tariff import Floats
 
 Integers = NDArray[np.int64]
 
+_ARCS_PER_PLACE = 6  # a place takes about as long as this many arcs
+
 
 class Reach(NamedTuple):
     """By row and place: the least cost, and the next place on the way to where that cost starts, or -1 there."""
@@ -36,10 +38,14 @@ class RouteGraph:
         self.lengths = np.array([route.length for route in park.routes] * 2, float)[order]
         factors = np.array([route.price_factor for route in park.routes] * 2, float)[order]
         self.price_factors, self.factor_of_arc = np.unique(factors, return_inverse=True)
+        self.arcs_from: list[dict[int, int]] = [{} for _ in self.places]  # by far end, then by near end
+        for arc, (far, near) in enumerate(zip(self.far.tolist(), self.near.tolist(), strict=True)):
+            self.arcs_from[far][near] = arc
+        self.work = len(self.far) + _ARCS_PER_PLACE * len(self.places)  # of one row of `spread`
         self._stacks: dict[int, csr_array] = {}
 
-    def arcs_between(self, one: int, other: int) -> NDArray[np.bool_]:
-        return ((self.far == one) & (self.near == other)) | ((self.far == other) & (self.near == one))
+    def arcs_between(self, one: int, other: int) -> list[int]:
+        return [self.arcs_from[one][other], self.arcs_from[other][one]]
 
     def distances(self, places: Sequence[int]) -> Floats:
         """Between these places, along the routes."""

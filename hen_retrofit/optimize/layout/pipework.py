@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from hen_retrofit.model.design import Pipe, PipeLayout
 from hen_retrofit.model.site import Role
@@ -60,8 +60,8 @@ def one_size_away(layout: PipeLayout, sizes: Sequence[str]) -> list[PipeLayout]:
     for run in runs_of(layout):
         groups.append(run)
         groups += [list(part) for _, part in groupby(run, key=lambda pipe: pipe.size)]
-    larger = dict(zip(sizes, sizes[1:], strict=False))
-    smaller = dict(zip(sizes[1:], sizes, strict=False))
+    larger = dict(pairwise(sizes))
+    smaller = dict(pairwise(reversed(sizes)))
     layouts = []
     for group in groups:
         for step in (larger, smaller):

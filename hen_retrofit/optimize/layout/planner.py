@@ -14,9 +14,9 @@ from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.layout import pipework
 from hen_retrofit.optimize.layout.bundles import Bundles
 from hen_retrofit.optimize.layout.graph import RouteGraph
-from hen_retrofit.optimize.layout.sides import LoopSide
+from hen_retrofit.optimize.layout.sides import Finder, LoopSide
 from hen_retrofit.optimize.layout.tariff import Floats, Load, Tariff, flows_of
-from hen_retrofit.optimize.layout.trees import Tree, TreeFinder
+from hen_retrofit.optimize.layout.trees import Tree
 
 _SIDES = (Role.SOURCE, Role.SINK)
 _WORTH_A_ROUND = 1e-6  # the share of the cost that a round of improvement must save for another to follow
@@ -33,7 +33,7 @@ class _Plan(NamedTuple):
 class _Solution(NamedTuple):
     best: _Plan
     bundles: dict[Role, Bundles]
-    finders: dict[Role, TreeFinder]
+    finders: dict[Role, Finder]
 
 
 class Planner:
@@ -46,12 +46,12 @@ class Planner:
         self._tariff = Tariff(park, annualization)
 
     def best(self, roles: Mapping[str, Role], loads: Sequence[Load]) -> PipeLayout | None:
-        """None if no layout keeps the velocity limit or joins the plants."""
+        """None if no layout keeps the velocity limit or joins the plants, or none is found in the work allowed."""
         solution = _solve(self._sides(roles, loads))
         return None if solution is None else self._sized(solution.best, roles, loads)
 
     def candidates(self, roles: Mapping[str, Role], loads: Sequence[Load], most: int) -> list[PipeLayout]:
-        """The best layout, and then others, cheapest first. Each has its best sizes, and no two are the same pipework."""
+        """The best layout, then others from the cheapest up. Each has its best sizes, and no two are the same."""
         sides = self._sides(roles, loads)
         solution = _solve(sides)
         if solution is None:
@@ -64,7 +64,9 @@ class Planner:
                 found[identity] = self._sized(plan, roles, loads)
             if len(found) >= most:
                 break
-        return list(found.values())[:most]
+        best, *others = found.values()
+        others.sort(key=lambda layout: self.cost(layout, roles, loads))
+        return [best, *others][:most]
 
     def cost(self, layout: PipeLayout, roles: Mapping[str, Role], loads: Sequence[Load]) -> float:
         """Capital, pumping in the pipes and lost heat, in $/yr. Infinite past the velocity limit."""
@@ -136,7 +138,7 @@ class Planner:
         return route
 
 
-def _plans(finders: Mapping[Role, TreeFinder]) -> Iterator[_Plan]:
+def _plans(finders: Mapping[Role, Finder]) -> Iterator[_Plan]:
     """The best for each hub, cheapest first."""
     given: list[int] = []
     while finders:

@@ -7,11 +7,14 @@ import numpy as np
 from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.layout.bundles import Bundles, bundles_along, bundles_near, every_bundle
 from hen_retrofit.optimize.layout.graph import RouteGraph
+from hen_retrofit.optimize.layout.listing import TreePicker, list_trees
 from hen_retrofit.optimize.layout.tariff import Floats, Load, Tariff, flows_of
 from hen_retrofit.optimize.layout.trees import Edge, Tree, TreeFinder
 
+Finder = TreeFinder | TreePicker
+
 _FEW_PLANTS = 6  # on these, every bundle is tried however large the park is
-_FEW_PRICES = 60_000  # bundles times arcs, up to which every bundle is tried
+_LITTLE_WORK = 450_000  # of one recursion, up to which every bundle is tried
 _MOST_PLANTS = 13  # beyond which every bundle is too many, even as a last resort
 
 
@@ -31,7 +34,7 @@ class LoopSide:
     @property
     def is_small(self) -> bool:
         count = len(self._places)
-        return count <= _FEW_PLANTS or 2**count * len(self._graph.far) <= _FEW_PRICES
+        return count <= _FEW_PLANTS or 2**count * self._graph.work <= _LITTLE_WORK
 
     def first_bundles(self) -> Bundles:
         return every_bundle(len(self._places)) if self.is_small else bundles_along(self._tour())
@@ -42,17 +45,22 @@ class LoopSide:
     def bundles_near(self, tree: Tree) -> Bundles:
         return bundles_near(len(self._places), tree.bundles)
 
-    def finder(self, bundles: Bundles, without: Edge | None = None) -> TreeFinder:
+    def finder(self, bundles: Bundles, without: Edge | None = None) -> Finder:
         arc_costs = self._arc_costs(bundles)
         if without is not None:
             arc_costs[:, self._graph.arcs_between(without.near, without.far)] = np.inf
-        return TreeFinder(self._graph, self._places, bundles, arc_costs)
+        if self.is_small and (arc_costs < 0).any():
+            listed = list_trees(self._graph, tuple(self._places.tolist()))
+            if listed is not None:
+                return TreePicker(self._graph, listed, bundles, arc_costs)
+        # With too many trees to list, a pair that earns money counts as free.
+        return TreeFinder(self._graph, self._places, bundles, np.maximum(arc_costs, 0.0))
 
     def _arc_costs(self, bundles: Bundles) -> Floats:
-        """At the best size. A pair whose lost heat is worth more than it costs counts as free, and earns no detour."""
+        """By bundle and arc, at the best size."""
         running = self._tariff.running(self.role, bundles.holds @ self._flows, self._loads)
         per_metre = self._tariff.total(running[:, np.newaxis], self._graph.price_factors).min(axis=-1)
-        return np.maximum(per_metre, 0.0)[:, self._graph.factor_of_arc] * self._graph.lengths
+        return per_metre[:, self._graph.factor_of_arc] * self._graph.lengths
 
     def _tour(self) -> list[int]:
         """An order of the plants in which neighbours stand together."""

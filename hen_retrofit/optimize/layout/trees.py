@@ -1,11 +1,13 @@
 """The cheapest tree from each hub to the plants of one side.
 
-With c(B, v) the least cost of serving the bundle B from the place v, and c({p}, p) = 0, Dreyfus and Wagner's recursion is
+Let c(B, v) be the least cost of serving the bundle B from the place v. Dreyfus and Wagner's recursion starts from
+c({p}, p) = 0, and takes the least of
 
-    c(B, v) = min( c(A, v) + c(B - A, v) over the parts A of B,   pair(B, v to u) + c(B, u) over the neighbours u of v )
+    c(A, v) + c(B - A, v)        for each part A of B
+    pair(B, v to u) + c(B, u)    for each neighbour u of v
 
-Its answer may pass one place with two bundles, where two pipes are cheaper than one. That is no tree. Some plant is then
-in only one of the two, and the problem is divided: the plant is beyond that place, or it is not.
+Its answer may pass one place with two bundles, where two pipes are cheaper than one. That is no tree. Some plant is
+then in only one of the two, and the problem is divided: the plant is beyond that place, or it is not.
 """
 
 from dataclasses import dataclass
@@ -18,10 +20,10 @@ from hen_retrofit.optimize.layout.bundles import Bundles
 from hen_retrofit.optimize.layout.graph import Integers, Reach, RouteGraph
 from hen_retrofit.optimize.layout.tariff import Floats
 
-# The work of one recursion is its bundles times its arcs, and at least this, for what each call costs.
-_LEAST_WORK = 2_000
-_EXACT_WORK = 400_000  # past this, a problem that is divided further is preferred, which soon ends in a tree
-_MOST_WORK = 8_000_000
+# The work of one recursion is the graph's for each bundle, and at least this, for what each call costs.
+_LEAST_WORK = 5_000
+_EXACT_WORK = 2_000_000  # past this, a problem that is divided further is preferred, which soon ends in a tree
+_MOST_WORK = 20_000_000  # past this, no problem is divided
 _HASTE = 0.9  # what each division then takes a problem's cost down to
 
 
@@ -97,7 +99,7 @@ class TreeFinder:
 
     def _solved(self, allowed: NDArray[np.bool_], depth: int) -> _Problem:
         arc_costs = np.where(allowed[:, self._graph.far], self._arc_costs, np.inf)
-        self._work += max(arc_costs.size, _LEAST_WORK)
+        self._work += max(len(allowed) * self._graph.work, _LEAST_WORK)
         costs = np.full(allowed.shape, np.inf)
         onward = np.empty(allowed.shape, np.int64)
         singles = np.arange(len(self._places))
