@@ -15,7 +15,7 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Kind, Plant, Role
 from hen_retrofit.model.today import credits_of, utility_cost
 from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN
-from hen_retrofit.optimize.bounds.supplies import Supply, usable_supplies
+from hen_retrofit.optimize.bounds.supplies import Supply, ambient_supplies, usable_supplies
 from hen_retrofit.optimize.options import Match, allowed_matches
 from hen_retrofit.optimize.targets.cascade import Band, Cuts, Floats, bands_of, ends
 
@@ -30,9 +30,12 @@ class CutBalance(NamedTuple):
 
 
 class PlantCascade:
-    """A method's `lift` raises every temperature of the plant by that much, to put it on another scale."""
+    """A method's `lift` raises every temperature of the plant by that much, to put it on another scale.
 
-    def __init__(self, case: Case, strategy: Strategy, plant: Plant, role: Role) -> None:
+    A plant that is not `alone` also has what the loop's pipes lose and gain among its utilities.
+    """
+
+    def __init__(self, case: Case, strategy: Strategy, plant: Plant, role: Role, alone: bool = False) -> None:
         self.plant = plant
         self.is_mirrored = role is Role.SOURCE
         self.cost_today = utility_cost(plant)
@@ -41,8 +44,8 @@ class PlantCascade:
 
         matches = allowed_matches(case, strategy, plant, role)
         self._bands = self._shifted_streams(matches)
-        self.heating = self._supplies(matches, is_hot=not self.is_mirrored)
-        self.cooling = self._supplies(matches, is_hot=self.is_mirrored)
+        self.heating = self._supplies(case, matches, alone, is_hot=not self.is_mirrored)
+        self.cooling = self._supplies(case, matches, alone, is_hot=self.is_mirrored)
         self.temperatures = ends(chain(*self._bands.values())) + [each.t for each in (*self.heating, *self.cooling)]
 
         loop_matches = [match for match in matches if match.kind is Kind.LOOP_EXCHANGER]
@@ -84,8 +87,11 @@ class PlantCascade:
                 shortfalls[smaller.name] = max(shortfalls[smaller.name], match.approach_shortfall)
         return shortfalls
 
-    def _supplies(self, matches: Sequence[Match], is_hot: bool) -> list[Supply]:
-        return [replace(each, t=self.mirror(each.t)) for each in usable_supplies(self.plant, matches, is_hot)]
+    def _supplies(self, case: Case, matches: Sequence[Match], alone: bool, is_hot: bool) -> list[Supply]:
+        supplies = usable_supplies(self.plant, matches, is_hot)
+        if not alone:
+            supplies += ambient_supplies(case, is_hot)
+        return [replace(each, t=self.mirror(each.t)) for each in supplies]
 
     def balance(self, cuts: Cuts, lift: float = 0.0) -> CutBalance:
         """A soft stream need not reach its target, so it counts only where it helps."""

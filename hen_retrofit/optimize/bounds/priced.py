@@ -89,11 +89,11 @@ class _PricedSite:
     def _source_gains(self, hot_cell: int, cold_cells: Indices) -> Floats:
         """By loop price, set of sources and cold cell.
 
-        The sources get the loop price for each kW, and pay for the fluid. F = Q / span, so a kW needs at least
-        1 / (the widest span) of flow.
+        The sources get the loop price for each kW, and pay for the fluid and its pumping. F = Q / span, so a kW needs
+        at least 1 / (the widest span) of flow.
         """
         widest_span = self._tops[hot_cell] - self._bottoms[cold_cells]
-        paid = self._prices.fluid / widest_span[:, None] - self._prices.loop
+        paid = (self._prices.fluid + self._prices.pumping) / widest_span[:, None] - self._prices.loop
         tables = self._source_tables[cold_cells]
         gains = _gains_of_sets(tables, self._prices, paid, self._least_span(hot_cell, cold_cells))
         cannot_heat_that_far = self._reach.hottest < self._bottoms[hot_cell]

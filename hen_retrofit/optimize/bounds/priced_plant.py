@@ -53,6 +53,9 @@ class PricedPlant:
         self._prices = prices
         self._cascade = PlantCascade(case, strategy, plant, role)
         self._may_join = may_join(plant, role) and bool(self._cascade.loop_bands)
+        # With pipes, all of its duty may be heat that they lose or gain, which is no part of Q.
+        self._needs_duty = case.loop.park is None
+        self._least_duty = case.rules.min_duty if self._needs_duty else 0.0
         self._coldest_return = case.loop.t_min if role is Role.SINK else -case.loop.t_max
         self._fluid_capital = case.loop.cost_per_fcp if role is Role.SINK else 0.0  # for each kW/K
         # What its fluid costs it in a year, beyond the part that the prices cover.
@@ -80,15 +83,14 @@ class PricedPlant:
 
     def _corners(self, header: float) -> _Corners:
         demand = self._demand(header)
-        least_duty = self._case.rules.min_duty
         most_duty = self._most_duty(header, demand)
         is_ruled_out = self._is_ruled_out(most_duty)
-        most_duty = np.maximum(most_duty, least_duty)[:, None]
+        most_duty = np.maximum(most_duty, self._least_duty)[:, None]
 
         duties, gains = [], []
         for bill in least_bills(self._cascade, demand.header, self._most_flow):
             tried = np.hstack([bill.kinks(), most_duty * _DUTY_SHARES])
-            duty = np.sort(np.clip(tried, least_duty, most_duty), axis=1)
+            duty = np.sort(np.clip(tried, self._least_duty, most_duty), axis=1)
             duties.append(duty)
             gains.append(self._cascade.cost_today - bill.at(duty) - self._annual_capital(duty, demand))
         gain = np.hstack(gains) - self._fluid_surcharge * self._least_flow[:, None]
@@ -111,10 +113,10 @@ class PricedPlant:
 
     def _is_ruled_out(self, most_duty: Floats) -> np.ndarray:
         """For each range: its flow cannot carry the minimum duty, or its fluid breaks the cap on capital."""
-        is_too_small = most_duty < max(self._case.rules.min_duty * (1 - _ROUNDING), _NO_DUTY)
+        is_too_small = most_duty < max(self._least_duty * (1 - _ROUNDING), _NO_DUTY)
         spare_capital = capital_cap(self._plant) - self._plant.connection.capital - self._exchanger_cost.curve.fixed
         is_too_dear = self._fluid_capital * self._least_flow > spare_capital
-        return is_too_small | is_too_dear
+        return is_too_small | is_too_dear if self._needs_duty else is_too_dear
 
     def _annual_capital(self, duty: Floats, demand: _Demand) -> Floats:
         """Of the connection and one loop exchanger, whose area is at least Q / (U mean difference).

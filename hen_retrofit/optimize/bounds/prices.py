@@ -6,6 +6,7 @@ import numpy as np
 
 from hen_retrofit.model.site import Case
 from hen_retrofit.model.today import utility_use
+from hen_retrofit.optimize.bounds.pipes import least_pumping_price
 from hen_retrofit.optimize.bounds.resolution import Resolution
 from hen_retrofit.optimize.targets.cascade import Floats
 
@@ -16,6 +17,7 @@ class Prices:
     flow: Floats  # $/(yr kW/K) that it pays on its flow, from 0 up
     loop: Floats  # $/(kW yr) that the sinks pay the sources
     fluid: float  # the part of the fluid's yearly cost for each kW/K that is the same at every sink
+    pumping: float  # the least yearly cost of pumping each kW/K
 
 
 def prices_to_try(case: Case, span: float, resolution: Resolution) -> Prices:
@@ -30,6 +32,7 @@ def prices_to_try(case: Case, span: float, resolution: Resolution) -> Prices:
         flow=np.append(0.0, flow),
         loop=np.linspace(-worth / 3, worth, resolution.loop_prices),
         fluid=least_factor * case.loop.cost_per_fcp,
+        pumping=least_pumping_price(case),
     )
 
 

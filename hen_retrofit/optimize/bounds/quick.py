@@ -1,21 +1,23 @@
 """A bound for every single plant and every role case of a site at once, from heat cascades and prices.
 
 A role case gets the lower of two bounds, from `priced.py` and `pooled.py`. With periods, each is bounded by itself.
+The pipes serve all periods, and their least cost is taken off last.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.optimize.bounds.limits import least_joining_capital
+from hen_retrofit.optimize.bounds.pipes import least_pipe_costs
 from hen_retrofit.optimize.bounds.plant_cascade import PlantCascade
 from hen_retrofit.optimize.bounds.pooled import pooled_bounds
 from hen_retrofit.optimize.bounds.priced import priced_bounds
 from hen_retrofit.optimize.bounds.resolution import finest_resolution, operations_allowed
-from hen_retrofit.optimize.bounds.role_codes import NO_PLANTS, best_of_parts, codes_among, sum_over_members
+from hen_retrofit.optimize.bounds.role_codes import NO_PLANTS, best_of_parts, codes_among, role_sets, sum_over_members
 from hen_retrofit.optimize.bounds.utility_bill import most_saving_alone
 from hen_retrofit.optimize.standard import Scale
 from hen_retrofit.optimize.targets.cascade import Floats
@@ -38,9 +40,9 @@ class SiteBounds:
 def quick_bounds(case: Case, strategy: Strategy, seconds: float | None = None) -> SiteBounds:
     """Deterministic. `seconds` asks for coarser bounds that take about that long, if the usual ones take longer."""
     seconds = math.inf if seconds is None else seconds
-    if case.periods:
-        return _over_the_year(case, strategy, seconds)
-    return _at_one_point(case, strategy, seconds)
+    bounds = _over_the_year(case, strategy, seconds) if case.periods else _at_one_point(case, strategy, seconds)
+    sets = role_sets(len(case.plants))
+    return replace(bounds, role_case=bounds.role_case - least_pipe_costs(case)[sets.sources + sets.sinks])
 
 
 def _over_the_year(case: Case, strategy: Strategy, seconds: float) -> SiteBounds:
@@ -84,7 +86,7 @@ def _at_one_point(case: Case, strategy: Strategy, seconds: float) -> SiteBounds:
     """For a site with one operating point. It is worked at a standard size, which the grids of prices assume."""
     scale = Scale.of(case, case.plants)
     case = scale.case(case, case.plants)
-    cascades = [PlantCascade(case, strategy, plant, Role.IDLE) for plant in case.plants.values()]
+    cascades = [PlantCascade(case, strategy, plant, Role.IDLE, alone=True) for plant in case.plants.values()]
     single = np.array([most_saving_alone(cascade) for cascade in cascades])
 
     operations = operations_allowed(len(case.plants), seconds)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hen_retrofit.model.site import Plant, Utility
+from hen_retrofit.model.site import Case, Plant, Role, Utility
+from hen_retrofit.optimize.bounds.ambient import ambient_utilities
 from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, end_duty_needed
 from hen_retrofit.optimize.options import Match
 from hen_retrofit.optimize.targets.cascade import shift
@@ -44,6 +45,15 @@ def usable_supplies(plant: Plant, matches: Sequence[Match], is_hot: bool) -> lis
             credit = max(-utility.price, 0.0)
             supplies.append(Supply(t, price, credit, least_total=min(duties)))
     return supplies
+
+
+def ambient_supplies(case: Case, is_hot: bool) -> list[Supply]:
+    """The heat that the loop's pipes gain, or that which they lose, if they can."""
+    utility = ambient_utilities(case).get(Role.SINK if is_hot else Role.SOURCE)
+    if utility is None:
+        return []
+    t = shift(utility.t, is_hot, case.loop.dt_cont - TEMPERATURE_MARGIN)
+    return [Supply(t, utility.price, credit=0.0, least_total=0.0)]
 
 
 def _least_duty(match: Match, utility: Utility) -> float | None:

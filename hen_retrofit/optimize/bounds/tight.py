@@ -12,11 +12,18 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.model.today import most_credit, utility_cost
 from hen_retrofit.model.tolerances import bill_of, meets_bound
+from hen_retrofit.optimize.bounds.ambient import AmbientUtility, ambient_utilities
 from hen_retrofit.optimize.bounds.branching import Leaves, least_cost
 from hen_retrofit.optimize.bounds.hardware import PlantHardware
 from hen_retrofit.optimize.bounds.limits import header_range
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
 from hen_retrofit.optimize.bounds.loop_rows import HeaderTerms, LoopPlant, LoopRows
+from hen_retrofit.optimize.bounds.pipes import (
+    least_pipe_capitals,
+    least_pipe_costs,
+    least_pumping_price,
+    most_loop_flow,
+)
 from hen_retrofit.optimize.bounds.transport import PlantTransport
 from hen_retrofit.optimize.options import OperatingPoint, operating_points
 from hen_retrofit.optimize.standard import Scale
@@ -29,6 +36,7 @@ _SETUP_GROWTH = 3 * _FINER**2  # the time to build and load the next round's pro
 _FLOOR = 0.99  # of the incumbent: designs that save less are cut off
 _NO_FLOW = 1e-9  # kW/K
 _NARROWEST_HALVED = 0.5  # K: a cell of the loop that is no wider is left whole
+_ALL_PLANTS = -1  # the last set of a case's plants
 _NEARBY = 0.51  # of a cell's width: just over half, so that a temperature inside a cell is always near an edge
 
 
@@ -57,6 +65,8 @@ def _refine(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumbent
     saving_at_no_cost = sum(
         utility_cost(plant) - plant.costs.annualization_factor * _connection(plant, has_loop) for plant in plants
     )
+    if has_loop:
+        saving_at_no_cost -= float(least_pipe_costs(case)[_ALL_PLANTS])
     cutoff = saving_at_no_cost - floor
     spendable = cutoff + sum(most_credit(plant) for plant in plants)
     if spendable < 0:
@@ -86,7 +96,7 @@ def _connection(plant: Plant, has_loop: bool) -> float:
 
 
 class _Round:
-    """The relaxation at one resolution. Its cost is for a year, and leaves out the connections.
+    """The relaxation at one resolution. Its cost is for a year, and leaves out the connections and the pipes.
 
     `marks` cut the loop's temperatures in each period, and are empty where it cannot run. `spendable` is the most that
     a design of interest can spend on capital in a year.
@@ -106,26 +116,43 @@ class _Round:
         self.headers: list[HeaderTerms] = []
         plants = [case.plants[name] for name in roles]
         flow_price = min(plant.costs.annualization_factor for plant in plants) * case.loop.cost_per_fcp
-        self._most_flow = spendable / flow_price if flow_price else math.inf
+        flow_price += min(share * least_pumping_price(case, k) for k, share in enumerate(case.shares))
+        self._most_flow = min(spendable / flow_price if flow_price else math.inf, most_loop_flow(case, roles.values()))
+        self._pipe_share = float(least_pipe_capitals(case)[_ALL_PLANTS]) / len(
+            plants
+        )  # the least capital of each plant
         self._hardware = [
             PlantHardware(self.program, case, strategy, plant, roles[plant.name], spendable) for plant in plants
         ]
         self._fluid = {name: self.program.variable(self._most_flow) for name in roles if roles[name] is Role.SINK}
-        for point, loop_marks in zip(operating_points(case, {}), marks, strict=True):
-            self._add_period(point, loop_marks, slices)
+        for point, site, loop_marks in zip(operating_points(case, {}), case.points, marks, strict=True):
+            ambient = ambient_utilities(site) if loop_marks else {}
+            running = self._add_plants(point, loop_marks, slices, ambient)
+            if loop_marks:
+                self._add_loop(point, loop_marks, running, least_pumping_price(site))
         for hardware in self._hardware:
             self._add_capital(hardware, has_loop=any(marks))
 
-    def _add_period(self, point: OperatingPoint, loop_marks: Sequence[float], slices: float) -> None:
+    def _add_plants(
+        self, point: OperatingPoint, loop_marks: Sequence[float], slices: float, ambient: Mapping[Role, AmbientUtility]
+    ) -> list[LoopPlant]:
+        """Those that run in this period."""
         running = []
         for hardware in self._hardware:
             plant = hardware.plant.points[point.period]
             if plant.streams:
-                transport = PlantTransport(hardware, point, loop_marks, width=_span(plant) / slices)
+                width = _span(plant) / slices
+                transport = PlantTransport(hardware, point, loop_marks, width, ambient.get(hardware.role))
                 self.cost += scaled(transport.utility_cost, point.share)
                 running.append(LoopPlant(hardware.role, transport, self._fluid.get(plant.name)))
-        if loop_marks:
-            self.headers += LoopRows(self.program, point.period, loop_marks, self._most_flow).join(running)
+        return running
+
+    def _add_loop(
+        self, point: OperatingPoint, marks: Sequence[float], running: Sequence[LoopPlant], pumping_price: float
+    ) -> None:
+        hot, cold = LoopRows(self.program, point.period, marks, self._most_flow).join(running)
+        self.headers += [hot, cold]
+        self.cost.append((hot.flow, point.share * pumping_price))
 
     def _add_capital(self, hardware: PlantHardware, has_loop: bool) -> None:
         """With the rules that span the periods. A plant on the loop buys a loop exchanger, and a sink its fluid."""
@@ -135,7 +162,7 @@ class _Round:
         if hardware.role is Role.SINK:
             hardware.capital.append((self._fluid[plant.name], hardware.case.loop.cost_per_fcp))
         hardware.apply_min_duty()
-        hardware.apply_caps(other_capital=_connection(plant, has_loop))
+        hardware.apply_caps(other_capital=_connection(plant, has_loop) + self._pipe_share)
         self.cost += scaled(hardware.capital, plant.costs.annualization_factor)
 
 

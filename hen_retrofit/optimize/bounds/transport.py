@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hen_retrofit.model.site import LOOP, Stream, Utility
+from hen_retrofit.optimize.bounds.ambient import AmbientUtility
 from hen_retrofit.optimize.bounds.hardware import Equipped, PlantHardware
 from hen_retrofit.optimize.bounds.limits import TEMPERATURE_MARGIN, end_duty_needed
 from hen_retrofit.optimize.bounds.linear import Terms, scaled, total
@@ -33,16 +34,28 @@ class _UtilityUse(NamedTuple):
 
 
 class PlantTransport:
-    """The plant in one period. Its rows draw on the hardware that all periods share."""
+    """The plant in one period. Its rows draw on the hardware that all periods share.
+
+    With `ambient`, its loop exchangers may also exchange the heat that the pipes lose or gain.
+    """
 
     def __init__(
-        self, hardware: PlantHardware, point: OperatingPoint, loop_marks: Sequence[float], width: float
+        self,
+        hardware: PlantHardware,
+        point: OperatingPoint,
+        loop_marks: Sequence[float],
+        width: float,
+        ambient: AmbientUtility | None,
     ) -> None:
         self.plant = hardware.plant.points[point.period]
         self.utility_cost: Terms = []
         self._program = hardware.program
         self._has_periods = bool(hardware.case.periods)
         self._slices = slices_by_side(self.plant, hardware.role, hardware.case.loop, loop_marks, width)
+        self._loop_slices = self._slices[LOOP]
+        ambient_slice = Slice(ambient.t, ambient.t) if ambient else None
+        if ambient_slice:
+            self._slices[LOOP] = [*self._loop_slices, ambient_slice]
         self._stream_flows: dict[Match, dict[Slice, list[int]]] = {}  # each match's x, by the slices of its streams
         self._utility_uses: dict[str, list[_UtilityUse]] = defaultdict(list)  # on each stream
         for match, equipped in hardware.equipped.items():
@@ -52,6 +65,8 @@ class PlantTransport:
             self._balance_slices(stream)
             self._keep_utilities_at_end(stream)
         self._limit_utilities()
+        if ambient and ambient_slice:
+            self.utility_cost += total(ambient_slice.flows, ambient.price)
 
     def _limit_utilities(self) -> None:
         """sum(x) <= max_duty"""
@@ -71,7 +86,7 @@ class PlantTransport:
     def feed_loop(self, marks: Sequence[float], present: Sequence[int]) -> list[int]:
         """sum(x) <= the slice's width times the flow that is present between its two marks. Returns all the x."""
         heat = []
-        for each in self._slices[LOOP]:
+        for each in self._loop_slices:
             cell = bisect(marks, (each.low + each.high) / 2) - 1
             self._program.at_most([*total(each.flows), (present[cell], -each.width)])
             self._share_depth(each, present[cell])

@@ -7,16 +7,17 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import count
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from hen_retrofit.model.design import Design
+from hen_retrofit.model.design import Design, PipeLayout
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.optimize.minlp.designs import verified_design
 from hen_retrofit.optimize.minlp.master import Master
 from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.planning import other_layouts, planned_layout
 from hen_retrofit.optimize.minlp.scip import Scip
 from hen_retrofit.optimize.minlp.successive import Successive
 from hen_retrofit.optimize.minlp.superstructure import Placement
@@ -31,6 +32,17 @@ SIZINGS = 2  # of one structure at most, from different starts
 WHOLE = 1e-3  # a number of shells that is no further above a whole number is that number
 
 Settings = list[tuple[Any, int]]  # variables, and the values at which they are fixed
+
+
+class _Laid(NamedTuple):
+    layout: PipeLayout
+    saving: float  # at the standard size
+
+
+class _Value(NamedTuple):
+    variable: Any
+    value: float
+    is_fixed: bool
 
 
 class Decomposition:
@@ -118,8 +130,37 @@ class Decomposition:
     def _size(self, master: Master, structure: Collection[Placement]) -> None:
         retrofit = Retrofit(master.retrofit.case, self.start.strategy, self.start.roles, only=structure)
         master.hand_to(retrofit)
-        if _size_structure(retrofit, (1 - NEAR) * self._reached(), self.end):
+        above = (1 - NEAR) * self._reached()
+        if not _size_structure(retrofit, above, self.end):
+            return
+        if retrofit.piped is None or self._lay_pipes(retrofit, above):
             self._polish(retrofit)
+
+    def _lay_pipes(self, retrofit: Retrofit, above: float) -> bool:
+        """From the layout that suits the relaxed flows, on to others for as long as one saves more.
+
+        False if the best that is found saves no more than `above`.
+        """
+        assert retrofit.piped is not None
+        best = None
+        tried: set[PipeLayout] = set()
+        waiting = [planned_layout(retrofit.piped)]
+        values = _values(retrofit)
+        while waiting and time.monotonic() < self.end:
+            layout = waiting.pop(0)
+            if layout is None or layout in tried:
+                continue
+            tried.add(layout)
+            saving = _size_layout(retrofit, layout, best.saving if best else -math.inf, self.end)
+            if saving is not None:
+                best = _Laid(layout, saving)
+                values = _values(retrofit)
+                waiting = [*other_layouts(retrofit.piped, layout)]
+            _restore(values)
+        if best is None or best.saving <= above:
+            return False
+        retrofit.lay(best.layout)
+        return True
 
     def _offer(self, design: Design | None) -> None:
         if design and design.saving * self.scale.money > self._reached():
@@ -145,7 +186,7 @@ class Decomposition:
         """The design with these settings, if it beats `best`. Otherwise the model is left as it was."""
         if time.monotonic() > self.end:
             return None
-        before = [(each, each.value, each.fixed) for each in retrofit.model.component_data_objects(pyo.Var)]
+        before = _values(retrofit)
         for variable, value in settings:
             variable.fix(value)
         above = self.scale.money * best.saving if best else 0.0
@@ -154,10 +195,27 @@ class Decomposition:
         if design and design.saving * self.scale.money > above:
             self._offer(design)
             return design
-        for variable, value, was_fixed in before:
-            variable.set_value(value, skip_validation=True)
-            variable.fixed = was_fixed
+        _restore(before)
         return None
+
+
+def _values(retrofit: Retrofit) -> list[_Value]:
+    return [_Value(each, each.value, each.fixed) for each in retrofit.model.component_data_objects(pyo.Var)]
+
+
+def _restore(values: list[_Value]) -> None:
+    for variable, value, is_fixed in values:
+        variable.set_value(value, skip_validation=True)
+        variable.fixed = is_fixed
+
+
+def _size_layout(retrofit: Retrofit, layout: PipeLayout, above: float, end: float) -> float | None:
+    """The saving of the structure in hand with these pipes. None unless it is above that one."""
+    retrofit.lay(layout)
+    if not Successive(retrofit.model).solve(above, end, penalty=12.0, closes=True):
+        return None
+    saving = pyo.value(retrofit.model.saving)
+    return saving if saving > above else None
 
 
 def _removals(retrofit: Retrofit) -> list[Settings]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,6 +12,7 @@ from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Role
 from hen_retrofit.model.tolerances import bill_of, heat_tolerance, meets_bound
 from hen_retrofit.optimize.closing import closed
+from hen_retrofit.optimize.minlp.any_layout import load_any_layout
 from hen_retrofit.optimize.minlp.correction import ft_of, load_correction
 from hen_retrofit.optimize.minlp.loop import plant_inlet
 from hen_retrofit.optimize.minlp.model import Retrofit
@@ -30,18 +30,17 @@ Units = dict[int, RatedUnit]  # by candidate
 
 
 def load_design(retrofit: Retrofit, design: Design) -> bool:
-    """Give every variable its value in a verified design. False if the model has no place for the design."""
+    """Give every variable its value in a verified design. False if the model has no place for the design.
+
+    The model is one in which no layout has been laid.
+    """
     m, assessment = retrofit.model, verified(retrofit.case, design)
     for variable in m.component_data_objects(pyo.Var):
         if not variable.fixed:
             _set(variable, variable.lb)
-    for loop, (k, c) in product(design.loops, m.loop.items()):
-        state = loop_state(retrofit.case, design, loop, k)
-        if state.runs:
-            _set(c.t_hot, state.t_hot)
-            _set(c.t_cold, state.t_cold)
-            _set(c.span, state.t_hot - state.t_cold)
-            _set(c.flow, state.fcp)
+    inlets = {}
+    for loop in design.loops:
+        inlets.update(_load_loop(retrofit, design, loop))
     for b, s in retrofit.blocks():
         plant, stops = _with_stops(retrofit.case, s, assessment.plants[s.plant.name])
         if (units := _placed(s, plant)) is None:
@@ -52,10 +51,32 @@ def load_design(retrofit: Retrofit, design: Design) -> bool:
             running = {j: own for j, rated in units.items() if (own := operation.get(rated.label, IDLE)).duty}
             if not running.keys() <= lattice.units.keys():
                 return False
-            inlet = pyo.value(plant_inlet(m.loop[k], lattice)) if k in m.loop else 0.0
+            inlet = inlets.get((s.plant.name, k), _inlet_without_flow(retrofit, k, lattice))
             _load_operation(o, b, lattice, running, inlet, 0.0 if point.is_stop else plant.points[k].loop_fcp)
         _load_bypasses(b, s, plant, units)
     return len(design.loops) <= 1
+
+
+def _load_loop(retrofit: Retrofit, design: Design, loop: Loop) -> dict[tuple[str, int], float]:
+    """Returns the fluid's inlet temperatures, by plant and period."""
+    inlets = {}
+    for k, c in retrofit.model.loop.items():
+        state = loop_state(retrofit.case, design, loop, k)
+        if state.runs:
+            _set(c.t_hot, state.t_hot)
+            _set(c.t_cold, state.t_cold)
+            _set(c.span, state.t_hot - state.t_cold)
+            _set(c.flow, state.fcp)
+        inlets.update({(name, k): passage.inlet for name, passage in state.passages.items()})
+    if retrofit.piped:
+        load_any_layout(retrofit.model.pipes, retrofit.piped, design, loop)
+    return inlets
+
+
+def _inlet_without_flow(retrofit: Retrofit, period: int, s: Lattice) -> float:
+    if LOOP not in s.flows:
+        return 0.0
+    return s.flows[LOOP].low if retrofit.piped else pyo.value(plant_inlet(retrofit.model.loop[period], s))
 
 
 def _with_stops(
@@ -206,7 +227,7 @@ def read_design(retrofit: Retrofit) -> Design:
     for k in range(len(retrofit.case.shares)):
         flows = {s.plant.name: b.operation[k].loop_flow.value for b, s in blocks if b.operation[k].flowing.value > 0.5}
         runs.append(Circulation(m.loop[k].t_hot.value, m.loop[k].t_cold.value, flows) if flows else STOPPED)
-    loops = (Loop(tuple(runs)),) if any(each.runs for each in runs) else ()
+    loops = (Loop(tuple(runs), retrofit.layout),) if any(each.runs for each in runs) else ()
     units = tuple(unit for b, s in blocks for unit in _read_units(b, s))
     return Design(retrofit.strategy, retrofit.roles, pyo.value(m.saving), loops, units, retrofit.case.period_names)
 
@@ -249,10 +270,15 @@ def _fraction(o: Any, b: Any, s: Lattice, k: int, name: str) -> float | None:
 
 
 def verified_design(case: Case, scale: Scale, retrofit: Retrofit) -> Design | None:
-    """The one in the model's variables. None if it is feasible only within a solver's own tolerances."""
+    """The one in the model's variables. None if it is feasible only within a solver's own tolerances.
+
+    It is also None if it has a loop whose pipes are only relaxed.
+    """
     try:
         design = scale.back.design(read_design(retrofit))
     except ZeroDivisionError:  # a position whose branches all have no flow
+        return None
+    if design.loops and retrofit.piped and retrofit.layout is None:
         return None
     whole = _priced(case, design)
     units = tuple(unit for unit in design.units if not _is_trickle(case, unit))

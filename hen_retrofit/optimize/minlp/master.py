@@ -58,8 +58,8 @@ class Master:
     def hand_to(self, sized: Retrofit) -> None:
         """Start the model of the structure in hand from this solution."""
         for own, other in zip(self.model.loop.values(), sized.model.loop.values(), strict=True):
-            for name in ("t_hot", "t_cold", "flow", "span"):
-                other.component(name).set_value(own.component(name).value, skip_validation=True)
+            for variable in own.component_objects(pyo.Var):
+                other.component(variable.local_name).set_value(variable.value, skip_validation=True)
         for (b, s), (to, structure) in zip(self.retrofit.blocks(), sized.blocks(), strict=True):
             number = {(unit.match.sides, unit.position): k for k, unit in s.units.items()}
             origin = {k: number[unit.match.sides, unit.position] for k, unit in structure.units.items()}

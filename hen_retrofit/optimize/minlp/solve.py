@@ -4,17 +4,19 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 
-from hen_retrofit.model.design import Design
+from hen_retrofit.model.design import Design, PipeLayout
 from hen_retrofit.model.site import Case
 from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.optimize.minlp.designs import load_design, verified_design
 from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.planning import planned_layout
 from hen_retrofit.optimize.minlp.scip import Run, Scip
 from hen_retrofit.optimize.standard import Scale
 
 _SLACK = 0.01  # of the start's saving: room in the model's ranges for a start that is only within the tolerances
+_FOR_A_REPAIR = 0.3  # of the time
+_FOR_A_LAYOUT = 0.4  # of the time, where the case has routes
 
 
 @dataclass(frozen=True)
@@ -38,39 +40,99 @@ def solve_minlp(
     """Solve the role case of a verified start, under its strategy. Reaching `bound`, proven elsewhere, ends the run.
 
     With `keep_structure`, only the start's continuous variables are solved again, near their values.
-    `keep` is given the first run's design at once, as the second run may be stopped or crash.
+    `keep` is given each run's design at once, as a later run may be stopped or crash.
+    With routes, the bound comes from a relaxation of the pipes, and a loop from the model of one layout.
     """
-    end, scale = time.monotonic() + seconds, Scale.of(case, start.roles)
-    standard = scale.case(case, start.roles)
-    retrofit = Retrofit(standard, start.strategy, start.roles, floor=(1 - _SLACK) * start.saving * scale.money)
-    fits = load_design(retrofit, scale.design(start))
-    scip = Scip(retrofit.model, seed)
-
-    def design_of(run: Run) -> Design | None:
-        return _first_verified(case, scale, retrofit, scip, run)
-
-    values = scip.values() if fits else None
-    if values and (keep_structure or not scip.accepts(values)):
-        run = scip.solve(end if keep_structure else end - 0.7 * seconds, values, near=True)
-        values = run.solutions[0] if run.solutions else None
-        if keep_structure:
-            return MinlpResult(design_of(run), None, values is not None)
-    accepted = values is not None and scip.accepts(values)
-    # Presolve is where SCIP's false proofs come from, so a bound counts only as far as a run without it agrees. That
-    # holds for a run that is cut short too, which must therefore leave time for the second.
-    first = scip.solve((time.monotonic() + end) / 2, values, enough=bound * scale.money)
-    if first_design := design_of(first):
-        keep(first_design)
-    second = scip.solve(
-        end, first.solutions[0] if first.solutions else values, presolve=False, enough=bound * scale.money
-    )
-    runs = (first, second)
-    design = max(filter(None, (first_design, design_of(second))), key=attrgetter("saving"), default=None)
+    end = time.monotonic() + seconds
+    solver = _Solver(case, start, seed, bound, keep)
+    if keep_structure:
+        return solver.near_start(end)
+    has_pipes = solver.retrofit.piped is not None
+    runs = solver.prove(end - _FOR_A_LAYOUT * seconds if has_pipes else end)
+    is_whole = solver.retrofit.is_whole
+    if has_pipes:
+        solver.design_with_pipes(runs, end)
+    design = solver.best
     reached = max(start.saving, design.saving) if design else start.saving
-    fault = _fault(runs, scale, reached, bill_of(case, start.roles))
-    if fault or not retrofit.is_whole or not all(run.claims_bound for run in runs):
-        return MinlpResult(design, None, accepted, fault)
-    return MinlpResult(design, max(run.bound for run in runs) / scale.money, accepted)
+    fault = _fault(runs, solver.scale, reached, bill_of(case, start.roles))
+    if fault or not is_whole or not all(run.claims_bound for run in runs):
+        return MinlpResult(design, None, solver.accepted, fault)
+    return MinlpResult(design, max(run.bound for run in runs) / solver.scale.money, solver.accepted)
+
+
+class _Solver:
+    def __init__(self, case: Case, start: Design, seed: int, bound: float, keep: Callable[[Design], None]) -> None:
+        self._case = case
+        self._start = start
+        self._seed = seed
+        self._keep = keep
+        self.scale = Scale.of(case, start.roles)
+        self._enough = bound * self.scale.money
+        floor = (1 - _SLACK) * start.saving * self.scale.money
+        self.retrofit = Retrofit(self.scale.case(case, start.roles), start.strategy, start.roles, floor=floor)
+        self._fits = load_design(self.retrofit, self.scale.design(start))
+        self._scip = Scip(self.retrofit.model, seed)
+        self._start_values = self._scip.values() if self._fits else None
+        self.accepted = False  # SCIP took the start, or its repair, as a solution
+        self.best: Design | None = None
+
+    def near_start(self, end: float) -> MinlpResult:
+        if not self._fits:
+            return MinlpResult(None, None, False)
+        if layout := self._layout_of_start():
+            self._lay(layout)
+        run = self._scip.solve(end, self._scip.values(), near=True)
+        self._offer(run)
+        return MinlpResult(self.best, None, bool(run.solutions))
+
+    def prove(self, end: float) -> tuple[Run, Run]:
+        """Presolve is where SCIP's false proofs come from, so a bound counts only as far as a run without it agrees.
+
+        That holds for a run that is cut short too, which must therefore leave time for the second.
+        """
+        values = self._repaired(self._start_values, end) if self._start_values else None
+        self.accepted = values is not None and self._scip.accepts(values)
+        first = self._scip.solve((time.monotonic() + end) / 2, values, enough=self._enough)
+        self._offer(first)
+        values = first.solutions[0] if first.solutions else values
+        second = self._scip.solve(end, values, presolve=False, enough=self._enough)
+        self._offer(second)
+        return first, second
+
+    def design_with_pipes(self, relaxed: Sequence[Run], end: float) -> None:
+        """With the start's layout, or else with the one that suits the relaxation's best solution."""
+        assert self.retrofit.piped is not None
+        layout = self._layout_of_start()
+        solutions = [run.solutions[0] for run in relaxed if run.solutions]
+        if layout and self._start_values:
+            self._scip.load(self._start_values)
+        elif solutions:
+            self._scip.load(solutions[-1])
+            layout = planned_layout(self.retrofit.piped)
+        if layout:
+            self._lay(layout)
+            self._offer(self._scip.solve(end, self._repaired(self._scip.values(), end), enough=self._enough))
+
+    def _layout_of_start(self) -> PipeLayout | None:
+        return self._start.loops[0].layout if self._fits and self._start.loops else None
+
+    def _lay(self, layout: PipeLayout) -> None:
+        self.retrofit.lay(layout)
+        self._scip = Scip(self.retrofit.model, self._seed)
+
+    def _repaired(self, values: list[float], end: float) -> list[float] | None:
+        """Values that miss SCIP's tolerances are solved again with their structure fixed."""
+        if self._scip.accepts(values):
+            return values
+        now = time.monotonic()
+        run = self._scip.solve(now + _FOR_A_REPAIR * (end - now), values, near=True)
+        return run.solutions[0] if run.solutions else None
+
+    def _offer(self, run: Run) -> None:
+        design = _first_verified(self._case, self.scale, self.retrofit, self._scip, run)
+        if design and (self.best is None or design.saving > self.best.saving):
+            self.best = design
+            self._keep(design)
 
 
 def _fault(runs: Sequence[Run], scale: Scale, reached: float, bill: float) -> str:

@@ -29,6 +29,13 @@ class Flow:
     low: float
     high: float
     fcp: float  # the most, for the loop; infinite for a stream that condenses or boils
+    ambient: float | None = None  # around the loop's pipes, if it has any
+
+    def in_plant(self, role: Role) -> "Flow":
+        """Of the loop. Pipes may bring the inlet to the ambient temperature, but the outlet keeps its limit."""
+        if role is Role.SINK:
+            return Flow(True, self.low, self.high if self.ambient is None else max(self.high, self.ambient), self.fcp)
+        return Flow(False, self.low if self.ambient is None else min(self.low, self.ambient), self.high, self.fcp)
 
     @property
     def sign(self) -> float:
@@ -89,7 +96,7 @@ class Lattice:
         self.stages = range(1, plant.stages + 1)
         self.flows = {name: _flow(stream) for name, stream in plant.streams.items()}
         if loop and role is not Role.IDLE and plant.streams:
-            self.flows[LOOP] = Flow(role is Role.SINK, loop.low, loop.high, loop.fcp)
+            self.flows[LOOP] = loop.in_plant(role)
         self.units: dict[int, Candidate] = {}
         self.at: dict[tuple[str, int], list[int]] = {}  # the candidates by stream and position
         self.on_loop: list[int] = []
