@@ -50,10 +50,10 @@ class LaidLoop:
 
 
 def laid_loops(case: Case, design: Design, plants: Sequence[PlantAssessment]) -> list[LaidLoop]:
-    """None for a case without routes."""
+    """There are none in a case without routes."""
     park, loops = case.loop.park, []
     for count, loop in enumerate(design.loops, 1):
-        if park is None or loop.layout is None:
+        if park is None or loop.layout is None or not any(loop.fcp.values()):
             continue
         states = {period: loop_state(case, design, loop, k) for k, period in enumerate(case.period_names or [""])}
         hottest = _hottest([plant for plant in plants if loop.fcp.get(plant.name)])
@@ -122,6 +122,7 @@ def pump_table(loops: Sequence[LaidLoop]) -> Table:
         _PERIOD,
         Column("Plant"),
         Column("Role"),
+        Column("Flow", "kW/K", 2),
         _FLOW,
         Column("In", "°C", 1),
         Column("Out", "°C", 1),
@@ -138,22 +139,22 @@ def pump_table(loops: Sequence[LaidLoop]) -> Table:
 def _pump_rows(liquid: Liquid, state: LoopState) -> Iterator[Row]:
     for role in (Role.SOURCE, Role.SINK):
         for name, own in state.side(role).items():
-            heat = mass_flow(liquid, own.fcp), own.inlet, own.outlet, own.duty
+            heat = own.fcp, mass_flow(liquid, own.fcp), own.inlet, own.outlet, own.duty
             yield name, role.value, *heat, head(liquid, own.pressure_drop), own.pump_power
     if state.runs:
-        yield "Total", "", "", "", "", "", "", state.pump_power
+        yield "Total", "", "", "", "", "", "", "", state.pump_power
 
 
 def fluid_words(liquid: Liquid) -> str:
     figures = (
-        f"a density of {liquid.density:,.4g} kg/m³, a specific heat of {liquid.cp:.4g} kJ/(kg K) "
+        f"a density of {liquid.density:,.5g} kg/m³, a specific heat of {liquid.cp:.4g} kJ/(kg K) "
         f"and a viscosity of {liquid.viscosity:.3g} mPa s"
     )
     return f"{FLUIDS[liquid.name].description}, taken to have {figures}" if liquid.name else f"a fluid with {figures}"
 
 
 def loop_sentences(loop: LaidLoop) -> Iterator[str]:
-    yield f"{loop.name} has its hub at {loop.hub}, and is filled with {fluid_words(loop.park.liquid)}."
+    yield f"{loop.name} has its hub at {loop.hub}, and holds {fluid_words(loop.park.liquid)}."
     for period, state in loop.states.items():
         if state.runs:
             yield _running_words(loop.park.liquid, period, state)
@@ -164,8 +165,9 @@ def _running_words(liquid: Liquid, period: str, state: LoopState) -> str:
     start = f"In {period} it" if period else "It"
     flow, highest = quantity(mass_flow(liquid, state.fcp)), quantity(head(liquid, _largest_drop(state)))
     return (
-        f"{start} carries {flow} t/h, and its pipes lose {quantity(state.loss)} kW of the {quantity(state.duty)} kW "
-        f"that the sources give. The pumps take {quantity(state.pump_power)} kW, and the highest head is {highest} m."
+        f"{start} carries {flow} t/h, between {number(state.t_hot, 1)} and {number(state.t_cold, 1)} °C at the hub. "
+        f"Its pipes lose {quantity(state.loss)} kW of the {quantity(state.duty)} kW that the sources give. "
+        f"The pumps take {quantity(state.pump_power)} kW, and the highest head is {highest} m."
     )
 
 
@@ -212,6 +214,14 @@ def size_warnings(loops: Sequence[LaidLoop]) -> Iterator[str]:
                 f"{loop.park.max_velocity:g} m/s. More flow may save more. Add a larger size to loop.pipes, or raise "
                 "loop.max_velocity, and solve again."
             )
+
+
+def loop_notes(loops: Sequence[LaidLoop]) -> Table:
+    """For the workbook, which has no place for a sentence but in a table."""
+    sentences = [*size_warnings(loops)]
+    for loop in loops:
+        sentences += loop_sentences(loop)
+    return Table("Loop notes", [Column("Note")], [(each,) for each in (*sentences, PIPE_NOTE, PUMP_NOTE)])
 
 
 def basis_sentences(case: Case) -> Iterator[str]:

@@ -36,7 +36,7 @@ class Table:
 
     def with_digits(self, digits: Digits) -> "Table":
         def widened(column: Column) -> Column:
-            more = digits.of_heat if column.unit in ("kW", "kW/K", "m²", "MWh/yr", "t/yr") else 0
+            more = digits.of_heat if column.unit in ("kW", "kW/K", "t/h", "m²", "MWh/yr", "t/yr") else 0
             more = digits.of_money if column.unit.startswith("$") else more
             column = replace(column, unit=column.unit.replace("$", digits.currency))
             return replace(column, decimals=(column.decimals or 0) + more) if more else column

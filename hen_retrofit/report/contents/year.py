@@ -110,7 +110,7 @@ def closure_table(agreement: Agreement) -> Table:
             each.plant,
             each.capital,
             each.utility_saving,
-            getattr(each, "running_cost", 0.0),
+            each.running_cost,
             each.annual_capital,
             each.saving,
             ", ".join(dict.fromkeys(miss.stream for miss in each.misses)),
