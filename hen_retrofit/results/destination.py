@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ from hen_retrofit.case.compare import same_case
 from hen_retrofit.case.dump import case_fingerprint, dump_case
 from hen_retrofit.case.placeholders.confirming import write_record
 from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.files import write_atomically
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case
 from hen_retrofit.results.designs import prune_designs
@@ -69,7 +70,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     """Refuse a folder that holds another case's results, or files that a study would replace.
 
     With `overwrite`, old results are removed. A file that no study wrote is never removed: it is renamed to NAME.bak.
-    The copies of this same case take on its placeholders, under every strategy.
+    The copies of this same case take on its placeholders and its locations, under every strategy.
     """
     folders = [out / strategy for strategy in Strategy]
     _check_kind_of_place(out, folders)
@@ -89,6 +90,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     for obstacle in obstacles:
         obstacle.clear()
     for folder in folders:
+        _update_map(folder / CASE, case)
         _update_placeholders(folder / CASE, case)
         _remove_half_written(folder)
 
@@ -106,6 +108,15 @@ def _remove_half_written(folder: Path) -> None:
     for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp")):
         if _HALF_WRITTEN.fullmatch(path.name):
             remove(path)
+
+
+def _update_map(copy: Path, case: Case) -> None:
+    """Beside routes, new locations need no new study, but the report draws those of the copy. An edited copy stays."""
+    if case.loop.park is None or (stored := stored_case(copy)) is None or stored.loop.park is None:
+        return
+    if stored.loop.park.locations != case.loop.park.locations and content(copy) == dump_case(stored).encode():
+        park = replace(stored.loop.park, locations=case.loop.park.locations)
+        write_atomically(copy, dump_case(replace(stored, loop=replace(stored.loop, park=park))))
 
 
 def _update_placeholders(copy: Path, case: Case) -> None:

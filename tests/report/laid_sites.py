@@ -1,8 +1,8 @@
 """Sites with routes that can be worked by hand.
 
 A works is the hub, and heats a town through 1,000 m of pipe with a bore of 100 mm. The fluid leaves at 150 degC with
-20 kW/K, and the town takes 1,600 kW, which cools it by 80 K. Each pipe loses 0.2 kW/K to surroundings at 10 degC, so the
-fluid keeps exp(-0.01) of its warmth each way. In summer the flow and the duty are half of that.
+20 kW/K, and the town takes 1,600 kW, which cools it by 80 K. Each pipe loses 0.2 kW/K to surroundings at 10 degC, so
+the fluid keeps exp(-0.01) of its warmth each way. In summer the flow and the duty are half of that.
 """
 
 import math

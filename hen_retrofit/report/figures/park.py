@@ -10,7 +10,7 @@ from hen_retrofit.model.site import Role
 from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine, label
 from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, INK, MUTED, PAPER, RULE
 from hen_retrofit.report.figures.park_layout import plan_of
-from hen_retrofit.report.figures.placing import Box, Room
+from hen_retrofit.report.figures.placing import Rectangle, Room
 from hen_retrofit.report.figures.text import number, text_width
 
 _WIDTH, _MARGIN = 900, 14
@@ -103,7 +103,7 @@ class _Map:
         """A pipe bends round a place that it would seem to call at, if a slight bend will do."""
         ends = self._ends(route)
         others = [
-            Box.around(at, self._radius(place) + 3, self._radius(place) + 3)
+            Rectangle.around(at, self._radius(place) + 3, self._radius(place) + 3)
             for place, at in self._plan.at.items()
             if min(math.dist(at, end) for end in ends) > 2 * _HUB
         ]
@@ -117,7 +117,7 @@ class _Map:
         """Plants and hubs choose first, then sizes, and other junctions last."""
         at, room = self._plan.at, self._room
         for place in self._park.places:
-            room.keep_clear(Box.around(at[place], self._radius(place), self._radius(place)))
+            room.keep_clear(Rectangle.around(at[place], self._radius(place), self._radius(place)))
         for route in self._park.routes:
             if route not in self._laid:
                 room.avoid(self._ends(route))

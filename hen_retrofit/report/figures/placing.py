@@ -17,21 +17,21 @@ _FAR = 14  # from here on, that line may cross another label
 
 
 @dataclass(frozen=True)
-class Box:
+class Rectangle:
     left: float
     top: float
     right: float
     bottom: float
 
     @classmethod
-    def around(cls, at: Point, half_width: float, half_height: float) -> "Box":
+    def around(cls, at: Point, half_width: float, half_height: float) -> "Rectangle":
         x, y = at
         return cls(x - half_width, y - half_height, x + half_width, y + half_height)
 
-    def grown(self, margin: float) -> "Box":
-        return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
+    def grown(self, margin: float) -> "Rectangle":
+        return Rectangle(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
 
-    def overlaps(self, other: "Box") -> bool:
+    def overlaps(self, other: "Rectangle") -> bool:
         return (
             self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
         )
@@ -52,7 +52,7 @@ class Box:
 @dataclass(frozen=True)
 class PlacedLabel:
     lines: Sequence[TextLine]
-    box: Box
+    box: Rectangle
     leader: Segment | None  # from its subject, where it had to stand apart
 
 
@@ -61,12 +61,12 @@ class Room:
 
     def __init__(self, half_width: float) -> None:
         self._half_width = half_width
-        self._symbols: list[Box] = []
+        self._symbols: list[Rectangle] = []
         self._lines: list[Segment] = []
         self._faint_lines: list[Segment] = []
         self.labels: list[PlacedLabel] = []
 
-    def keep_clear(self, symbol: Box) -> None:
+    def keep_clear(self, symbol: Rectangle) -> None:
         self._symbols.append(symbol)
 
     def keep_off(self, line: Sequence[Point]) -> None:
@@ -110,10 +110,10 @@ class Room:
                 # Each side of the box slides along the anchor, until the box touches it with a corner.
                 x = anchor[0] + dx * distance + half_width * min(max(2 * dx, -1), 1)
                 y = anchor[1] + dy * distance + half_height * min(max(2 * dy, -1), 1)
-                box = Box.around((x, y), half_width, half_height)
+                box = Rectangle.around((x, y), half_width, half_height)
                 yield PlacedLabel(lines, box, (anchor, box.grown(1).nearest_to(anchor)) if has_leader else None)
 
-    def _is_free(self, box: Box) -> bool:
+    def _is_free(self, box: Rectangle) -> bool:
         needed = box.grown(_CLEARANCE)
         if needed.left < -self._half_width or needed.right > self._half_width:
             return False
