@@ -52,9 +52,10 @@ def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
     return "\n".join([*(f"# {line}" for line in wrapped), *_lines(data, 0)]) + "\n"
 
 
-def assumed_section(placeholders: Sequence[Placeholder]) -> str:
+def assumed_section(placeholders: Sequence[Placeholder], confirmed: Sequence[Placeholder] = ()) -> str:
     """The text that ends a case file, if it has placeholders."""
     lines = [f"  {_flow(each.key)}: {_flow({'was': each.value})}\n" for each in placeholders]
+    lines += [f"  {_flow(each.key)}: {_flow({'was': each.value, 'confirmed': True})}\n" for each in confirmed]
     return _ASSUMED + "".join(lines) if lines else ""
 
 

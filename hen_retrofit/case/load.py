@@ -14,8 +14,8 @@ from hen_retrofit.case.findings import Findings, choose_from, printable, resolve
 from hen_retrofit.case.park import LoopReader, loop_section, note_pipes_paid_twice
 from hen_retrofit.case.periods import read_periods, with_known_plants, year_of
 from hen_retrofit.case.placeholders.comments import with_commented
-from hen_retrofit.case.placeholders.figures import free_connections, matters
-from hen_retrofit.case.placeholders.record import read_record, with_record
+from hen_retrofit.case.placeholders.figures import STANDARD_PIPES, free_connections, matters, with_placeholders
+from hen_retrofit.case.placeholders.record import confirms_standard_prices, read_record, with_record
 from hen_retrofit.case.schema import (
     FORMAT,
     MAX_ZONES,
@@ -27,7 +27,7 @@ from hen_retrofit.case.schema import (
     PlantSpec,
 )
 from hen_retrofit.case.sections import Reader
-from hen_retrofit.case.spreadsheets.linked import link_tables, linked_periods
+from hen_retrofit.case.spreadsheets.linked import link_tables, linked_loop, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
 from hen_retrofit.case.uncounted import read_with_fallback
 from hen_retrofit.case.units import Measures
@@ -73,7 +73,7 @@ def read_case(
     hours = year_of(periods, heading.operating_hours, findings) if heading else 1.0
     reader = Reader(findings, Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, hours))
     design = reader.section(DesignSpec, site.get("design"), ("design",)) or DesignSpec()
-    site = loop_section(site, reader)
+    site = linked_loop(loop_section(site, reader), folder, findings)
     everyone, approaches = _plant_sections(site, reader, folder)
     stated = design.dt_min if "dt_min" in design.model_fields_set else None
     if dt_min := minimum_approach(stated, approaches, reader.units, findings):
@@ -102,6 +102,8 @@ def read_case(
         note_pipes_paid_twice(plants, findings)
     _note_free_connections(case, everyone, findings)
     case = with_record(case, record, everyone, findings)
+    if loop.park and "pipes" not in site["loop"] and not confirms_standard_prices(site.get("assumed")):
+        case = with_placeholders(case, [STANDARD_PIPES])
     return replace(case, notes=tuple(findings.notes))
 
 

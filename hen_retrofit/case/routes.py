@@ -19,7 +19,7 @@ ROUTES = ("loop", "routes")
 MOST_LOCATED = (1 + math.isqrt(1 + 8 * MAX_ROUTES)) // 2  # places, if every two have a route
 
 _SMALLEST_PARK = 20.0  # m. Below it, the lengths are more likely in km or in degrees.
-# How like a plant's name a junction's must be, to be refused as a slip. The less use the junction is, the less it takes.
+# How like a plant's name a junction's must be, to be refused as a slip. It takes less where more points to one.
 _LIKE_ANY_PLANT = 0.8
 _LIKE_AT_DEAD_END = 0.7
 _LIKE_UNREACHED_PLANT = 0.6
@@ -114,7 +114,10 @@ def _check_spelling(routes: Mapping[int, PipeRoute], places: Places, findings: F
     for index, route in routes.items():
         for key, name in (("from", route.start), ("to", route.end)):
             if name not in seen and (plant := _plant_meant(name, places.plants, ends)):
-                remedy = f"Did you mean {plant!r}? If {name} is a junction, list it under `loop.junctions`."
+                remedy = (
+                    f"Did you mean {plant!r}? If {name} is a junction, list it under `loop.junctions`, "
+                    "or give `henr import` its name with --junction."
+                )
                 findings.problem((*ROUTES, index, key), f"{name!r} is no plant, but looks like one", remedy)
             seen.add(name)
 

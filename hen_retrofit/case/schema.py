@@ -414,7 +414,9 @@ class PeriodSpec(Section):
 
 
 def _number_or_layout(value: object) -> float | str:
-    return value if isinstance(value, str) and value.startswith("layout ") else Measures().convert(value, "number")
+    if isinstance(value, str) and value.startswith(("layout ", STANDARD_PRICES)):
+        return value
+    return Measures().convert(value, "number")
 
 
 class AssumedSpec(Section):
@@ -423,6 +425,7 @@ class AssumedSpec(Section):
     was: Annotated[float | str, BeforeValidator(_number_or_layout)] = Field(
         description="The value that was assumed, in the default units."
     )
+    confirmed: bool = Field(default=False, description="For a default that counts as assumed even without its line.")
 
 
 class PlantRules(Section):

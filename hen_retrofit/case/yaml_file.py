@@ -16,7 +16,7 @@ MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
 MAX_VALUES = 100_000  # with every alias written out
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+NULLS = ("", "~", "null", "Null", "NULL")
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = (f"is nested past the limit of {MAX_DEPTH} levels", "Check its brackets: a case needs six levels at most.")
 _SYNTAX = "Check the indentation (plain spaces, no tabs) and the brackets here, and quote names that hold : , # or [."
@@ -32,7 +32,7 @@ class _Node:
 
     @property
     def is_null(self) -> bool:
-        return self.is_plain and self.value in _NULLS
+        return self.is_plain and self.value in NULLS
 
 
 def parse_yaml(text: str, findings: Findings) -> Any:

@@ -15,15 +15,17 @@ def command(case_file: Path, as_json: bool) -> None:
     Shows each unit's temperatures and area, and each plant's utility cost and total annual cost (TAC).
     """
     from hen_retrofit.case.load import load_case
+    from hen_retrofit.report.terminal.park import park_data, print_park
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.rating import print_rating, rating_data
     from hen_retrofit.report.terminal.screen import console, print_notes
 
     case = load_case(case_file, need_network=False)
     if as_json:
-        click.echo(json.dumps(rating_data(case) | {"assumed": case.assumed}, indent=2))
+        click.echo(json.dumps(rating_data(case) | park_data(case) | {"assumed": case.assumed}, indent=2))
     else:
         print_rating(console(), case)
+        print_park(console(), case)
         print_placeholders(console(), case)
     print_notes(case.notes)
     if bare := [plant.name for plant in case.plants.values() if not plant.network]:

@@ -63,6 +63,7 @@ def _periods(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
 @click.option("--h", type=_Number(0, min_open=True), help="Film coefficient where there is none, kW/(m2 K).")
 @click.option("--hot-price", type=_Number(0), help="For hot utilities without a price, $/(kW yr).")
 @click.option("--cold-price", type=_Number(0), help="For cold utilities without a price, $/(kW yr).")
+@click.option("--electricity-price", type=_Number(0), help="For the pumps of a loop with routes, $/(kW yr).")
 @click.option("--hours", type=_Number(1, 8784), help="Operating hours a year, for prices per MWh.")
 @click.option(
     "--unit-cost",
@@ -95,6 +96,13 @@ def _periods(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
     callback=_periods,
     help="A period's hours a year, as in winter=4000. It may be repeated.",
 )
+@click.option(
+    "--junction",
+    "junctions",
+    metavar="NAME",
+    multiple=True,
+    help="A route's end that is no plant, though its name is like one. It may be repeated.",
+)
 @click.option("--plants", metavar="A,B", help="Import only these plants.")
 def command(
     tables: tuple[Path, ...],
@@ -104,7 +112,7 @@ def command(
     duty_unit: str | None,
     **lacking: Any,
 ) -> None:
-    """Turn CSV or xlsx tables of streams, utilities and units into a case. FILE#Sheet names one sheet.
+    """Turn CSV or xlsx tables of streams, utilities, units and routes into a case. FILE#Sheet names one sheet.
 
     What neither the tables nor the options give is assumed. Each assumption is printed, and recorded in the case.
     """

@@ -22,7 +22,7 @@ def _water_pressure(t: float) -> float:
 
 
 def _oil_pressure(t: float) -> float:
-    """Antoine's equation, with the constants of CoolProp's Therminol 66."""
+    """Antoine's equation, for Therminol 66. It is within 2 % of CoolProp from 80 degC up."""
     return math.exp(-9094.51 / (t + _KELVIN + 66.85) + 24.5448) / 1e5
 
 
@@ -55,12 +55,12 @@ _FLUIDS = (
         -10.0,
         100.0,
         60.0,
-        1000.0,
+        1001.0,
         3.962,
-        0.987,
+        0.995,
         _water_pressure,
     ),
-    NamedFluid("thermal_oil", "Therminol 66", 0.0, 345.0, 150.0, 920.7, 2.014, 1.438, _oil_pressure),
+    NamedFluid("thermal_oil", "Therminol 66", 0.0, 345.0, 150.0, 920.6, 2.014, 1.438, _oil_pressure),
 )
 FLUIDS = {fluid.name: fluid for fluid in _FLUIDS}
 

@@ -11,8 +11,10 @@ import yaml
 from hen_retrofit.case.dump import assumed_section
 from hen_retrofit.case.findings import Findings, choose_from, printable
 from hen_retrofit.case.placeholders.comments import SUPERSEDED, assumptions_in_force
+from hen_retrofit.case.placeholders.figures import STANDARD_PIPES
 from hen_retrofit.case.placeholders.record import is_left_out, read_record
 from hen_retrofit.case.sections import spelled_key
+from hen_retrofit.case.yaml_file import NULLS
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import write_atomically
 from hen_retrofit.model.site import Case, Placeholder
@@ -40,7 +42,7 @@ def write_record(path: Path, case: Case) -> None:
     """Make the record in the file that of `case`, which is the same case but for its placeholders."""
     old = read_text(path).removesuffix("\n") + "\n"
     data = _sections(old)
-    section = assumed_section([*case.placeholders, *_left_out(case, data, path)])
+    section = _record(case, data, path)
     new = _SECTION.sub("", old, count=1) + section
     if assumptions_in_force(old):
         new = f"# {SUPERSEDED}\n{new}"
@@ -50,6 +52,16 @@ def write_record(path: Path, case: Case) -> None:
         raise InputError(Problem(str(path), "is laid out so that its `assumed` section cannot be rewritten", remedy))
     line_end = "\r\n" if b"\r\n" in path.read_bytes() else "\n"
     write_atomically(path.resolve(), new.replace("\n", line_end))
+
+
+def _record(case: Case, data: dict[str, Any], path: Path) -> str:
+    """Where the file gives no sizes, their prices are assumed without a line, and it takes one to confirm them."""
+    standing = [*case.placeholders, *_left_out(case, data, path)]
+    loop = {spelled_key(key): value for key, value in (data.get("loop") or {}).items()}
+    if not case.loop.park or loop.get("pipes", "") not in NULLS:
+        return assumed_section(standing)
+    others = [each for each in standing if each != STANDARD_PIPES]
+    return assumed_section(others, confirmed=[] if STANDARD_PIPES in standing else [STANDARD_PIPES])
 
 
 def _left_out(case: Case, data: dict[str, Any], path: Path) -> list[Placeholder]:

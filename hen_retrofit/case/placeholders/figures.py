@@ -7,12 +7,17 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from hen_retrofit.case.currency import is_money
+from hen_retrofit.case.schema import STANDARD_PRICES
+from hen_retrofit.case.sizes import has_standard_price
+from hen_retrofit.model.park import Park
 from hen_retrofit.model.site import Case, Connection, Placeholder, Plant, Role, Stream
 
 Way = tuple[str, ...]
 Value = float | str | None  # None where the case leaves the figure out
 # A figure may have several values: one for each period and segment or, for a cost of the site, for each plant.
 Figures = dict[Way, list[Value]]
+
+STANDARD_PIPES = Placeholder(("loop", "pipes"), STANDARD_PRICES)
 
 
 def figures_of(case: Case) -> Figures:
@@ -36,8 +41,10 @@ def matters(case: Case, way: Way) -> bool:
     """What only a loop needs decides nothing where there can be none."""
     has_partners = len(case.plants) > 1
     if way[0] == "plants" and way[2] == "connection":
-        return has_partners and case.plants[way[1]].role is not Role.IDLE
-    if way[0] == "loop" or way[:2] == ("costs", "loop_exchanger"):
+        plant = case.plants[way[1]]
+        is_in_the_routes = case.loop.park is not None and not plant.connection.capital
+        return has_partners and plant.role is not Role.IDLE and not is_in_the_routes
+    if way[0] in ("loop", "electricity") or way[:2] == ("costs", "loop_exchanger"):
         return has_partners
     return True
 
@@ -83,6 +90,20 @@ def _site_figures(case: Case) -> Iterator[tuple[Way, Value]]:
     for plant in case.plants.values():
         yield from _numbers(("costs",), asdict(plant.costs))
     yield from _numbers(("loop",), asdict(replace(case.loop, park=None)))
+    if case.loop.park:
+        yield from _park_figures(case.loop.park)
+
+
+def _park_figures(park: Park) -> Iterator[tuple[Way, Value]]:
+    yield STANDARD_PIPES.way, STANDARD_PRICES if has_standard_price(park.sizes) else None
+    for name, size in park.sizes.items():
+        yield from _numbers(("loop", "pipes", name), asdict(size))
+    yield from _numbers(("loop",), {key: value for key, value in vars(park).items() if isinstance(value, float)})
+    yield from _numbers(("loop", "fluid"), asdict(park.liquid))
+    for each in park.surroundings:
+        yield ("loop", "ambient"), each.ambient
+        yield ("electricity", "price"), each.electricity_price
+        yield ("electricity", "co2"), each.electricity_co2
 
 
 def _plant_figures(plant: Plant) -> Iterator[tuple[Way, Value]]:

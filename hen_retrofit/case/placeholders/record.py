@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hen_retrofit.case.findings import Findings, nearest
-from hen_retrofit.case.placeholders.figures import Figures, Way, figures_of, holds, with_placeholders
+from hen_retrofit.case.placeholders.figures import STANDARD_PIPES, Figures, Way, figures_of, holds, with_placeholders
 from hen_retrofit.case.schema import AssumedSpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.units import Measures
@@ -14,6 +14,7 @@ from hen_retrofit.model.site import Case, Placeholder
 # Names may hold dots, so only the fixed words between them can take a key apart.
 _OF_ENTRY = re.compile(r"(plants)\.(.+?)\.(streams|utilities)\.(.+)\.(\w+)")
 _OF_PLANT = re.compile(r"(plants)\.(.+)\.(network|connection|costs)(?:\.(\w+))?(?:\.(\w+))?")
+_OF_SIZE = re.compile(r"(loop)\.(pipes)\.(.+)\.(\w+)")
 _NAMED_IN_A_NOTE = 3
 
 
@@ -29,8 +30,15 @@ def read_record(raw: object, findings: Findings) -> list[Placeholder]:
             remedy = "Write `{was: VALUE}`. To replace the figure, change it where it stands in the case, not here."
             findings.problem(("assumed", key), "does not say what was assumed", remedy)
         elif spec := reader.section(AssumedSpec, entry, ("assumed", key)):
-            record.append(Placeholder(_way_of(str(key)), spec.was))
+            record += [] if spec.confirmed else [Placeholder(_way_of(str(key)), spec.was)]
     return record
+
+
+def confirms_standard_prices(raw: object) -> bool:
+    """Of an `assumed` section that has been checked. A case without sizes has no line to delete, so it gains one."""
+    entry = raw.get(STANDARD_PIPES.key) if isinstance(raw, Mapping) else None
+    spec = Reader(Findings(""), Measures()).section(AssumedSpec, entry, ())
+    return spec is not None and spec.confirmed
 
 
 def with_record(case: Case, record: list[Placeholder], given: Mapping[str, Any], findings: Findings) -> Case:
@@ -68,7 +76,7 @@ def is_left_out(case: Case, way: Way, given: Mapping[str, Any]) -> bool:
 
 
 def _way_of(key: str) -> Way:
-    if found := _OF_ENTRY.fullmatch(key) or _OF_PLANT.fullmatch(key):
+    if found := _OF_ENTRY.fullmatch(key) or _OF_PLANT.fullmatch(key) or _OF_SIZE.fullmatch(key):
         return tuple(filter(None, found.groups()))
     return (key,) if key.partition(".")[0] == "plants" and "." in key else tuple(key.split("."))
 
@@ -79,6 +87,8 @@ def _is_of_entry(way: Way) -> bool:
 
 def _owner_is_in(case: Case, way: Way) -> bool:
     """Whether the case has the plant, and the stream or utility, that the way names."""
+    if way[0] == "electricity" or way[:2] == ("loop", "pipes"):
+        return case.loop.park is not None and (len(way) < 3 or way[2] in case.loop.park.sizes)
     if way[0] != "plants" or len(way) == 1:
         return True
     if way[1] not in case.plants:

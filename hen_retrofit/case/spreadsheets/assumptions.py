@@ -8,6 +8,7 @@ from typing import Any
 from hen_retrofit.case.findings import Findings, Place, folded, nearest, resolve
 from hen_retrofit.case.placeholders.figures import Way, as_they_stand, free_connections, with_placeholders
 from hen_retrofit.case.spreadsheets.by_period import periods_of
+from hen_retrofit.case.spreadsheets.pipe_tables import PipeTables
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.site import Plants, add_record
 from hen_retrofit.case.units import Measures, measured
@@ -24,6 +25,7 @@ _FACTOR = 0.1349
 _UNIT_COST = (10_000.0, 380.0, 0.83)
 _EXTRAS = {"bypass": 500.0, "reassignment": 2000.0}
 _LOOP = {"h": 1.5, "cost_per_fcp": 10_000.0}
+_ELECTRICITY = 800.0  # $/(kW yr), which is 100 $/MWh for 8,000 hours
 _COST_ROWS = {"exchange": "exchanger", "heating": "heater", "cooling": "cooler"}  # as OpenHENS calls them
 _QUANTITIES = {"h": "h", "price": "price", "t_in": "temperature", "t_out": "temperature"}  # that a row may lack
 
@@ -71,6 +73,7 @@ class Choices:
     h: float | None = None
     hot_price: float | None = None
     cold_price: float | None = None
+    electricity_price: float | None = None
     hours: float | None = None
     unit_cost: tuple[float, float, float] | None = None
     annualization_factor: float | None = None
@@ -78,6 +81,7 @@ class Choices:
     rows: dict[str, str] = field(default_factory=dict)  # for a row's name: process, utility or ignore
     periods: dict[str, float] = field(default_factory=dict)  # the hours of each
     plants: str | None = None  # those to keep, with commas between
+    junctions: tuple[str, ...] = ()
 
 
 @dataclass
@@ -180,7 +184,7 @@ class Filler:
                     self.assume("a side that is no stream is a utility, at its measured temperatures", "", given)
                     add_record(record, plant, plants, self.findings)
 
-    def site(self, plants: Plants, records: list[Record]) -> dict[str, Any]:
+    def site(self, plants: Plants, records: list[Record], pipes: PipeTables) -> dict[str, Any]:
         cost_rows = [record for record in records if record.section == "costs"]
         dt_min = self._choose_for_site(
             ("design", "dt_min"), "dt_min", _DT_MIN, "a minimum approach of {} K, where no contribution is given"
@@ -204,14 +208,42 @@ class Filler:
         self.site_ways += [("costs", key) for key in _EXTRAS]
         if len(plants) > 1:
             costs["loop_exchanger"] = costs.get("exchanger")
-            loop = data["loop"] = _LOOP | {"cost_per_fcp": round(scale * _LOOP["cost_per_fcp"])}
-            self.assume(
-                f"a loop fluid with h = {loop['h']:g} kW/(m2 K) at {loop['cost_per_fcp']:,} $ per kW/K, "
-                "in exchangers that cost as much as others"
-            )
-            self.site_ways += [*_cost_law("loop_exchanger"), *(("loop", key) for key in _LOOP)]
-            self.assume("the pipes and pumps that join a plant to the loop cost nothing")
+            self.site_ways += _cost_law("loop_exchanger")
+            data |= self._laid_loop(pipes, scale) if pipes.routes else self._loop(scale)
+        self._note_unused(pipes, is_laid="electricity" in data)
         return data | {"costs": costs}
+
+    def _loop(self, scale: float) -> dict[str, Any]:
+        loop = _LOOP | {"cost_per_fcp": round(scale * _LOOP["cost_per_fcp"])}
+        self.assume(
+            f"a loop fluid with h = {loop['h']:g} kW/(m2 K) at {loop['cost_per_fcp']:,} $ per kW/K, "
+            "in exchangers that cost as much as others"
+        )
+        self.site_ways += [("loop", key) for key in _LOOP]
+        self.assume("the pipes and pumps that join a plant to the loop cost nothing")
+        return {"loop": loop}
+
+    def _laid_loop(self, pipes: PipeTables, scale: float) -> dict[str, Any]:
+        routes = pipes.routes_section(self.findings)
+        loop = {"h": _LOOP["h"], "routes": routes, "junctions": list(self.choices.junctions)}
+        self.assume(f"water in the loop, with h = {_LOOP['h']:g} kW/(m2 K), in exchangers that cost as much as others")
+        self.site_ways.append(("loop", "h"))
+        if pipes.sizes:
+            loop["pipes"] = pipes.sizes_section(self.findings)
+        else:
+            self.assume("the standard sizes of pipe, at prices that have no currency or year")
+        if scale != 1:
+            self.findings.note(
+                "The table's costs are yearly, so each price of pipe is charged every year. Make it yearly too."
+            )
+        price = self._choose_for_site(
+            ("electricity", "price"), "electricity_price", _ELECTRICITY, "electricity for the pumps at {} $/(kW yr)"
+        )
+        return {"loop": loop, "electricity": {"price": price}}
+
+    def _note_unused(self, pipes: PipeTables, is_laid: bool) -> None:
+        if not is_laid and (pipes.count or self.choices.junctions or self.choices.electricity_price is not None):
+            self.findings.note("Pipes need a table of routes and several plants, so what you give of them is left out.")
 
     def _costs(self, rows: list[Record]) -> dict[str, Any]:
         costs: dict[str, Any] = {}

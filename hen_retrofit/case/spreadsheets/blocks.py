@@ -157,6 +157,10 @@ def recognised(line: Line, told: Told | None = None) -> dict[int, Header]:
     return {index: column for index, column in words if column and column.field not in taken} | chosen
 
 
+def is_header(line: Line) -> bool:
+    return bool(_header(line, {}, has_periods=True))
+
+
 def _header(line: Line, told: Told, has_periods: bool) -> dict[int, Header]:
     columns = recognised(line, told)
     columns |= seasonal_columns(line, columns, has_periods)

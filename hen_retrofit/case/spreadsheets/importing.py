@@ -59,7 +59,7 @@ def import_tables(paths: Sequence[Path], title: str, choices: Choices) -> Import
     if not any(record.section == "utilities" for record in records):
         filler.add_measured_utilities(plants)
         filler.add_utilities(plants, [record.values for record in records if record.section == "streams"])
-    data = filler.site(plants, records) | {"plants": everyone}
+    data = filler.site(plants, records, reader.pipes) | {"plants": everyone}
     case = read_case(data, findings, Path(), title, need_network=False, only=choices.plants)
     case = filler.marked(case, plants)
     assumed = assumed_section(case.placeholders)  # with the streams that are off, as the file keeps those

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hen_retrofit.case.findings import Key, choose_from, folded
+from hen_retrofit.case.findings import Findings, Key, choose_from, folded
 from hen_retrofit.case.schema import MAX_UTILITIES, SPECS, UtilitySpec
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.spreadsheets.by_period import merge_periods, periods_of
+from hen_retrofit.case.spreadsheets.pipe_tables import PipeTables
 from hen_retrofit.case.spreadsheets.reading import TableReader
 from hen_retrofit.case.spreadsheets.records import Record
-from hen_retrofit.case.spreadsheets.sheets import is_file, split_sheet
+from hen_retrofit.case.spreadsheets.sheets import is_file, read_sheets, split_sheet
 from hen_retrofit.case.spreadsheets.site import (
     Plants,
     add_record,
@@ -55,7 +56,43 @@ def link_tables(site: Mapping[str, Any], plants: Plants, folder: Path, reader: R
     refuse_unclear_temperatures(records, reader.units, reader.findings)
     if linker.failed:
         reader.findings.raise_problems()
+    for key, rows in (("routes", tables.pipes.routes), ("pipes", tables.pipes.sizes)):
+        if rows and key not in (site.get("loop") or ()):
+            name = Path(rows[0].place.file).name
+            reader.findings.note(f"{name} has a table of {key}, which counts only if `loop.{key}` names the file.")
     return tables.approaches
+
+
+def linked_loop(site: Mapping[str, Any], folder: Path, findings: Findings) -> dict[str, Any]:
+    """The site with its routes and its sizes of pipe, where it names tables of them."""
+    if "loop" not in site:
+        return dict(site)
+    loop = dict(site["loop"])
+    if isinstance(loop.get("routes"), str):
+        loop["routes"] = _pipe_tables(loop["routes"], "routes", folder, findings).routes_section(findings)
+    if isinstance(loop.get("pipes"), str):
+        loop["pipes"] = _pipe_tables(loop["pipes"], "pipes", folder, findings).sizes_section(findings)
+    return {**site, "loop": loop}
+
+
+def _pipe_tables(name: str, key: str, folder: Path, findings: Findings) -> PipeTables:
+    """Stops the load unless the file has a sound table for this key of the loop."""
+    before = len(findings.problems)
+    tables = PipeTables()
+    path, only = split_sheet(name.replace("\\", "/"), folder)
+    if is_file(path):
+        for sheet in read_sheets(path, only, findings):
+            tables.take_from(sheet, findings)
+    else:
+        findings.problem(
+            ("loop", key), f"there is no file {path}", "Name a CSV or xlsx file, relative to the case file."
+        )
+    if len(findings.problems) == before and not (tables.routes if key == "routes" else tables.sizes):
+        usual = "From, To, Length (m)" if key == "routes" else "Size, Bore (mm), Price ($/m), Loss (W/mK)"
+        findings.problem(("loop", key), f"{name} has no table of {key}", f"Head its columns `{usual}`.")
+    if len(findings.problems) > before:
+        findings.raise_problems()
+    return tables
 
 
 def _stated_approach(site: Mapping[str, Any], reader: Reader) -> float | None:

@@ -17,6 +17,7 @@ from hen_retrofit.case.spreadsheets.columns import set_ignored_aside, settle_hea
 from hen_retrofit.case.spreadsheets.headers import IGNORE, Told, as_told
 from hen_retrofit.case.spreadsheets.kinds import NAMES
 from hen_retrofit.case.spreadsheets.lookalikes import Lookalikes, benchmark_header
+from hen_retrofit.case.spreadsheets.pipe_tables import PipeTables
 from hen_retrofit.case.spreadsheets.plausible import check_ranges
 from hen_retrofit.case.spreadsheets.records import Record, Rows
 from hen_retrofit.case.spreadsheets.sheets import Line, Sheet, read_sheets
@@ -53,6 +54,7 @@ class TableReader:
     rows: Mapping[str, str] = field(default_factory=dict)  # the user's word for a row: process, utility or ignore
     has_periods: bool = True  # the case may have periods
     has_network: bool = False  # a stored case has one, so its streams stay streams
+    pipes: PipeTables = field(default_factory=PipeTables)  # of all the files that were read
     unused: set[str] = field(init=False)  # of the headers in `told`
     unused_rows: set[str] = field(init=False)
 
@@ -70,10 +72,14 @@ class TableReader:
 
     def read(self, path: Path, only: str = "") -> list[Record]:
         """The records of every table in a file, or in one sheet. Raises InputError if it cannot be read."""
-        sheets = [self._sheet(sheet) for sheet in read_sheets(path, only, self.findings) if sheet.lines]
+        known_pipes = self.pipes.count
+        before = len(self.findings.problems)
+        rests = [self._without_pipes(sheet) for sheet in read_sheets(path, only, self.findings)]
+        has_pipes = self.pipes.count > known_pipes
+        sheets = [self._sheet(sheet) for sheet in rests if sheet.lines]
         sound = [each for each in sheets if each.records and not each.findings.problems]
         has_data = any(not _SCRATCH.search(each.sheet.name) for each in sound)
-        before, records = len(self.findings.problems), []
+        records = []
         for each in sheets:
             if has_data and each.blocks and self._is_scratch(each):
                 name = each.sheet.name
@@ -83,17 +89,25 @@ class TableReader:
                 )
                 continue
             if not each.blocks:
-                self._explain(each, any(other.blocks for other in sheets))
+                self._explain(each, has_pipes or any(other.blocks for other in sheets))
             self.findings.problems += each.findings.problems
             self.findings.notes |= each.findings.notes
             self.approaches += each.approaches
             records += each.records
         if self.has_periods:
             apply_seasonal_titles(records, path.stem, self.findings)
-        if not (records or (self.is_import and self.approaches)) and len(self.findings.problems) == before:
+        if not (records or has_pipes or (self.is_import and self.approaches) or self.findings.problems[before:]):
             remedy = "Head the columns, say, `Plant, Stream, Ts, Tt, CP, HTC`, with a row below for each stream."
             self.findings.problems.append(Place(str(path)).problem("has no table with known headers and data", remedy))
         return records
+
+    def _without_pipes(self, sheet: Sheet) -> Sheet:
+        """A case reads only the routes and sizes that its `loop` names, so here their faults are an import's alone."""
+        if _SCRATCH.search(sheet.name):
+            return sheet
+        if not self.is_import:
+            return self.pipes.take_from(sheet, Findings(str(sheet.path)))
+        return self.pipes.take_from(self._without_ignored_rows(sheet), self.findings)
 
     def _is_scratch(self, read: _Read) -> bool:
         titled, is_faulty = bool(_SCRATCH.search(read.sheet.name)), bool(read.findings.problems)

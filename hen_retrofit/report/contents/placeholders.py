@@ -25,6 +25,8 @@ _WORDINGS = {
     "connection.pipe_length": _Wording("Pipes and pumps to join the loop", "{} m of pipe"),
     "connection.pipe_price": _Wording("Pipes and pumps to join the loop", "{} $/m"),
     "connection.pump": _Wording("Pipes and pumps to join the loop", "a pump at {} $"),
+    "loop.pipes": _Wording("Prices of pipe", "the {}, which have no currency or year"),
+    "electricity.price": _Wording("Electricity for the pumps", "{} $/(kW yr)"),
     "costs.fixed": _Wording("Fixed cost of a unit", "{} $"),
     "costs.area": _Wording("Cost of area", "a coefficient of {} $"),
     "costs.area_exponent": _Wording("Cost of area", "an exponent of {}"),

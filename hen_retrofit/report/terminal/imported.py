@@ -3,6 +3,7 @@
 from hen_retrofit.model.site import MAX_PLANTS, Case, Plant
 from hen_retrofit.report.contents.table import Column, Row, Table
 from hen_retrofit.report.digits import Digits
+from hen_retrofit.report.terminal.park import print_park
 from hen_retrofit.report.terminal.screen import console, draw, print_notes
 
 
@@ -16,6 +17,7 @@ def show_import(case: Case, assumptions: tuple[str, ...], written: str) -> None:
     table = Table("Import", [*columns, Column("Utilities", "", 0), Column("Units", "", 0)], list(map(_row, plants)))
     title = f"What was understood, with a minimum approach of {case.rules.dt_min:g} K"
     draw(screen, title + ", and heat as means over the year" * bool(case.periods), table.with_digits(Digits.of(case)))
+    print_park(screen, case)
     following = "check" if all(plant.network for plant in plants) else "synthesize"
     screen.print(f"{f'Wrote {written}. ' if written else ''}Review the assumptions, then run `henr {following}`.")
     if len(plants) > MAX_PLANTS:
