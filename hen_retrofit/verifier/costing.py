@@ -39,13 +39,13 @@ def _unit_changes(plant: Plant, placed: Placed, rating: RatedUnit) -> Iterator[C
 def _capital(plant: Plant, rating: RatedUnit) -> float:
     """Of a new unit, or of an enlargement."""
     is_added = rating.unit.housed_in is not None
-    return plant.costs.capital(rating.kind, bought_area(rating), is_added, purchase_of(plant, rating.unit).count)
+    return plant.costs.capital(rating.kind, bought_area(rating), is_added, purchase_of(plant, rating.unit).shells)
 
 
 def _pieces(plant: Plant, rating: RatedUnit) -> str:
     """The shells or frames that are bought, in brackets. A single frame goes without saying."""
     purchase = purchase_of(plant, rating.unit)
-    if purchase.count > 1:
+    if purchase.shells > 1:
         return f" ({purchase.in_words(bought_area(rating))})"
     return " (1 shell)" if purchase.arrangement is Arrangement.SHELL else ""
 

@@ -1,6 +1,7 @@
 """The outage check: with the loop stopped, can a plant's own units still bring every stream to its target?"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Operation, operation_today
@@ -14,17 +15,35 @@ from hen_retrofit.verifier.rerun.solve import Rerun
 _SPARE_PRICE = 1.0  # for each kW. All other duty is free, so a stop uses spare equipment only where it must.
 
 
+class Stop(NamedTuple):
+    """How a plant is run while the loop stands still in one period."""
+
+    period: int
+    period_name: str
+    running: Running
+    spares_used: set[str]  # equipment that has no duty in the design
+
+
 def check_outage(case: Case, plant: Plant, units: Sequence[RatedUnit]) -> tuple[tuple[Miss, ...], set[str]]:
     """The streams that fall short, and the equipment without a duty that a stop needs."""
     misses: list[Miss] = []
     needed: set[str] = set()
+    for stop in stops(case, plant, units):
+        misses += missed(plant.points[stop.period], stop.period_name, stop.running)
+        needed |= stop.spares_used
+    return tuple(misses), needed
+
+
+def stops(case: Case, plant: Plant, units: Sequence[RatedUnit]) -> Iterator[Stop]:
+    """In each period in which the plant uses the loop. Spare equipment that one stop needs is free to the next."""
+    kept: set[str] = set()
     spare = {unit.label for unit in built_units(plant, units) if unit.is_spare and unit.label in plant.network}
     for period, period_name in enumerate(case.period_names or [""]):
         if _uses_loop(units, period):
-            running = stopped(case, plant, units, period, kept=needed)
-            misses += missed(plant.points[period], period_name, running)
-            needed |= spare & _labels_in_use(plant, running)
-    return tuple(misses), needed
+            running = stopped(case, plant, units, period, kept)
+            used = spare & _labels_in_use(plant, running)
+            kept |= used
+            yield Stop(period, period_name, running, used)
 
 
 def _uses_loop(units: Sequence[RatedUnit], period: int) -> bool:

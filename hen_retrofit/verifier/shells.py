@@ -11,11 +11,11 @@ from hen_retrofit.model.tolerances import AREA, FT
 from hen_retrofit.verifier.assessment import Flaw, RatedUnit
 
 
-class Purchase(NamedTuple):
+class Bought(NamedTuple):
     """A new unit, or an enlargement."""
 
     arrangement: Arrangement
-    count: int  # of its shells or frames
+    shells: int  # or frames
     law: CostLaw
 
     @property
@@ -27,8 +27,8 @@ class Purchase(NamedTuple):
 
     def in_words(self, area: float) -> str:
         """Such as "7 shells of 108.0 m2 each"."""
-        words = f"{self.pieces(self.count)} of {area / self.count:,.1f} m2"
-        return words if self.count == 1 else f"{words} each"
+        words = f"{self.pieces(self.shells)} of {area / self.shells:,.1f} m2"
+        return words if self.shells == 1 else f"{words} each"
 
 
 def construction_in(plant: Plant, unit: Unit) -> Construction:
@@ -38,14 +38,14 @@ def construction_in(plant: Plant, unit: Unit) -> Construction:
     return Construction(plant.costs.of(plant.kind(unit.hot, unit.cold)).type, unit.shells or 1)
 
 
-def purchase_of(plant: Plant, unit: Unit) -> Purchase:
+def purchase_of(plant: Plant, unit: Unit) -> Bought:
     """Of a unit that is new or enlarged."""
     kind = plant.kind(unit.hot, unit.cold)
     if unit.housed_in is None:
         law = plant.costs.of(kind)
-        return Purchase(law.type, unit.shells or 1, law)
+        return Bought(law.type, unit.shells or 1, law)
     arrangement = plant.network[unit.housed_in].arrangement
-    return Purchase(arrangement, unit.added_shells or 1, plant.costs.of(kind, is_added=True))
+    return Bought(arrangement, unit.added_shells or 1, plant.costs.of(kind, is_added=True))
 
 
 def bought_area(whole: RatedUnit) -> float:
@@ -69,10 +69,10 @@ def count_flaws(rules: Rules, plant: Plant, unit: Unit) -> Iterator[Flaw]:
         yield from _too_many(rules, purchase_of(plant, unit))
 
 
-def _too_many(rules: Rules, purchase: Purchase) -> Iterator[Flaw]:
-    if purchase.count <= rules.most_shells(purchase.arrangement, purchase.law):
+def _too_many(rules: Rules, purchase: Bought) -> Iterator[Flaw]:
+    if purchase.shells <= rules.most_shells(purchase.arrangement, purchase.law):
         return
-    bought = purchase.pieces(purchase.count)
+    bought = purchase.pieces(purchase.shells)
     if purchase.arrangement is Arrangement.SHELL or math.isfinite(purchase.law.max_area):
         yield "shells", f"it buys {bought}, above the max_shells of {rules.max_shells}"
     else:
@@ -85,7 +85,7 @@ def shell_size_flaws(plant: Plant, whole: RatedUnit) -> Iterator[Flaw]:
         return
     purchase, area = purchase_of(plant, whole.unit), bought_area(whole)
     largest = purchase.law.max_area * (1 + AREA)
-    if purchase.count * largest < area < math.inf:  # an infinite area has its own fault
+    if purchase.shells * largest < area < math.inf:  # an infinite area has its own fault
         needed = purchase.pieces(math.ceil(area / largest))
         limit = f"the max_area of {purchase.law.max_area:,g} m2"
         yield "shells", f"it buys {purchase.in_words(area)}, above {limit}: it would take {needed}"

@@ -23,11 +23,11 @@ def rate_units(case: Case, sheet: Flowsheet, feed: Stream | None) -> dict[Placed
     for placed in sheet.units:
         sides = placed.unit.hot, placed.unit.cold
         hot, cold = (branches.get((placed, name)) or branch_of(plant.utilities[name]) for name in sides)
-        rated[placed] = rate_unit(case, plant, placed, hot, cold)
+        rated[placed] = _rate_unit(case, plant, placed, hot, cold)
     return rated
 
 
-def rate_unit(case: Case, plant: Plant, placed: Placed, hot: Branch, cold: Branch) -> RatedUnit:
+def _rate_unit(case: Case, plant: Plant, placed: Placed, hot: Branch, cold: Branch) -> RatedUnit:
     unit = placed.unit
     construction = construction_in(plant, unit)
     u_factor = placed.equipment.u_factor if placed.equipment else 1.0

@@ -37,7 +37,7 @@ def test_the_figures_worked_by_hand_are_shown(printed):
         "hot header 130.0 °C, cold header 100.0 °C",
         "B sink 10.00 130.0 100.0 300.0",
         "N1 H LOOP 2 300.0 20.0 160.0 130.0 100.0 130.0",
-        "Fit a bypass for 20.0% of C around Heater 70",
+        "Fit a bypass for 20.0% of C 70 \n around Heater",  # it wraps at this width
         "B Steam 500.0 200.0 30,000",
         "Site 6,070 33,000 607 32,393",
     ):

@@ -44,7 +44,8 @@ def test_the_studys_design_without_the_plant_stands_in_for_its_last_loop_exchang
 def test_the_work_list_says_why_a_worth_is_missing():
     plants = list(assess(two_plants(), loop_design()).plants.values())
     worths = [Worth("A", "N1", None)]
-    cells = {row[0]: row[-1] for row in equipment_list(plants, worths).rows if row[1] == "Buy"}
+    work = equipment_list(two_plants(), plants, worths).without("1-2 shells")
+    cells = {row[0]: row[-1] for row in work.rows if row[1] == "Buy"}
     assert cells == {"A": "not found", "B": "not priced"}
     notes = " ".join(worth_notes(plants, worths))
     assert "its worth is unknown" in notes and "ran out of time" in notes

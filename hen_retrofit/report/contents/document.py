@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.case.compare import same_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.report.contents import equipment, money, operation, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
+from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
 from hen_retrofit.report.contents.placeholders import placeholder_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
-from hen_retrofit.report.contents.table import Table
+from hen_retrofit.report.contents.shells import shell_warning
+from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.ladder import ladder_chart
 from hen_retrofit.results.records import StudyResult
 
@@ -22,6 +25,7 @@ class Document:
     tables: dict[str, Table]  # by name; all but the cases, of which a large site has too many to tabulate unasked
     pictures: Pictures
     with_options: StudyResult | None
+    datasheets: Sequence[Datasheet]
 
     def all_tables(self) -> Iterator[Table]:
         yield from self.tables.values()
@@ -39,7 +43,8 @@ def compose(results: Sequence[StudyResult], source: str = "") -> Document:
     tables = {table.name: table.with_digits(chosen.digits) for table in _tables(proposals, chosen)}
     options = _with_options(proposals, chosen)
     ladder = ladder_chart(options.options or (), chosen.digits.currency) if options else None
-    return Document(proposals, chosen, tables, replace(pictures_of(chosen), options=ladder), options)
+    pictures = replace(pictures_of(chosen), options=ladder)
+    return Document(proposals, chosen, tables, pictures, options, list(datasheets(chosen.case, chosen.plants)))
 
 
 def _with_options(proposals: Sequence[Proposal], chosen: Proposal) -> StudyResult | None:
@@ -50,14 +55,22 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     if chosen.case.placeholders:  # first, so that the workbook opens on it
         yield placeholder_table(chosen.case)
     yield money.decision_table(chosen)
+    if warning := shell_warning(chosen.case, chosen.plants):
+        yield Table("Warning", [Column("Warning")], [(warning,)])
     yield money.strategy_table(proposals)
     if len(agreements := [proposal.agreement for proposal in proposals if proposal.agreement]) > 1:
         yield money.shares_by_strategy(agreements)
     if options := _with_options(proposals, chosen):
         yield money.option_table(options.options or (), options.designs)
-    yield equipment.equipment_list(chosen.plants, chosen.worths)
+    yield equipment.equipment_list(chosen.case, chosen.plants, chosen.worths)
     yield equipment.unit_table(chosen.case, chosen.plants)
     yield equipment.utility_table(chosen.case, chosen.plants)
+    yield from _tables_of_the_year(chosen)
+    if chosen.agreement:
+        yield from _agreement_tables(chosen, chosen.agreement)
+
+
+def _tables_of_the_year(chosen: Proposal) -> Iterator[Table]:
     if chosen.case.periods:
         yield year.period_table(chosen.case, chosen.plants)
         yield year.loop_by_period_table(chosen.case, chosen.design)
@@ -65,13 +78,18 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
         yield from operation.tables_by_period(chosen.case, chosen.plants)
     if chosen.design.loops:
         yield year.outage_table(chosen.plants)
-    if agreement := chosen.agreement:
-        yield from [year.heat_table(agreement)] if chosen.case.periods else []
-        yield from [year.closure_table(agreement)] if chosen.design.loops else []
-        if len(chosen.plants) > 1:
-            yield money.share_table(agreement.allocation, agreement.shapley_ranges)
-            yield from [money.range_table(agreement)] if agreement.share_ranges else []
-            yield money.margin_table(agreement.allocation.margins)
-        yield money.payment_table(agreement)
-        yield money.economics_table(agreement)
-        yield money.sensitivity_table(agreement)
+
+
+def _agreement_tables(chosen: Proposal, agreement: Agreement) -> Iterator[Table]:
+    if chosen.case.periods:
+        yield year.heat_table(agreement)
+    if chosen.design.loops:
+        yield year.closure_table(agreement)
+    if len(chosen.plants) > 1:
+        yield money.share_table(agreement.allocation, agreement.shapley_ranges)
+        if agreement.share_ranges:
+            yield money.range_table(agreement)
+        yield money.margin_table(agreement.allocation.margins)
+    yield money.payment_table(agreement)
+    yield money.economics_table(agreement)
+    yield money.sensitivity_table(agreement)

@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable, Sequence
 
 from hen_retrofit.model.loop import LoopState
-from hen_retrofit.model.site import Case, Role
-from hen_retrofit.report.contents.operation import YEARLY_MEAN, at_largest_duty, price_all_year
+from hen_retrofit.model.site import Arrangement, Case, Role
+from hen_retrofit.report.contents.operation import YEARLY_MEAN, at_largest_duty, ft_cell, price_all_year
+from hen_retrofit.report.contents.shells import shell_needs
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
 from hen_retrofit.report.figures.network import Mark, unit_marks
 from hen_retrofit.results.records import Worth
-from hen_retrofit.verifier.assessment import Action, Change, PlantAssessment
+from hen_retrofit.verifier.assessment import Action, Change, PlantAssessment, RatedUnit
 
 NOT_FOUND, NOT_PRICED = "not found", "not priced"
 _WORTH = "A purchase's worth is the net saving that is lost against the best verified design without it."
@@ -39,14 +40,19 @@ def _worth_cell(plant: str, change: Change, worths: Sequence[Worth]) -> Cell:
     return NOT_PRICED
 
 
-def equipment_list(plants: Iterable[PlantAssessment], worths: Sequence[Worth] | None = None) -> Table:
+def equipment_list(case: Case, plants: Sequence[PlantAssessment], worths: Sequence[Worth] | None = None) -> Table:
     """`worths` is None for a design that no study has priced, such as one from a file."""
     changes = [(plant.name, change) for plant in plants for change in sorted(plant.changes, key=_in_order)]
     columns = [*map(Column, ("Plant", "Action", "Item", "Detail")), Column("Capital", "$", 0), yearly("Worth")]
-    rows = [(plant, *_in_words(each), each.capital, _worth_cell(plant, each, worths or ())) for plant, each in changes]
-    table = Table("Equipment", columns, rows, ("Site", "", "", "", sum(change.capital for _, change in changes), ""))
-    has_purchases = any(row[-1] != "" for row in rows)
-    return table if has_purchases and worths is not None else table.without("Worth")
+    columns.append(Column("1-2 shells", "", 0))
+    needs = {(need.plant, need.label): need.cell for need in shell_needs(case, plants)}
+    rows: list[Row] = []
+    for plant, each in changes:
+        shells = needs.get((plant, each.subject), "") if each.action is Action.BUY else ""
+        rows.append((plant, *_in_words(each), each.capital, _worth_cell(plant, each, worths or ()), shells))
+    total = ("Site", "", "", "", sum(change.capital for _, change in changes), "", "")
+    table = Table("Equipment", columns, rows, total).without_if_empty("Worth", "1-2 shells")
+    return table.without("Worth") if worths is None else table
 
 
 def worth_notes(plants: Iterable[PlantAssessment], worths: Sequence[Worth] | None) -> list[str]:
@@ -55,6 +61,12 @@ def worth_notes(plants: Iterable[PlantAssessment], worths: Sequence[Worth] | Non
     if worths is None or not cells:
         return []
     return [_WORTH, *(reason for cell, reason in _REASONS.items() if cell in cells)]
+
+
+def _shells_cell(rated: RatedUnit) -> Cell:
+    """With those that are added."""
+    built = rated.construction
+    return built.shells + built.added_shells if built.arrangement is Arrangement.SHELL else None
 
 
 def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
@@ -67,7 +79,7 @@ def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
             change = ", ".join(mark for mark in Mark if mark in marks[rated.label]) or "kept"
             stage = "end" if unit.stage is None else unit.stage
             temperatures = (rated.hot_in, rated.hot_out, rated.cold_in, rated.cold_out)
-            sizes = unit.duty, whole.installed, rated.area
+            sizes = unit.duty, whole.installed, rated.area, _shells_cell(rated), ft_cell(rated)
             rows.append((plant.name, rated.label, change, unit.hot, unit.cold, stage, *sizes, *temperatures, period))
     columns = [
         *map(Column, ("Plant", "Unit", "Change", "Hot side", "Cold side")),
@@ -75,10 +87,12 @@ def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
         Column("Duty", "kW", 1),
         Column("Area", "m²", 1),
         Column("Area needed", "m²", 1),
+        Column("Shells", "", 0),
+        Column("Ft", "", 3),
         *(Column(heading, "°C", 1) for heading in ("Hot in", "Hot out", "Cold in", "Cold out")),
         Column("Period"),
     ]
-    table = Table("Units", columns, rows)
+    table = Table("Units", columns, rows).without_if_empty("Shells", "Ft")
     return table if case.periods else table.without("Period")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from hen_retrofit.model.site import Case, Plant
+from hen_retrofit.model.site import Arrangement, Case, Plant
 from hen_retrofit.model.tolerances import FRACTION
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
 from hen_retrofit.verifier.assessment import PlantAssessment, RatedUnit
@@ -35,6 +35,11 @@ def at_largest_duty(case: Case, plant: PlantAssessment, whole: RatedUnit) -> tup
     return "", whole
 
 
+def ft_cell(rated: RatedUnit) -> Cell:
+    """Nothing for a counter-current unit, nor for one on standby."""
+    return rated.ft if rated.unit.duty and rated.construction.arrangement is not Arrangement.COUNTER else None
+
+
 def price_all_year(plant: Plant, utility: str) -> Cell:
     """A mean price times a mean duty is not the bill, so a price that changes is left to the table by period."""
     prices = {point.utilities[utility].price for point in plant.points if point.streams}
@@ -55,16 +60,18 @@ def _units_by_period(case: Case, plants: Iterable[PlantAssessment]) -> Table:
                 unit = rated.unit
                 names = plant.name, period, rated.label, unit.hot, unit.cold
                 temperatures = rated.hot_in, rated.hot_out, rated.cold_in, rated.cold_out
-                rows.append((*names, unit.duty, rated.area, unit.hot_fraction, unit.cold_fraction, *temperatures))
+                sizes = unit.duty, rated.area, ft_cell(rated)
+                rows.append((*names, *sizes, unit.hot_fraction, unit.cold_fraction, *temperatures))
     columns = [
         *map(Column, ("Plant", "Period", "Unit", "Hot side", "Cold side")),
         Column("Duty", "kW", 1),
         Column("Area needed", "m²", 1),
+        Column("Ft", "", 3),
         Column("Hot fraction", "", 3),
         Column("Cold fraction", "", 3),
         *(Column(heading, "°C", 1) for heading in ("Hot in", "Hot out", "Cold in", "Cold out")),
     ]
-    return Table("Units by period", columns, rows)
+    return Table("Units by period", columns, rows).without_if_empty("Ft")
 
 
 def _utilities_by_period(case: Case, plants: Iterable[PlantAssessment]) -> Table:

@@ -49,6 +49,10 @@ class Table:
     def without(self, *headings: str) -> "Table":
         return self._only([k for k, column in enumerate(self.columns) if column.heading not in headings])
 
+    def without_if_empty(self, *headings: str) -> "Table":
+        filled = {column.heading for column in self.without_empty_columns().columns}
+        return self.without(*(heading for heading in headings if heading not in filled))
+
     def with_total(self, *first: Cell) -> "Table":
         """With a last row that starts with these cells, and sums the other columns."""
         cells = list(zip(*self.rows, strict=True))[len(first) :]

@@ -15,6 +15,7 @@ from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
+from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.contents.year import outage_line
 from hen_retrofit.report.figures.text import number, printable, quantity
@@ -87,6 +88,9 @@ def render_page(document: Document) -> str:
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
         worth_notes=worth_notes(chosen.plants, chosen.worths),
+        shell_note=shell_note(chosen.case, chosen.plants),
+        shell_warning=shell_warning(chosen.case, chosen.plants),
+        datasheets=document.datasheets,
         with_options=document.with_options,
         outage_line=outage_line(chosen.plants),
         margins_drawn=MARGINS_DRAWN,

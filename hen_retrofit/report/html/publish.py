@@ -20,6 +20,6 @@ def write_report(
     if xlsx:
         from hen_retrofit.report.workbook import workbook_bytes  # openpyxl is slow to import
 
-        contents[files.workbook] = workbook_bytes(document.all_tables())
+        contents[files.workbook] = workbook_bytes(document.all_tables(), document.datasheets)
     files.write({**contents, files.page: render_page(document).encode()})
     return document, files

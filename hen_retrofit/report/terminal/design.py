@@ -11,6 +11,7 @@ from hen_retrofit.report.contents import year
 from hen_retrofit.report.contents.equipment import equipment_list, loop_table, unit_table, utility_table, worth_notes
 from hen_retrofit.report.contents.money import cost_table
 from hen_retrofit.report.contents.operation import branch_lines
+from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.screen import draw
@@ -36,12 +37,21 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
         _print_plant(console, show, case, plant, worths)
     if notes := worth_notes(plants, worths):
         console.print("\n" + " ".join(notes))
+    print_shell_advice(console, case, plants)
     if design.loops:
         show("The outage check", year.outage_table(plants))
         console.print(year.outage_line(plants))
     title = "Utilities, as means over the year" if case.periods else "Utilities"
     show(title, utility_table(case, plants).without("Price", "Period"))
     show("Costs by plant, before any payments between them", cost_table(plants))
+
+
+def print_shell_advice(console: Console, case: Case, plants: Sequence[PlantAssessment]) -> None:
+    """It follows a work list."""
+    if note := shell_note(case, plants):
+        console.print(f"\n{note}")
+    if warning := shell_warning(case, plants):
+        console.print(f"Warning: {warning}", style="bold")
 
 
 def _print_loops(show: Show, case: Case, design: Design) -> None:
@@ -62,7 +72,7 @@ def _print_plant(
         console.print(f"\n{heading}: no change.")
         return
     if plant.changes:
-        show(f"{heading}: work to do", equipment_list([plant], worths).without("Plant"))
+        show(f"{heading}: work to do", equipment_list(case, [plant], worths).without("Plant"))
     else:
         console.print(f"\n{heading}: no work to do, but run the units as follows.")
     units = unit_table(case, [plant]).without("Plant", "Change", "Area needed")
