@@ -36,7 +36,7 @@ class Table:
 
     def with_digits(self, digits: Digits) -> "Table":
         def widened(column: Column) -> Column:
-            more = digits.of_heat if column.unit in ("kW", "kW/K", "m²", "MWh/yr", "t/yr") else 0
+            more = digits.of_heat if column.unit in ("kW", "kW/K", "t/h", "m²", "MWh/yr", "t/yr") else 0
             more = digits.of_money if column.unit.startswith("$") else more
             column = replace(column, unit=column.unit.replace("$", digits.currency))
             return replace(column, decimals=(column.decimals or 0) + more) if more else column
@@ -49,12 +49,20 @@ class Table:
     def without(self, *headings: str) -> "Table":
         return self._only([k for k, column in enumerate(self.columns) if column.heading not in headings])
 
+    def without_if_empty(self, *headings: str) -> "Table":
+        filled = {column.heading for column in self.without_empty_columns().columns}
+        return self.without(*(heading for heading in headings if heading not in filled))
+
     def with_total(self, *first: Cell) -> "Table":
         """With a last row that starts with these cells, and sums the other columns."""
         cells = list(zip(*self.rows, strict=True))[len(first) :]
         return replace(
             self, total=[*first, *(math.fsum(c for c in own if isinstance(c, int | float)) for own in cells)]
         )
+
+    def without_if_zero(self, heading: str) -> "Table":
+        k = [column.heading for column in self.columns].index(heading)
+        return self if any(row[k] for row in self.rows) else self.without(heading)
 
     def _only(self, kept: Sequence[int]) -> "Table":
         total = None if self.total is None else [self.total[k] for k in kept]

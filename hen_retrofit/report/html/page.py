@@ -9,12 +9,13 @@ from markupsafe import Markup
 from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.report.contents import wording
+from hen_retrofit.report.contents import pipes, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
+from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.contents.year import outage_line
 from hen_retrofit.report.figures.text import number, printable, quantity
@@ -70,6 +71,7 @@ def render_page(document: Document) -> str:
         has_long_word=lambda text: any(len(word) > 11 for word in text.split()),
     )
     chosen = document.chosen
+    laid_loops = pipes.laid_loops(chosen.case, chosen.design, chosen.plants)
     return environment.get_template("page.html").render(
         proposals=document.proposals,
         chosen=chosen,
@@ -82,11 +84,17 @@ def render_page(document: Document) -> str:
             for plant in chosen.plants
         },
         pictures=document.pictures,
+        pipes=pipes,
+        laid_loops=laid_loops,
+        size_warnings=list(pipes.size_warnings(laid_loops)),
         listings=[_listing(proposal.result) for proposal in document.proposals],
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
         worth_notes=worth_notes(chosen.plants, chosen.worths),
+        shell_note=shell_note(chosen.case, chosen.plants),
+        shell_warning=shell_warning(chosen.case, chosen.plants),
+        datasheets=document.datasheets,
         with_options=document.with_options,
         outage_line=outage_line(chosen.plants),
         margins_drawn=MARGINS_DRAWN,
