@@ -36,7 +36,7 @@ def is_compiled() -> bool:
 @functools.cache
 def load() -> tuple[Any, Any]:
     """The step's function, and the kernel's, which the step takes as an argument."""
-    from numba import config
+    from numba import config, types
 
     from hen_retrofit.optimize.search.compiling.machine_code import restore
 
@@ -46,9 +46,10 @@ def load() -> tuple[Any, Any]:
     step = restore(STEP, codes[STEP])
     kernel = restore(KERNEL, codes[KERNEL])
     if config.BOUNDSCHECK:
-        return step, kernel
-    # The step is called so often that the check of its arguments' types is left to runs with bounds checking.
-    return step.get_overload(step.signatures[0]), kernel
+        return step, kernel  # in this form their arguments' types are checked, and the kernel's errors pass the step
+    # Those checks would take a sixth of the search's time, so it gets the bare functions.
+    (bare_kernel,) = kernel.overloads.values()
+    return step.get_overload(step.signatures[0]), types.CompileResultWAP(bare_kernel)
 
 
 def _plain(target: Target) -> Any:
