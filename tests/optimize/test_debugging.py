@@ -60,7 +60,7 @@ def saving_of_a_short_study():
 def costs_of_starts():
     """With a loop, periods, standby, segments and caps. The walk that follows is only there to be run."""
     costs = []
-    for seed in (5, 26):
+    for seed in (5, 14, 25):
         run = short_run(seed, work=0.002)
         costs.append(run.find_start().cost)
         run.run()
