@@ -58,9 +58,9 @@ def saving_of_a_short_study():
 
 
 def costs_of_starts():
-    """With a loop, periods, standby, segments and caps. The walk that follows is only there to be run."""
+    """With a loop, periods, segments and caps. The walk that follows is only there to be run."""
     costs = []
-    for seed in (5, 14, 25):
+    for seed in (8, 25, 26):
         run = short_run(seed, work=0.002)
         costs.append(run.find_start().cost)
         run.run()
