@@ -16,6 +16,15 @@ from hen_retrofit.errors import HenrError
 from hen_retrofit.optimize.search.compiling import cache
 from hen_retrofit.optimize.search.compiling.targets import KERNEL, STEP, TARGETS, Target
 
+PLAIN_WORK_SHARE = 0.1  # plain Python is so slow that even one small plant would take many minutes with all its work
+
+
+def work_share() -> float:
+    """The share of its work that a search does."""
+    from numba import config
+
+    return PLAIN_WORK_SHARE if config.DISABLE_JIT else 1.0
+
 
 def is_compiled() -> bool:
     """Whether `load` will return without compiling."""
@@ -37,10 +46,10 @@ def load() -> tuple[Any, Any]:
     step = restore(STEP, codes[STEP])
     kernel = restore(KERNEL, codes[KERNEL])
     if config.BOUNDSCHECK:
-        return step, kernel
-    # The step is called so often that the check of its arguments' types is left to runs with bounds checking.
-    # Numba would also look up the kernel's address at every call, unless it is given that.
-    return step.get_overload(step.signatures[0]), types.CompileResultWAP(*kernel.overloads.values())
+        return step, kernel  # in this form their arguments' types are checked, and the kernel's errors pass the step
+    # Those checks would take a sixth of the search's time, so it gets the bare functions.
+    (bare_kernel,) = kernel.overloads.values()
+    return step.get_overload(step.signatures[0]), types.CompileResultWAP(bare_kernel)
 
 
 def _plain(target: Target) -> Any:
