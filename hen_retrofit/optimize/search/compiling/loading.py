@@ -46,10 +46,10 @@ def load() -> tuple[Any, Any]:
     step = restore(STEP, codes[STEP])
     kernel = restore(KERNEL, codes[KERNEL])
     if config.BOUNDSCHECK:
-        return step, kernel
-    # The step is called so often that the check of its arguments' types is left to runs with bounds checking.
-    # Numba would also look up the kernel's address at every call, unless it is given that.
-    return step.get_overload(step.signatures[0]), types.CompileResultWAP(*kernel.overloads.values())
+        return step, kernel  # in this form their arguments' types are checked, and the kernel's errors pass the step
+    # Those checks would take a sixth of the search's time, so it gets the bare functions.
+    (bare_kernel,) = kernel.overloads.values()
+    return step.get_overload(step.signatures[0]), types.CompileResultWAP(bare_kernel)
 
 
 def _plain(target: Target) -> Any:
