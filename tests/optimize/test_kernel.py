@@ -27,16 +27,16 @@ def solved_programs(case, modes):
     _, kernel = compiling.load()
     for run, structure in random_walk(case, Strategy.III, {"P1": Role.SINK, "P3": Role.SOURCE}, 30):
         space, count = run.space, len(structure.slots)
-        site = k.SiteTables(space.side_rows, space.plant_rows, run.housings.limits, space.knots)
+        site = k.SiteTables(space.side_rows, space.plant_rows, run.housings.limits, space.knots, space.legs)
         for mode in modes:
-            work = new_workspace(count, len(space.points), len(space.sides), len(space.plants))
+            work = new_workspace(count, len(space.points), len(space.sides), len(space.plants), space.legs.shape[1])
             jobs = k.SizingJob.table(1)
             jobs[0].set(mode=mode, uses_chen=case.rules.lmtd == "chen", has_periods=bool(case.periods))
             jobs[0].set(stakes=5e5, cutoff=math.inf)
             start = structure.slots.copy(), structure.runs.copy(), run.stepper._points.copy()
             if kernel(work, site, *start, jobs, k.Answer.table(count)).status == k.SOLVED:
                 tables = work.variables, work.rows, work.entries, work.entry_of, work.terms, work.areas
-                found[mode] = Program(jobs[0], work.used[0], *tables)
+                found[mode] = Program(jobs[0], work.used[0], *tables, work.legs, work.paths)
     return list(found.values())
 
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from random import Random
 from statistics import fmean
@@ -13,6 +13,7 @@ from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.from_design import plant_network
 from hen_retrofit.optimize.search.housings import Housings
+from hen_retrofit.optimize.search.piping import Piping
 from hen_retrofit.optimize.search.regions import some_region
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.space import Space
@@ -33,6 +34,13 @@ LEAST_REGION_HEAT = 0.5
 # The last temperature is this share of a unit's fixed cost. Where that is small, so are the last gains.
 LAST_TEMPERATURE_SHARE = 0.1
 _LEAST_FIXED_SHARE = 0.03  # of a typical unit's cost, which is added to the fixed cost so that it is never 0
+
+# With pipes, the share of the search that is done at the end of each turn. The last fitting takes the rest.
+PIPES_MAIN_SHARE = 0.82
+PIPES_FITTED_SHARE = 0.89
+PIPES_POLISHED_SHARE = 0.96
+FITTING_SHARE_PER_OPTION = 0.02  # beyond the search's own work
+KNOWN_SIZES_CHANCE = 0.5  # a search that starts from a whole loop keeps its sizes during the annealing
 
 MOST_REGION_STEPS = 2000
 _LEAST_REGION_SHARE = 0.3  # of those
@@ -76,6 +84,8 @@ class _Run:
         self.space = Space(search.case, search.strategy, search.roles)
         self.housings = Housings(self.space)
         self.stepper = Stepper(search, self.housings, self._pool(), self.random.getrandbits(64))
+        park = search.case.loop.park
+        self.piping = Piping(search, park, self.housings, self.stepper) if park and self.space.loop_sides else None
         self.bests: deque[Structure] = deque(maxlen=BESTS_KEPT)  # each is better than the one before
         self.by_changes: dict[int, Structure] = {}  # the best for each number of changes
 
@@ -104,6 +114,10 @@ class _Run:
         return max(self.work / self.search.work, time_spent)
 
     def find_start(self) -> Structure | None:
+        if self.piping is not None:
+            prefers_known_sizes = self.search.is_frozen or self.random.random() < KNOWN_SIZES_CHANCE
+            if not self.piping.lay_for_start(prefers_known_sizes):
+                return None
         return StartFinder(self.search, self.housings, self.stepper, self.random, self.progress).best_start()
 
     def run(self) -> list[Structure]:
@@ -111,28 +125,79 @@ class _Run:
         start = self.find_start()
         if start is None:
             return []
-        self._note(start)
-        if self.search.by_region:
-            self._anneal_regions()
+        if self.piping is not None:
+            self._anneal_with_pipes(self.piping, start)
         else:
-            self._cool(self.search.heat, until=MAIN_SHARE)
-            self._cool(POLISH_HEAT, until=1.0)
+            self._anneal_from(start, until=1.0)
         return list(self.bests)
 
-    def _anneal_regions(self) -> None:
+    def _anneal_from(self, start: Structure, until: float) -> None:
+        self._restart(start)
+        if self.search.by_region:
+            self._anneal_regions(until)
+        else:
+            self._cool(self.search.heat, until=MAIN_SHARE * until)
+            self._cool(POLISH_HEAT, until)
+
+    def _anneal_with_pipes(self, piping: Piping, start: Structure) -> None:
+        """Anneal, fit the pipes to the best structure, polish that for those pipes, and fit them once more."""
+        start = piping.reopened(start) if start.layout is None else piping.fitted(start, lambda: False) or start
+        if self.search.most_changes is not None:
+            self._anneal_from(start, until=1.0)
+            self._fit_each_option(piping)
+            return
+        self._anneal_from(start, until=PIPES_MAIN_SHARE)
+        fitted = self._first_that_fits(piping)
+        if fitted is None:
+            self.bests.clear()
+            return
+        self._restart(fitted)
+        self._cool(POLISH_HEAT, until=PIPES_POLISHED_SHARE)
+        if self.bests[-1] is not fitted:
+            self._note(piping.fitted(self.bests[-1], self._is_before(1.0)) or fitted)
+
+    def _first_that_fits(self, piping: Piping) -> Structure | None:
+        """The best structure, with its pipes. One that was sized with open sizes may work with no real ones."""
+        for structure in reversed(self.bests):
+            fitted = piping.fitted(structure, self._is_before(PIPES_FITTED_SHARE))
+            if fitted is not None:
+                return fitted
+        return None
+
+    def _fit_each_option(self, piping: Piping) -> None:
+        """The best structure for each number of changes has flows of its own, and so gets pipes of its own."""
+        options = {}
+        for changes, structure in self.by_changes.items():
+            fitted = piping.fitted(structure, self._is_before(self.progress() + FITTING_SHARE_PER_OPTION))
+            if fitted is not None:
+                options[changes] = fitted
+        self.by_changes = options
+
+    def _is_before(self, share: float) -> Callable[[], bool]:
+        return lambda: self.progress() < share
+
+    def _restart(self, structure: Structure) -> None:
+        """Forget the structures so far. Their costs are not comparable if the pipes have been laid anew."""
+        self.stepper.least_costs[:] = math.inf
+        self.bests.clear()
+        self.by_changes.clear()
+        self._note(structure)
+
+    def _anneal_regions(self, end: float) -> None:
         """One region is heated at a time. If all were hot at once, some would always cool badly."""
         work_before = self.work
         steps_before = self.steps
-        while (progress := self.progress()) < 1.0:
+        while (progress := self.progress()) < end:
             region = some_region(self.random, self.housings, self.bests[-1])
             self.space.side_facts["is_in_region"] = [side in region for side in range(len(self.space.sides))]
             self.stepper.settings.has_region = bool(region)
             work_per_step = (self.work - work_before + _PRIOR_WORK) / (self.steps - steps_before + _PRIOR_STEPS)
             longest = work_per_step / self.search.work * MOST_REGION_STEPS
-            until = min(progress + longest * self.random.uniform(_LEAST_REGION_SHARE, 1.0), 1.0)
+            until = min(progress + longest * self.random.uniform(_LEAST_REGION_SHARE, 1.0), end)
             # Between the least heat and the search's own, evenly on a log scale.
             heat = LEAST_REGION_HEAT * (self.search.heat / LEAST_REGION_HEAT) ** self.random.random()
             self._cool(heat, until)
+        self.stepper.settings.has_region = False
 
     def _cool(self, heat: float, until: float) -> None:
         """Anneal from the best structure until this share of the search is done, or the run has converged."""

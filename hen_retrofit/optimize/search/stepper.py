@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hen_retrofit.model.design import PipeLayout
 from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.housings import Housings
@@ -52,7 +53,13 @@ class Stepper:
         self._first_rows = np.cumsum([0, *(len(network.slots) for network in pool)], dtype=np.int64)
         for_work = int(min(_MEMORY_PER_WORK * search.work, MOST_MEMORY))
         self._memory_size = for_work + _MEMORY_PER_SIDE * len(space.sides) + len(self._networks.slots)
+        self._layout: PipeLayout | None = None
         self._empty_memory()
+
+    def note_pipes(self, layout: PipeLayout | None) -> None:
+        """The space's legs have been written anew, for this layout or with open sizes."""
+        self._layout = layout
+        self.settings.laying += 1
 
     def act(
         self, action: int, structure: Structure, headers: Sequence[Headers] = (), cutoff: float = math.inf
@@ -102,7 +109,8 @@ class Stepper:
 
     def _structure_of(self, slots: Array) -> Structure:
         """With a copy of its runs, so that it outlives the memory."""
-        return Structure(slots, self._runs[slots["runs_row"]], float(self.state.cost), self.state.changes)
+        runs = self._runs[slots["runs_row"]]
+        return Structure(slots, runs, float(self.state.cost), self.state.changes, self._layout)
 
     def _store_runs(self, structure: Structure) -> Array:
         """Put its runs in the memory, and return a copy of its slots that points to them."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hen_retrofit.model.design import PipeLayout
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 
@@ -24,6 +25,7 @@ class Structure:
     runs: Array  # of UnitRun: [slot, point]
     cost: float = math.inf  # a year, with the fine for any changes beyond the search's `most_changes`
     changes: int = 0  # counted only where there is a limit
+    layout: PipeLayout | None = None  # the pipes that it was sized for; None also while their sizes are open
 
 
 def joined(networks: Sequence[Structure], points: int) -> Structure:

@@ -25,6 +25,10 @@ def to_design(housings: Housings, structure: Structure) -> Design:
     return _Reader(housings, structure).design()
 
 
+def loop_of(housings: Housings, structure: Structure) -> Loop | None:
+    return _Reader(housings, structure).loop()
+
+
 class _Reader:
     """It knows a unit by the index of its slot."""
 
@@ -44,7 +48,8 @@ class _Reader:
     def design(self) -> Design:
         space = self.space
         units = tuple(self._unit(unit) for unit in self.units if self._belongs_in_design(unit))
-        return Design(space.strategy, space.roles, 0.0, self._loops(), units, space.case.period_names)
+        loop = self.loop()
+        return Design(space.strategy, space.roles, 0.0, (loop,) if loop else (), units, space.case.period_names)
 
     def _needed_areas(self, unit: int) -> list[float]:
         """In each period in which it runs."""
@@ -145,12 +150,12 @@ class _Reader:
         run = self.runs[unit, period]
         return float(run.hot_share if which == HOT else run.cold_share)
 
-    def _loops(self) -> tuple[Loop, ...]:
-        """One loop, or none."""
+    def loop(self) -> Loop | None:
         exchangers = [unit for unit in self.units if self.housings[unit].kind == LOOP_EXCHANGER]
         if not exchangers:
-            return ()
-        return (Loop(tuple(self._circulation(exchangers, period) for period in range(self.space.periods))),)
+            return None
+        operation = tuple(self._circulation(exchangers, period) for period in range(self.space.periods))
+        return Loop(operation, self.structure.layout)
 
     def _circulation(self, exchangers: list[int], period: int) -> Circulation:
         """A plant's flow is the sum of the branch flows at any one of its positions on the loop."""

@@ -58,13 +58,8 @@ def size_structure(
 
     `jobs` has one row.
     """
-    return _solve_in_turns(program_in(space, jobs[0]), space, site, Subject(slots, runs, points), answers)
-
-
-@in_place
-def program_in(space: Workspace, job: SizingJob) -> Program:
-    return Program(
-        job,
+    program = Program(
+        jobs[0],
         space.used[0],
         space.variables,
         space.rows,
@@ -75,6 +70,7 @@ def program_in(space: Workspace, job: SizingJob) -> Program:
         space.legs,
         space.paths,
     )
+    return _solve_in_turns(program, space, site, Subject(slots, runs, points), answers)
 
 
 @in_place
