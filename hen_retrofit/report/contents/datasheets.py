@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hen_retrofit.model.arrangement import Construction
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Mean, Plant
 from hen_retrofit.model.tolerances import AREA
+from hen_retrofit.report.contents.pipes import fluid_words
 from hen_retrofit.report.contents.shells import shell_needs
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table
 from hen_retrofit.report.digits import Digits, significant
@@ -99,6 +100,8 @@ def _datasheet(case: Case, assessed: PlantAssessment, whole: RatedUnit, services
             _service_table("The existing unit and the added part together", services, construction, u_factor, mean),
         ]
     facts = [*_sides(plant, whole), *_sizes(case, assessed, whole)]
+    if case.loop.park and LOOP in (whole.unit.hot, whole.unit.cold):
+        facts.append(Fact(Column("Loop fluid"), f"It is {fluid_words(case.loop.park.liquid)}."))
     if case.placeholders:  # the sheet travels without the page that says so
         facts.append(Fact(Column("Provisional"), "The study rests on assumed figures. Confirm them before ordering."))
     notes = [*_notes_on_figures(mean, services), *_notes_on_building(plant, whole, services)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.case.compare import same_case
 from hen_retrofit.errors import InputError, Problem
-from hen_retrofit.report.contents import equipment, money, operation, year
+from hen_retrofit.report.contents import equipment, money, operation, pipes, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
@@ -65,9 +65,21 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     yield equipment.equipment_list(chosen.case, chosen.plants, chosen.worths)
     yield equipment.unit_table(chosen.case, chosen.plants)
     yield equipment.utility_table(chosen.case, chosen.plants)
+    yield from _pipe_tables(chosen)
     yield from _tables_of_the_year(chosen)
     if chosen.agreement:
         yield from _agreement_tables(chosen, chosen.agreement)
+
+
+def _pipe_tables(chosen: Proposal) -> Iterator[Table]:
+    if loops := pipes.laid_loops(chosen.case, chosen.design, chosen.plants):
+        yield pipes.pipe_list(loops)
+        if chosen.case.periods:
+            yield pipes.pipes_by_period(loops)
+        yield pipes.pump_table(loops)
+        yield pipes.loop_notes(loops)
+    if chosen.case.loop.park:
+        yield pipes.size_table(chosen.case.loop.park)
 
 
 def _tables_of_the_year(chosen: Proposal) -> Iterator[Table]:

@@ -7,14 +7,14 @@ from rich.console import Console
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case
-from hen_retrofit.report.contents import year
+from hen_retrofit.report.contents import pipes, year
 from hen_retrofit.report.contents.equipment import equipment_list, loop_table, unit_table, utility_table, worth_notes
 from hen_retrofit.report.contents.money import cost_table
 from hen_retrofit.report.contents.operation import branch_lines
 from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.digits import Digits
-from hen_retrofit.report.terminal.screen import draw
+from hen_retrofit.report.terminal.screen import draw, say
 from hen_retrofit.results.records import Worth
 from hen_retrofit.verifier.assess import verified
 from hen_retrofit.verifier.assessment import PlantAssessment
@@ -33,6 +33,7 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
         show("The periods", year.period_table(case, plants))
     if design.loops:
         _print_loops(show, case, design)
+    print_pipes(console, case, design, plants)
     for plant in plants:
         _print_plant(console, show, case, plant, worths)
     if notes := worth_notes(plants, worths):
@@ -54,9 +55,27 @@ def print_shell_advice(console: Console, case: Case, plants: Sequence[PlantAsses
         console.print(f"Warning: {warning}", style="bold")
 
 
+def print_pipes(console: Console, case: Case, design: Design, plants: Sequence[PlantAssessment]) -> None:
+    """Nothing for a design that lays none."""
+    if not (loops := pipes.laid_loops(case, design, plants)):
+        return
+    digits = Digits.of(case)
+    title = "Pipes, each at its largest flow" if case.periods else "Pipes"
+    draw(console, title, pipes.pipe_list(loops).with_digits(digits))
+    console.print(pipes.PIPE_NOTE)
+    draw(console, "Flows and pumps", pipes.pump_table(loops).with_digits(digits))
+    console.print(pipes.PUMP_NOTE)
+    for loop in loops:
+        say(console, pipes.loop_sentences(loop))
+    for warning in pipes.size_warnings(loops):
+        console.print(f"Warning: {warning}", style="bold")
+
+
 def _print_loops(show: Show, case: Case, design: Design) -> None:
     if case.periods:
         show("The loop in each period", year.loop_by_period_table(case, design))
+        return
+    if case.loop.park:  # the table of the pumps has the same figures
         return
     for number, loop in enumerate(design.loops, 1):
         name = "Loop" if len(design.loops) == 1 else f"Loop {number}"

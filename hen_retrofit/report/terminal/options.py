@@ -7,7 +7,7 @@ from rich.console import Console
 from hen_retrofit.report.contents.equipment import equipment_list, worth_notes
 from hen_retrofit.report.contents.money import option_table
 from hen_retrofit.report.digits import Digits
-from hen_retrofit.report.terminal.design import print_shell_advice
+from hen_retrofit.report.terminal.design import print_pipes, print_shell_advice
 from hen_retrofit.report.terminal.screen import draw, say
 from hen_retrofit.results.records import OptionRow, StudyResult
 from hen_retrofit.verifier.assess import verified
@@ -26,11 +26,13 @@ def print_options(console: Console, result: StudyResult, chosen: OptionRow | Non
     say(console, ["A change is a new unit, a unit on another match, or a reordered unit."])
     say(console, _plot(options, digits))
     chosen = chosen or options[-1]
-    plants = list(verified(result.case, result.designs[chosen.design], chosen.design, outage=True).plants.values())
+    design = result.designs[chosen.design]
+    plants = list(verified(result.case, design, chosen.design, outage=True).plants.values())
     work = equipment_list(result.case, plants, worths := result.worths.get(chosen.design, ()))
     draw(console, f"Work to do for {chosen.changes} change{'s' * (chosen.changes != 1)}", work.with_digits(digits))
     say(console, worth_notes(plants, worths))
     print_shell_advice(console, result.case, plants)
+    print_pipes(console, result.case, design, plants)
 
 
 def _plot(options: Sequence[OptionRow], digits: Digits) -> Iterator[str]:
