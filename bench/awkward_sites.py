@@ -4,6 +4,7 @@ import copy
 from random import Random
 
 from bench.greedy import Data, Network, is_hot
+from bench.piped_sites import with_pipes
 from bench.sites import site_of
 from bench.small_sites import small_plant, some, with_operating_rules, with_plant_data, with_rules, with_shells
 
@@ -12,11 +13,12 @@ _DUTIES = {"kW": 1.0, "MW": 1000.0, "Btu/h": 0.00029307107017, "Gcal/h": 1163.0}
 _COST_LAWS = ("exchanger", "heater", "cooler", "loop_exchanger")
 
 
-def awkward_site(seed: int, plain: bool = False, shells: bool = True) -> Data:
+def awkward_site(seed: int, plain: bool = False, shells: bool = True, pipes: bool = False) -> Data:
     """Data for `case_from_data`: two or three plants, with the rules of `random_small_site`, some at their limits.
 
     A `plain` one has one operating point, firm targets, no standby, straight streams and no credit or cap.
     Its units are all counter-current, as are those of a site without `shells`.
+    With `pipes`, some of the others have routes or locations.
     """
     rng = Random(f"awkward/{seed}")
     thermometer, mean = _Thermometer(rng), rng.choice(["exact", "chen"])
@@ -34,7 +36,9 @@ def awkward_site(seed: int, plain: bool = False, shells: bool = True) -> Data:
         return site
     site = with_operating_rules(Random(f"operating/{seed}"), site)
     site = with_plant_data(Random(f"data/{seed}"), site)
-    return with_shells(Random(f"shells/{seed}"), site) if shells else site
+    if shells:
+        site = with_shells(Random(f"shells/{seed}"), site)
+    return with_pipes(Random(f"pipes/{seed}"), site) if pipes else site
 
 
 class _Thermometer:

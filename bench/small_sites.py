@@ -6,6 +6,7 @@ from random import Random
 from statistics import median
 
 from bench.greedy import Match, duty_of, is_hot
+from bench.piped_sites import with_pipes
 from bench.sites import LEVELS, draw_network, plant_of, site_of
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.errors import InputError
@@ -13,15 +14,20 @@ from hen_retrofit.model.exchanger import clean_u, mean_difference
 from hen_retrofit.model.site import Kind
 
 
-def random_small_site(seed, shells=True):
-    """Data for `case_from_data`: 2 or 3 plants of 2 to 4 streams. Without `shells`, every unit is counter-current."""
+def random_small_site(seed, shells=True, pipes=True):
+    """Data for `case_from_data`: 2 or 3 plants of 2 to 4 streams. Without `shells`, every unit is counter-current.
+
+    With `pipes`, some seeds have routes or locations.
+    """
     rng = Random(f"small/{seed}")
     mean = rng.choice(["exact", "chen"])
     levels = [LEVELS["hot"], LEVELS["cool"], LEVELS["warm"]][: rng.choice([2, 2, 3])]
     rng.shuffle(levels)
     plants = [small_plant(rng, draw_network(rng, level, rng.randint(2, 4), stages=2), mean) for level in levels]
     site = with_rules(rng, site_of(f"Random site {seed}", plants), mean)
-    return with_shells(Random(f"small shells/{seed}"), site) if shells else site
+    if shells:
+        site = with_shells(Random(f"small shells/{seed}"), site)
+    return with_pipes(Random(f"small pipes/{seed}"), site) if pipes else site
 
 
 def with_rules(rng, site, mean):

@@ -6,6 +6,7 @@ import traceback
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 from random import Random
 
 import pyomo.environ as pyo
@@ -15,7 +16,9 @@ from bench.markdown import table
 from bench.measure import BenchError, Workspace
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import Design, Strategy, unchanged
-from hen_retrofit.model.site import Arrangement, Case, Kind, Role
+from hen_retrofit.model.loop import loop_state
+from hen_retrofit.model.site import Arrangement, Case, Kind, Plant, Role
+from hen_retrofit.model.today import utility_use
 from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.optimize.bounds.tight import tight_bound
 from hen_retrofit.optimize.minlp.designs import load_design
@@ -31,6 +34,7 @@ from hen_retrofit.study.tasks import bound_site, search_case
 
 SITES = 2000
 SCIP_EVERY = 5  # sites
+NOTABLE_LOSS = 0.01  # of the heat that the sources give
 
 
 @dataclass
@@ -40,6 +44,8 @@ class Verdict:
     wrong: list[tuple[str, str]] = field(default_factory=list)  # the kind, and what is wrong
     crash: str = ""
     has_shells: bool = False
+    has_pipes: bool = False
+    loss_cools_source: bool = False
 
     def hold(self, kind: str, case: Case, design: Design, bound: float | None) -> None:
         if bound is None or bound == math.inf:
@@ -64,10 +70,25 @@ def has_shells(case: Case) -> bool:
     return Arrangement.SHELL in arrangements
 
 
-def judge(seed: int, plain: bool = False, shells: bool = True) -> Verdict:
+def loss_cools_source(case: Case, design: Design) -> bool:
+    """Whether in some period the pipes lose a notable part of the heat of sources that pay for cooling today."""
+    for loop, (period, site) in product(design.loops, enumerate(case.points)):
+        state = loop_state(case, design, loop, period)
+        sources = [site.plants[name] for name in state.side(Role.SOURCE)]
+        if state.loss > NOTABLE_LOSS * state.duty and any(map(_pays_for_cooling, sources)):
+            return True
+    return False
+
+
+def _pays_for_cooling(plant: Plant) -> bool:
+    used = (plant.utilities[name] for name, duty in utility_use(plant).items() if duty)
+    return any(not utility.is_hot and utility.price > 0 for utility in used)
+
+
+def judge(seed: int, plain: bool = False, shells: bool = True, pipes: bool = True) -> Verdict:
     verdict = Verdict()
     try:
-        _judge(seed, case_from_data(awkward_site(seed, plain, shells)), verdict)
+        _judge(seed, case_from_data(awkward_site(seed, plain, shells, pipes)), verdict)
     except Exception:
         verdict.crash = f"Awkward site {seed}: {traceback.format_exc()}"
     return verdict
@@ -77,6 +98,7 @@ def _judge(seed: int, case: Case, verdict: Verdict) -> None:
     """The cases are chosen blind to the bounds, or a bound that is too low would hide the design that shows it."""
     rng = Random(seed)
     verdict.has_shells = has_shells(case)
+    verdict.has_pipes = case.loop.park is not None
     strategy, cases = rng.choice([*Strategy, Strategy.III]), RoleCases(case)
     quick = bound_site(case, strategy, rng.choice([0.01, 0.05, 0.15])).quick
     loops = [cases.roles(code) for code in cases.listed.tolist() if cases.size[code] > 1]
@@ -88,6 +110,7 @@ def _judge(seed: int, case: Case, verdict: Verdict) -> None:
         if finding.fault:
             verdict.wrong.append(("Search", f"{case.name}: {finding.fault}"))
         for design in (replace(each, strategy=strategy) for each in finding.designs):
+            verdict.loss_cools_source |= loss_cools_source(case, design)
             verdict.hold("Quick", case, design, quick[cases.code(roles)])
             if design.saving > 0:
                 verdict.hold("Tight", case, design, tight_bound(case, strategy, roles, incumbent=0.0, seconds=0.15))
@@ -131,6 +154,9 @@ def soundness(space: Workspace) -> Iterator[str]:
     with_shells = [verdict for verdict in verdicts if verdict.has_shells]
     sites = f"{len(verdicts):,} sites, {len(with_shells):,} of them with shells,"
     yield f"{sites} in {time.monotonic() - began:.0f} s: {len(wrong)} wrong, {len(crashes)} crashes."
+    with_pipes = sum(verdict.has_pipes for verdict in verdicts)
+    cooled = sum(verdict.loss_cools_source for verdict in verdicts)
+    yield f"{with_pipes:,} sites have pipes. On {cooled:,} of them, the heat that a design loses cools a source."
     rows = [(kind, held[kind], close[kind], sum(own == kind for own, _ in wrong)) for kind in sorted(held)]
     yield table(("Bound", "Designs held against it", "Bound within 1 %", "Wrong"), rows)
     if wrong or crashes:

@@ -22,8 +22,9 @@ def command(case_file: Path, as_json: bool, plants: str | None) -> None:
     from hen_retrofit.report.terminal.screen import console
     from hen_retrofit.report.terminal.targets import print_targets, targets_data
 
-    targets = site_targets(load_case(case_file, need_network=False, only=plants))
+    case = load_case(case_file, need_network=False, only=plants)
+    targets = site_targets(case)
     if as_json:
         click.echo(json.dumps(targets_data(targets), indent=2))
     else:
-        print_targets(console(), targets)
+        print_targets(console(), targets, has_pipes=case.loop.park is not None)

@@ -80,7 +80,7 @@ def test_a_start_that_is_only_within_the_tolerances_is_repaired():
 @pytest.mark.parametrize("seed", [64, 70])
 def test_sites_where_scips_defaults_give_a_false_proof(seed):
     """The witnesses are stored because a short search finds such a design only with a lucky seed."""
-    case = case_from_data(random_small_site(seed, shells=False))
+    case = case_from_data(random_small_site(seed, shells=False, pipes=False))
     witness = read_design(Path(__file__).parent / "witnesses" / f"site_{seed}.json")
     known = verified(case, witness).saving
     assert solve_minlp(case, unchanged(case, witness.strategy, witness.roles), seconds=2).bound > known - 1 > 100_000

@@ -172,5 +172,5 @@ def test_the_search_keeps_a_locked_unit_in_its_place_and_within_its_overshoot(se
 
 @pytest.mark.parametrize("seed", [1480, 1860])
 def test_the_minlp_takes_a_peak_duty_that_is_its_minimum_but_for_rounding(seed):
-    verdict = judge(seed, shells=False)
+    verdict = judge(seed, shells=False, pipes=False)
     assert (verdict.wrong, verdict.crash) == ([], "") and verdict.held["MINLP's limits"]

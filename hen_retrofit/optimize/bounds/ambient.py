@@ -9,8 +9,9 @@ exchange its part of Q at temperatures that suit it at least as well as the real
 fluid that is no colder than the coldest in the loop, and the sinks' other G kW come from fluid no hotter than the
 hottest. If Q is not positive, all the heat is of those two kinds. So a plant's part of Q may be nothing.
 
-A bound charges the plants a price for L and G, and `pipes.py` pays it back on the most that each pipe could lose or
-gain. That holds at any price. At the price of the dearest utility, the plants have little use for them.
+The quick bound charges the plants a price for L and G, and `pipes.py` pays it back on the most that each pipe could
+lose or gain. That holds at any price. At that of the dearest utility, the plants have little use for them. The tight
+bound limits L and G instead, in `pipe_rows.py`.
 """
 
 from dataclasses import dataclass

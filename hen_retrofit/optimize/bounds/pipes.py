@@ -9,11 +9,11 @@ from scipy.sparse.csgraph import csgraph_from_dense, minimum_spanning_tree, shor
 from hen_retrofit.model import hydraulics
 from hen_retrofit.model.park import Park, PipeRoute, PipeSize
 from hen_retrofit.model.site import Case, Role
+from hen_retrofit.model.tolerances import VELOCITY
 from hen_retrofit.optimize.bounds.ambient import worth_of_conductance
 from hen_retrofit.optimize.targets.cascade import Floats
 
 _TREES = 2  # one to the sources and one to the sinks, so a route may hold two pairs of pipes
-_VELOCITY_MARGIN = 1e-3  # of the highest velocity, in a design's favour
 
 PairFigure = Callable[[PipeSize, PipeRoute], float]
 
@@ -54,6 +54,11 @@ def most_of_any_layout(park: Park, figure: PairFigure) -> float:
     return -_TREES * float(minimum_spanning_tree(csgraph_from_dense(negated)).sum())
 
 
+def most_conductance(park: Park) -> float:
+    """Of any layout, in kW/K: that of one pipe of each pair, summed."""
+    return most_of_any_layout(park, lambda size, route: hydraulics.conductance(size, route.length))
+
+
 def least_pumping_price(case: Case, period: int = 0) -> float:
     """$/yr for each kW/K of the loop's flow, which passes through a source and through a sink."""
     park = case.loop.park
@@ -69,7 +74,7 @@ def most_loop_flow(case: Case, roles: Iterable[Role]) -> float:
         return math.inf
     roles = list(roles)
     widest = max(hydraulics.most_flow(park, size) for size in park.sizes.values())
-    return max(roles.count(Role.SOURCE), roles.count(Role.SINK)) * widest * (1 + _VELOCITY_MARGIN)
+    return max(roles.count(Role.SOURCE), roles.count(Role.SINK)) * widest * (1 + VELOCITY)
 
 
 def _least_to_join(park: Park, plants: Sequence[str], figure: PairFigure) -> Floats:

@@ -49,7 +49,7 @@ def priced_bounds(case: Case, strategy: Strategy, resolution: Resolution) -> Flo
         for by_cold_cell in site.bounds_at(hot_cell, sets):
             np.maximum(bounds, by_cold_cell.max(axis=1), out=bounds)
     lacks_a_side = (sets.sources == NO_PLANTS) | (sets.sinks == NO_PLANTS)
-    bounds[lacks_a_side | (bounds < _NO_DESIGN)] = -np.inf
+    bounds[lacks_a_side | (bounds < _NO_DESIGN) | _has_plant_out_of_reach(case, sets)] = -np.inf
     return bounds
 
 
@@ -168,6 +168,25 @@ def _header_reach(case: Case) -> _HeaderReach:
         coldest = np.append(coldest, np.minimum(coldest, coldest_as_sink))
         hottest = np.append(hottest, np.maximum(hottest, hottest_as_source))
     return _HeaderReach(coldest, hottest)
+
+
+def _has_plant_out_of_reach(case: Case, sets: RoleSets) -> np.ndarray:
+    """By code: the fluid can never be hot enough for one of its sinks, or cold enough for one of its sources.
+
+    Without pipes the plants' own tables say so, as every plant then needs a part of the loop's duty.
+    """
+    out_of_reach = np.zeros(len(sets.sinks), bool)
+    if case.loop.park is None:
+        return out_of_reach
+    [surroundings] = case.loop.park.surroundings
+    reach = _header_reach(case)
+    hottest_fluid = np.maximum(reach.hottest, surroundings.ambient)[sets.sources]
+    coldest_fluid = np.minimum(reach.coldest, surroundings.ambient)[sets.sinks]
+    for place in range(len(case.plants)):
+        plant = 2**place  # as a set
+        out_of_reach |= (sets.sinks & plant > 0) & (reach.coldest[plant] > hottest_fluid)
+        out_of_reach |= (sets.sources & plant > 0) & (reach.hottest[plant] < coldest_fluid)
+    return out_of_reach
 
 
 def _cell_edges(case: Case, coldest: float, hottest: float, cells: int) -> Floats:

@@ -18,12 +18,8 @@ from hen_retrofit.optimize.bounds.hardware import PlantHardware
 from hen_retrofit.optimize.bounds.limits import header_range
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Terms, scaled, total
 from hen_retrofit.optimize.bounds.loop_rows import HeaderTerms, LoopPlant, LoopRows
-from hen_retrofit.optimize.bounds.pipes import (
-    least_pipe_capitals,
-    least_pipe_costs,
-    least_pumping_price,
-    most_loop_flow,
-)
+from hen_retrofit.optimize.bounds.pipe_rows import PipeLimits, PipeRows
+from hen_retrofit.optimize.bounds.pipes import least_pumping_price, most_loop_flow
 from hen_retrofit.optimize.bounds.transport import PlantTransport
 from hen_retrofit.optimize.options import OperatingPoint, operating_points
 from hen_retrofit.optimize.standard import Scale
@@ -36,7 +32,6 @@ _SETUP_GROWTH = 3 * _FINER**2  # the time to build and load the next round's pro
 _FLOOR = 0.99  # of the incumbent: designs that save less are cut off
 _NO_FLOW = 1e-9  # kW/K
 _NARROWEST_HALVED = 0.5  # K: a cell of the loop that is no wider is left whole
-_ALL_PLANTS = -1  # the last set of a case's plants
 _NEARBY = 0.51  # of a cell's width: just over half, so that a temperature inside a cell is always near an edge
 
 
@@ -65,11 +60,12 @@ def _refine(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumbent
     saving_at_no_cost = sum(
         utility_cost(plant) - plant.costs.annualization_factor * _connection(plant, has_loop) for plant in plants
     )
-    if has_loop:
-        saving_at_no_cost -= float(least_pipe_costs(case)[_ALL_PLANTS])
+    pipes = PipeLimits.of(case) if has_loop else None
+    if pipes:
+        saving_at_no_cost -= pipes.cost
     cutoff = saving_at_no_cost - floor
     spendable = cutoff + sum(most_credit(plant) for plant in plants)
-    if spendable < 0:
+    if spendable < 0 or (pipes and math.isinf(pipes.capital)):
         return floor
 
     bill = bill_of(case, roles)
@@ -81,7 +77,7 @@ def _refine(case: Case, strategy: Strategy, roles: Mapping[str, Role], incumbent
         started = time.monotonic()
         if started + setup_seconds >= end:
             break
-        relaxed = _Round(case, strategy, roles, marks, slices, spendable)
+        relaxed = _Round(case, strategy, roles, marks, slices, spendable, pipes)
         setup_seconds = _SETUP_GROWTH * (time.monotonic() - started)
         proof = least_cost(relaxed.program, relaxed.cost, cutoff, saving_at_no_cost - incumbent, end, leaves)
         bound = saving_at_no_cost - proof.least
@@ -96,7 +92,7 @@ def _connection(plant: Plant, has_loop: bool) -> float:
 
 
 class _Round:
-    """The relaxation at one resolution. Its cost is for a year, and leaves out the connections and the pipes.
+    """The relaxation at one resolution. Its cost is for a year, and leaves out the connections and the least pipes.
 
     `marks` cut the loop's temperatures in each period, and are empty where it cannot run. `spendable` is the most that
     a design of interest can spend on capital in a year.
@@ -110,6 +106,7 @@ class _Round:
         marks: Sequence[Sequence[float]],
         slices: float,
         spendable: float,
+        pipes: PipeLimits | None,
     ) -> None:
         self.program = LinearProgram()
         self.cost: Terms = []
@@ -118,9 +115,10 @@ class _Round:
         flow_price = min(plant.costs.annualization_factor for plant in plants) * case.loop.cost_per_fcp
         flow_price += min(share * least_pumping_price(case, k) for k, share in enumerate(case.shares))
         self._most_flow = min(spendable / flow_price if flow_price else math.inf, most_loop_flow(case, roles.values()))
-        self._pipe_share = float(least_pipe_capitals(case)[_ALL_PLANTS]) / len(
-            plants
-        )  # the least capital of each plant
+        self._pipe_share = pipes.capital / len(plants) if pipes else 0.0  # each plant's least
+        self._pipes = PipeRows(self.program, pipes, spendable) if pipes else None
+        if self._pipes:
+            self.cost += self._pipes.extra_cost
         self._hardware = [
             PlantHardware(self.program, case, strategy, plant, roles[plant.name], spendable) for plant in plants
         ]
@@ -130,6 +128,7 @@ class _Round:
             running = self._add_plants(point, loop_marks, slices, ambient)
             if loop_marks:
                 self._add_loop(point, loop_marks, running, least_pumping_price(site))
+                self._limit_ambient_heat(running, ambient)
         for hardware in self._hardware:
             self._add_capital(hardware, has_loop=any(marks))
 
@@ -153,6 +152,12 @@ class _Round:
         hot, cold = LoopRows(self.program, point.period, marks, self._most_flow).join(running)
         self.headers += [hot, cold]
         self.cost.append((hot.flow, point.share * pumping_price))
+
+    def _limit_ambient_heat(self, running: Sequence[LoopPlant], ambient: Mapping[Role, AmbientUtility]) -> None:
+        for role, utility in ambient.items():
+            assert self._pipes is not None
+            side = [plant.transport for plant in running if plant.role is role]
+            self._pipes.limit([heat for transport in side for heat in transport.ambient_heat], utility)
 
     def _add_capital(self, hardware: PlantHardware, has_loop: bool) -> None:
         """With the rules that span the periods. A plant on the loop buys a loop exchanger, and a sink its fluid."""

@@ -53,8 +53,9 @@ class PlantTransport:
         self._has_periods = bool(hardware.case.periods)
         self._slices = slices_by_side(self.plant, hardware.role, hardware.case.loop, loop_marks, width)
         self._loop_slices = self._slices[LOOP]
-        ambient_slice = Slice(ambient.t, ambient.t) if ambient else None
-        if ambient_slice:
+        self.ambient_heat: list[int] = []  # the x that the pipes lose or gain
+        if ambient:
+            ambient_slice = Slice(ambient.t, ambient.t, flows=self.ambient_heat)
             self._slices[LOOP] = [*self._loop_slices, ambient_slice]
         self._stream_flows: dict[Match, dict[Slice, list[int]]] = {}  # each match's x, by the slices of its streams
         self._utility_uses: dict[str, list[_UtilityUse]] = defaultdict(list)  # on each stream
@@ -65,8 +66,6 @@ class PlantTransport:
             self._balance_slices(stream)
             self._keep_utilities_at_end(stream)
         self._limit_utilities()
-        if ambient and ambient_slice:
-            self.utility_cost += total(ambient_slice.flows, ambient.price)
 
     def _limit_utilities(self) -> None:
         """sum(x) <= max_duty"""

@@ -15,13 +15,13 @@ from hen_retrofit.model.loop import LoopState, loop_state, stretches_of
 from hen_retrofit.model.park import PipeRoute, PipeSize
 from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.bounds.ambient import ambient_utilities
-from hen_retrofit.optimize.bounds.pipes import least_pipe_capitals, least_pumping_price, most_of_any_layout
+from hen_retrofit.optimize.bounds.pipes import least_pipe_capitals, least_pumping_price, most_conductance
 from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.pipes import SIDES, PipedLoop, PipedPeriod, put
 
 
 def add_any_layout(p: Any, loop: PipedLoop) -> None:
-    p.conductance = pyo.Var(bounds=(0, most_of_any_layout(loop.park, _conductance)))
+    p.conductance = pyo.Var(bounds=(0, most_conductance(loop.park)))
     p.capital = pyo.Expression(expr=sum(b.pipe_capital for b in loop.plants.values()))
     constrain(p, (joining_capital, capital_of_conductance, equal_shares), loop)
     p.period = pyo.Block(list(loop.periods))
@@ -31,8 +31,8 @@ def add_any_layout(p: Any, loop: PipedLoop) -> None:
         gaining = (0, 2 * p.conductance.ub * _most_difference(period, Role.SINK))
         q.loss = pyo.Var(SIDES, bounds=losing)
         q.gain = pyo.Var(SIDES, bounds=gaining)
-        q.lost_on_way = pyo.Var(list(period.branches), bounds=losing)  # from the hub to each plant
-        q.gained_on_way = pyo.Var(list(period.branches), bounds=gaining)
+        q.lost_on_way = pyo.Var(list(period.circuits), bounds=losing)  # from the hub to each plant
+        q.gained_on_way = pyo.Var(list(period.circuits), bounds=gaining)
         constrain(q, (inlets_near_headers, balance_with_loss, least_pumping), period)
         constrain(q, [most_loss], period, p.conductance)
 
@@ -81,8 +81,8 @@ def inlets_near_headers(q: Any, period: PipedPeriod) -> Rows:
     """F_p (header - inlet) = lost - gained on the way, and these are part of their side's loss and gain"""
     for role in SIDES:
         side = period.side(role)
-        for name, branch in side.items():
-            yield branch.flow * (period.leaving(role) - branch.inlet) == q.lost_on_way[name] - q.gained_on_way[name]
+        for name, circuit in side.items():
+            yield circuit.flow * (period.leaving(role) - circuit.inlet) == q.lost_on_way[name] - q.gained_on_way[name]
         yield sum(q.lost_on_way[name] for name in side) <= q.loss[role]
         yield sum(q.gained_on_way[name] for name in side) <= q.gain[role]
 
@@ -91,7 +91,7 @@ def balance_with_loss(q: Any, period: PipedPeriod) -> Rows:
     """F span = the sources' duties - their side's net loss = the sinks' duties + theirs"""
     added = {}
     for role in SIDES:
-        added[role] = sum(branch.heat_added for branch in period.side(role).values()) - q.loss[role] + q.gain[role]
+        added[role] = sum(circuit.heat_added for circuit in period.side(role).values()) - q.loss[role] + q.gain[role]
     yield added[Role.SOURCE] == period.loop.flow * period.loop.span
     yield added[Role.SOURCE] + added[Role.SINK] == 0
 

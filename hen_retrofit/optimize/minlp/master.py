@@ -11,7 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hen_retrofit.model.exchanger import mean_difference
-from hen_retrofit.model.site import LOOP, Role
+from hen_retrofit.model.site import LOOP
 from hen_retrofit.optimize.minlp import correction
 from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.model import Retrofit
@@ -32,7 +32,7 @@ class Master:
             b.size_of_area.deactivate()
             b.all_area_used.deactivate()
             b.bypassed.fix(0)
-            b.on_loop.fix(s.role is not Role.IDLE)
+            b.on_loop.fix(bool(s.on_loop))
             constrain(b, [size_by_chord], s)
             for o, lattice in zip(b.operation.values(), s.points.values(), strict=True):
                 for name in (*_NONLINEAR, *correction.NONLINEAR):
@@ -48,9 +48,8 @@ class Master:
             running = [(b.operation[k], s) for b, s in self.retrofit.blocks() if LOOP in [*s.points.values()][k].flows]
             loop.flow.fix(own := min(flow, loop.flow.ub))
             for o, s in running:
-                o.loop_flow.fix(
-                    own * weights[s.plant.name] / sum(weights[t.plant.name] for _, t in running if t.role is s.role)
-                )
+                side = sum(weights[t.plant.name] for _, t in running if t.role is s.role)
+                o.loop_flow.fix(min(own * weights[s.plant.name] / side, o.loop_flow.ub))
 
     def structure(self) -> frozenset[Placement]:
         return frozenset(placement for placement, houses in self.choices.items() if houses.value > 0.5)

@@ -19,7 +19,7 @@ from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.loop import add_loop
 from hen_retrofit.optimize.minlp.one_layout import add_one_layout
 from hen_retrofit.optimize.minlp.periods import add_operation
-from hen_retrofit.optimize.minlp.pipes import Branch, PipedLoop, PipedPeriod
+from hen_retrofit.optimize.minlp.pipes import PipedLoop, PipedPeriod, PlantCircuit
 from hen_retrofit.optimize.minlp.piping import add_piping
 from hen_retrofit.optimize.minlp.planning import joined_plants
 from hen_retrofit.optimize.minlp.shells import Purchase, add_shells, priced_size, purchases
@@ -110,8 +110,8 @@ class Retrofit:
         periods = {}
         for k, c in m.loop.items():
             c.pumping = pyo.Var(bounds=(0, spendable / case.shares[k]))  # its cost, at a year's rate
-            branches = {s.plant.name: Branch(b.operation[k], s.points[points[k]]) for b, s in self.blocks()}
-            running = {name: branch for name, branch in branches.items() if LOOP in branch.lattice.flows}
+            circuits = {s.plant.name: PlantCircuit(b.operation[k], s.points[points[k]]) for b, s in self.blocks()}
+            running = {name: circuit for name, circuit in circuits.items() if LOOP in circuit.lattice.flows}
             periods[k] = PipedPeriod(c, case.points[k], running)
         own = replace(case, plants={name: case.plants[name] for name in self.roles})
         piped = PipedLoop(own, self.roles, {s.plant.name: b for b, s in self.blocks()}, periods, most_capital)

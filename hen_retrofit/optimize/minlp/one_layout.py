@@ -18,7 +18,7 @@ from hen_retrofit.optimize.bounds.pipes import least_pumping_price
 from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.pipes import SIDES, PipedLoop, PipedPeriod, put
 
-_TRICKLE = 1e-6  # kW/K at the standard size. It is added to a pipe's flow, which may be 0 and is divided by.
+_TRICKLE = 1e-8  # kW/K at the standard size. It is added to a pipe's flow, which may be 0 and is divided by.
 _FITTED_OVER = 1.02  # the ratio of the two flows at which a pipe's pumping is exact
 _LEAST_FITTED = 0.01  # of a pipe's highest flow: its pumping is fitted at no lower flow
 _STEEPEST = 3.0  # the power of the flow in a fully rough pipe's pumping. Only the jump from laminar flow is steeper.
@@ -41,11 +41,11 @@ def _add_period(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> No
     most_flows = [min(hydraulics.most_flow(park, each.size), loop.flow.ub) for each in stretches]
     most_warmth = loop.flow.ub * max(abs(t - _ambient(period)) for t in _temperature_limits(period))
     q.pipe_flow = pyo.Var(range(len(stretches)), bounds=lambda _, e: (0, most_flows[e]))  # the velocity limit
-    q.kept = pyo.Var(list(period.branches), bounds=(0, 1))  # of the excess over ambient, one way along a plant's path
-    q.warmth = pyo.Var(list(period.branches), bounds=(-most_warmth, most_warmth))  # kW above ambient, at its outlet
+    q.kept = pyo.Var(list(period.circuits), bounds=(0, 1))  # of the excess over ambient, one way along a plant's path
+    q.warmth = pyo.Var(list(period.circuits), bounds=(-most_warmth, most_warmth))  # kW above ambient, at its outlet
     for e, stretch in enumerate(stretches):
         put(q.pipe_flow[e], _flow_beyond(period, stretch))
-    for name in period.branches:
+    for name in period.circuits:
         put(q.kept[name], _kept(q, stretches, name))
         put(q.warmth[name], _warmth(period, name))
     put(loop.pumping, _pumping(q, period, stretches))
@@ -58,11 +58,11 @@ def _ambient(period: PipedPeriod) -> float:
 
 
 def _temperature_limits(period: PipedPeriod) -> list[float]:
-    return [t for branch in period.branches.values() for t in branch.inlet.bounds]
+    return [t for circuit in period.circuits.values() for t in circuit.inlet.bounds]
 
 
 def _flow_beyond(period: PipedPeriod, stretch: Stretch) -> Any:
-    return sum(period.branches[name].flow for name in stretch.plants if name in period.branches)
+    return sum(period.circuits[name].flow for name in stretch.plants if name in period.circuits)
 
 
 def _kept(q: Any, stretches: Sequence[Stretch], plant: str) -> Any:
@@ -74,8 +74,8 @@ def _kept(q: Any, stretches: Sequence[Stretch], plant: str) -> Any:
 
 
 def _warmth(period: PipedPeriod, plant: str) -> Any:
-    branch = period.branches[plant]
-    return branch.flow * (branch.inlet - _ambient(period)) + branch.heat_added
+    circuit = period.circuits[plant]
+    return circuit.flow * (circuit.inlet - _ambient(period)) + circuit.heat_added
 
 
 def _pumping(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Any:
@@ -108,7 +108,7 @@ def pipe_flows(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Row
 
 def retention(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Rows:
     """kept = exp(-sum(conductance / flow)) over the pipes to a plant"""
-    return (q.kept[name] == _kept(q, stretches, name) for name in period.branches)
+    return (q.kept[name] == _kept(q, stretches, name) for name in period.circuits)
 
 
 def pumping(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Rows:
@@ -119,14 +119,14 @@ def pumping(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Rows:
 def cooled_inlets(q: Any, period: PipedPeriod) -> Rows:
     """inlet - ambient = kept (header - ambient), in a plant that has a flow"""
     ambient = _ambient(period)
-    for name, branch in period.branches.items():
-        arriving = ambient + q.kept[name] * (period.leaving(branch.lattice.role) - ambient)
-        yield branch.flow * (branch.inlet - arriving) == 0
+    for name, circuit in period.circuits.items():
+        arriving = ambient + q.kept[name] * (period.leaving(circuit.lattice.role) - ambient)
+        yield circuit.flow * (circuit.inlet - arriving) == 0
 
 
 def cooled_returns(q: Any, period: PipedPeriod) -> Rows:
     """warmth = F_p (outlet - ambient), and on each side sum(kept warmth) = F (the other header - ambient)"""
-    yield from (q.warmth[name] == _warmth(period, name) for name in period.branches)
+    yield from (q.warmth[name] == _warmth(period, name) for name in period.circuits)
     for role in SIDES:
         at_hub = sum(q.kept[name] * q.warmth[name] for name in period.side(role))
         yield at_hub == period.loop.flow * (period.returning(role) - _ambient(period))

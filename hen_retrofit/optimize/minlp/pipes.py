@@ -14,7 +14,7 @@ SIDES = (Role.SOURCE, Role.SINK)
 
 
 @dataclass(frozen=True)
-class Branch:
+class PlantCircuit:
     """The fluid's way through one plant, in one period."""
 
     operation: Any  # the plant's block
@@ -41,15 +41,15 @@ class PipedPeriod:
 
     loop: Any  # its block
     site: Case  # in this period
-    branches: Mapping[str, Branch]  # by plant, for those that run
+    circuits: Mapping[str, PlantCircuit]  # by plant, for those that run
 
     @property
     def park(self) -> Park:
         assert self.site.loop.park is not None
         return self.site.loop.park
 
-    def side(self, role: Role) -> dict[str, Branch]:
-        return {name: branch for name, branch in self.branches.items() if branch.lattice.role is role}
+    def side(self, role: Role) -> dict[str, PlantCircuit]:
+        return {name: circuit for name, circuit in self.circuits.items() if circuit.lattice.role is role}
 
     def leaving(self, role: Role) -> Any:
         """The header that this side draws from."""

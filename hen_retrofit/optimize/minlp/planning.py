@@ -9,6 +9,7 @@ from hen_retrofit.optimize.layout.tariff import Load
 from hen_retrofit.optimize.minlp.pipes import SIDES, PipedLoop
 
 _NO_PRICE = dict.fromkeys(SIDES, 0.0)  # on lost heat: the model of each layout finds what its loss really costs
+_SHARES_OF_FLOWS = (1.0, 0.99, 0.7, 0.4, 0.1)  # a relaxed solution may have more flow than any layout carries
 
 
 def joined_plants(loop: PipedLoop) -> dict[str, Role]:
@@ -16,11 +17,15 @@ def joined_plants(loop: PipedLoop) -> dict[str, Role]:
 
 
 def planned_layout(loop: PipedLoop) -> PipeLayout | None:
-    """The cheapest to lay and to pump. None if there is no loop, or no layout can carry its flows."""
+    """The cheapest to lay and to pump. None if there is no loop, or no layout can carry a fair part of its flows."""
     joined = joined_plants(loop)
     if not set(joined.values()) >= set(SIDES):
         return None
-    return _planner(loop, joined).best(joined, _loads(loop))
+    planner = _planner(loop, joined)
+    for share_of_flows in _SHARES_OF_FLOWS:
+        if layout := planner.best(joined, _loads(loop, share_of_flows)):
+            return layout
+    return None
 
 
 def other_layouts(loop: PipedLoop, layout: PipeLayout) -> list[PipeLayout]:
@@ -33,11 +38,11 @@ def _planner(loop: PipedLoop, joined: dict[str, Role]) -> Planner:
     return Planner(loop.park, fmean(loop.case.plants[name].costs.annualization_factor for name in joined))
 
 
-def _loads(loop: PipedLoop) -> list[Load]:
+def _loads(loop: PipedLoop, share_of_flows: float) -> list[Load]:
     loads = []
     for k, share in enumerate(loop.case.shares):
         if period := loop.periods.get(k):
-            flows = {name: branch.flow.value for name, branch in period.branches.items() if branch.flow.value > 0}
+            flows = {name: share_of_flows * max(circuit.flow.value, 0.0) for name, circuit in period.circuits.items()}
             loads.append(Load(share, flows, period.loop.t_hot.value, period.loop.t_cold.value, _NO_PRICE))
         else:
             loads.append(Load(share, {}, 0.0, 0.0, _NO_PRICE))

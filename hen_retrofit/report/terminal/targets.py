@@ -34,7 +34,7 @@ def _beside(plant: PlantTarget) -> list[str]:
     return [_kw(duty) for duty in (hot, plant.least.hot, cold, plant.least.cold, plant.to_recover)]
 
 
-def print_targets(screen: Console, targets: SiteTargets) -> None:
+def print_targets(screen: Console, targets: SiteTargets, has_pipes: bool = False) -> None:
     for name, own in targets.periods.items():
         screen.print(f"\nIn {name}{'' if own.plants else ', every plant is down.'}", style="bold")
         if own.plants:
@@ -43,6 +43,11 @@ def print_targets(screen: Console, targets: SiteTargets) -> None:
         screen.print("\nThe year, as means over its hours", style="bold")
     _print_point(screen, targets)
     screen.print("\nTargets leave out what equipment costs. `henr solve` finds how much of them pays.")
+    if has_pipes:
+        screen.print(
+            "They also leave out the pipes. Heat that these lose cools the sources and never reaches the sinks, so a "
+            "loop can need less cooling than its target, and more heating."
+        )
 
 
 def _print_point(screen: Console, targets: SiteTargets) -> None:
