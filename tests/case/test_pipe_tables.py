@@ -41,6 +41,7 @@ def imported(folder, *texts, options=()):
         'Plant A,Plant B,Distance in m\nWorks,Dairy,700.0\nWorks,Town,"2,900.0"\n',
         "km,Works,Dairy,Town\nWorks,,0.7,2.9\nDairy,,,-\nTown,,,\n",
         ",Works,Dairy,Town\nWorks,0,700,2900\nDairy,700,0,\nTown,2900,,0\n",
+        "Works,Dairy,Town,Plant,Remark\n0e0,7e2,2900,Works,new\n700,0,,Dairy,\n2900,,0,Town,\n3600,700,2900,Total,\n",
         "Distances (km)\n;Works;Dairy;Town\nWorks;0;0,7;2,9\nDairy;0;0;x\nTown;0;x;0\n",
     ],
 )
@@ -103,6 +104,7 @@ def test_a_length_in_another_table_makes_no_routes(tmp_path):
         ("routes", ROUTES.replace("2900", '"2,900"'), 3, "may mean"),
         ("routes", ROUTES.replace(",", ";").replace("2900", "2.900"), 3, "may mean 2.9 or 2900"),
         ("routes", ",Works,Dairy,Town\nWorks,,700,2900\nDairy,750,,\nTown,,,\n", 3, "a second route"),
+        ("routes", ",Works,Dairy,Town\nMill,0,7,29\nDairy,7,0,\nTown,29,,0\n", 2, "spell them alike"),
         ("pipes", "Size,Bore,Price\nDN80,82.5,1000\n", 1, "has no column Loss"),
         ("pipes", f"{SIZES}DN80,80,900,0.2\n", 3, "duplicate size"),
         ("pipes", SIZES.replace("W/mK", "W/m"), 2, "W/mK"),

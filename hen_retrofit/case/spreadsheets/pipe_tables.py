@@ -22,7 +22,6 @@ from hen_retrofit.text import decimal_mark, parse_number
 _ROUTE_FIELDS = ("from", "to", "length", "price_factor")
 _SIZE_FIELDS = ("name", "bore", "price", "loss")
 _TOTAL = re.compile(r"(grand |sub)?(total|sum|summe)\b.*", re.IGNORECASE)
-_ZERO = re.compile(r"0([.,]0*)? ?[a-z]*")
 _MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
@@ -135,20 +134,29 @@ def _end_of_table(lines: Sequence[Line], start: int) -> int:
 
 
 def _corner_of_square(lines: Sequence[Line], start: int) -> int | None:
-    """If the names along this line stand again down a column, with nothing on the diagonal: that column."""
+    """If the names along this line stand again down a column, beside numbers: that column."""
     header = lines[start]
-    below = lines[start + 1 : start + 4]
-    if len(below) < 2 or any(map(_is_number, header.cells)):
+    below = lines[start + 1 : start + 5]
+    columns = {str(cell).casefold(): k for k, cell in enumerate(header.cells) if cell != ""}
+    if len(columns) < 2 or any(map(_is_number, header.cells)):
         return None
-    corner = next((index for index, cell in enumerate(below[0].cells) if cell != ""), 0)
-    columns = {folded(str(cell)): k for k, cell in enumerate(header.cells) if k > corner and cell != ""}
-    rows = {folded(_text(line.at(corner))): line for line in below}
-    named = {name: line for name, line in rows.items() if name in columns}
-    diagonal = [line.at(columns[name]) for name, line in named.items()]
-    if len(named) < 2 or not all(_is_no_route(cell) or _ZERO.fullmatch(_text(cell)) for cell in diagonal):
-        return None
-    cells = [line.at(k) for line in named.values() for k in columns.values() if not _is_no_route(line.at(k))]
-    return corner if 2 * sum(map(_is_amount, cells)) > len(cells) else None
+    for corner in range(len(header.cells)):
+        rows = {columns.get(str(line.at(corner)).casefold(), corner): line for line in below}
+        rows.pop(corner, None)
+        if len(rows) >= 2 and _holds_distances(rows):
+            return corner
+    return None
+
+
+def _holds_distances(rows: dict[int, Line]) -> bool:
+    """Each line is by the column of its own name. One faulty cell does not make it another table."""
+    on_diagonal = [line for k, line in rows.items() if not (_is_no_route(line.at(k)) or _is_zero(line.at(k)))]
+    has_numbers = any(_is_amount(cell) for line in rows.values() for cell in line.cells)
+    return has_numbers and 2 * len(on_diagonal) < len(rows)
+
+
+def _is_zero(cell: Cell) -> bool:
+    return measured(cell, "distance", Measures()) == 0
 
 
 def _is_number(cell: Cell) -> bool:
@@ -284,11 +292,18 @@ class _Table:
 
     def distances(self, corner: int, title: str) -> list[PipeRow]:
         """A route for each cell that is filled. A 0 stands for none, if the table's other half has the length."""
-        unit = distance_unit(str(self.header.at(corner)), title, self.sheet.title)
-        names = {k: str(cell) for k, cell in enumerate(self.header.cells) if k > corner and cell != ""}
-        mark = _mark(line.at(k) for line in self.lines for k in names)
+        below = self.lines[0].text if self.lines[0].at(corner) == "" else ""  # a row of units
+        unit = distance_unit(str(self.header.at(corner)), title, below, self.sheet.title)
+        lines = [line for line in self.lines if any(map(_is_amount, line.cells)) and not _is_title(line)]
+        lines = [line for line in lines if not _TOTAL.fullmatch(_text(line.at(corner)))]
+        names = {
+            k: str(cell)
+            for k, cell in enumerate(self.header.cells)
+            if k != corner and not _TOTAL.fullmatch(str(cell)) and self._is_of_distances(k, corner, lines)
+        }
+        mark = _mark(line.at(k) for line in lines for k in names)
         by_ends: dict[frozenset[str], list[PipeRow]] = {}
-        for line in (line for line in self.lines if not _is_title(line)):
+        for line in lines:
             start = _text(line.at(corner))
             for k, end in names.items():
                 if folded(start) == folded(end) or _is_no_route(line.at(k)):
@@ -299,7 +314,19 @@ class _Table:
         self.findings.note(
             f"{self._label}: the square table is read as the lengths of routes, in {unit or 'm'} and with no detour."
         )
-        return [row for rows in by_ends.values() for row in _distinct(rows)]
+        routes = [row for rows in by_ends.values() for row in _distinct(rows)]
+        for row in routes:
+            if _is_zero(row.values["length"]):
+                message = f"the length from {row.values['from']!r} to {row.values['to']!r} must be positive, but is 0"
+                remedy = "Leave it empty if there is no route. If the two are one place, spell them alike."
+                self.findings.problems.append(row.place.problem(message, remedy))
+        return routes
+
+    def _is_of_distances(self, column: int, corner: int, lines: list[Line]) -> bool:
+        """A column of remarks has no number, and no row of its name."""
+        name = folded(str(self.header.at(column)))
+        has_row = any(folded(_text(line.at(corner))) == name for line in self.lines)
+        return bool(name) and (has_row or any(_is_amount(line.at(column)) for line in lines))
 
 
 def _mark(cells: Iterable[Cell]) -> str | None:

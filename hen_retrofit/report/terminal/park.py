@@ -69,4 +69,4 @@ def _fluid(case: Case, park: Park) -> str:
 def _pumps(case: Case, park: Park) -> str:
     ambient = _span([each.ambient for each in park.surroundings], "°C")
     price = _span([each.electricity_price for each in park.surroundings], f"{case.currency}/(kW yr)")
-    return f"The pipes lose heat to {ambient}, and the pumps' electricity costs {price}."
+    return f"Ambient: {ambient}. Electricity for the pumps: {price}."
