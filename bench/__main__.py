@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 import psutil
 
-from bench import importing, layouts, options, periods, published, release_2, scale, soundness, three_plant
+from bench import features, importing, layouts, options, periods, published, release_2, scale, soundness, three_plant
 from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
 from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
@@ -33,6 +33,8 @@ PLAIN: dict[str, Section] = {
     "synthesis": published.synthesis,
     "crude": published.crude,
     "periods": periods.periods,
+    "shells": features.shells,
+    "pipes": features.pipes,
     "layouts": layouts.layouts,
     "import": importing.importing,
     "soundness": soundness.soundness,
@@ -91,6 +93,8 @@ def main(words: tuple[str, ...]) -> None:
     synthesis          networks from scratch, against published costs
     crude              the crude train's retrofit
     periods            seasons, stops and standby: reference results and time
+    shells             the reference with shells, and the paper's study with and without
+    pipes              the reference with pipes, and the tutorial's park with and without
     layouts            hubs, trees and sizes against a full enumeration, and their time
     import             the time and memory of large tables
     soundness          every bound against verified designs, on 2,000 random sites

@@ -31,6 +31,8 @@ def random_walk(case, strategy, roles, steps):
     structure = run.find_start()
     if structure is None:
         return
+    if run.piping is not None:
+        structure = run.piping.fitted(structure, lambda: False)
     run.stepper.cooling.set(work_budget=1e9, last_progress=1.0, first_temperature=1e12, last_temperature=1e12)
     for _ in range(steps):
         structure = run.stepper.act(WALK, structure)

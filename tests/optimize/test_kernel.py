@@ -25,7 +25,10 @@ def solved_programs(case, modes):
     """A program of each mode at its solution, as the kernel leaves it in its workspace."""
     found = {}
     _, kernel = compiling.load()
-    for run, structure in random_walk(case, Strategy.III, {"P1": Role.SINK, "P3": Role.SOURCE}, 30):
+    roles = {"P1": Role.SINK, "P3": Role.SOURCE}
+    if case.loop.park:
+        roles["P2"] = Role.SOURCE
+    for run, structure in random_walk(case, Strategy.III, roles, 30):
         space, count = run.space, len(structure.slots)
         site = k.SiteTables(space.side_rows, space.plant_rows, run.housings.limits, space.knots, space.legs)
         for mode in modes:
@@ -56,8 +59,12 @@ def lagrangian(program):
     )
 
 
-def capped_example(mean, periods=False, shells=False):
+def capped_example(mean, periods=False, shells=False, pipes=False):
     data = yaml.safe_load(EXAMPLE.read_text())
+    if pipes:  # bare, so that their loss bends the program
+        data["electricity"] = {"price": 900}
+        data["loop"]["pipes"] = {"Bare": {"bore": 40, "price": 10, "loss": 1}}
+        data["loop"]["routes"] = [{"from": plant, "to": "Gate", "length": 200} for plant in data["plants"]]
     if shells:
         data["costs"]["area_exponent"] = 1  # the Hessian leaves out a term that is then 0
         for kind in ("exchanger", "loop_exchanger"):
@@ -74,6 +81,8 @@ def capped_example(mean, periods=False, shells=False):
         {"mean": "exact"},
         {"mean": "exact", "periods": True},
         {"mean": "exact", "shells": True},
+        {"mean": "exact", "pipes": True},
+        {"mean": "exact", "periods": True, "pipes": True},
         {"mean": "chen", "periods": True, "shells": True},
     ],
     ids=str,
