@@ -119,9 +119,12 @@ def pumping(q: Any, period: PipedPeriod, stretches: Sequence[Stretch]) -> Rows:
 def cooled_inlets(q: Any, period: PipedPeriod) -> Rows:
     """inlet - ambient = kept (header - ambient), in a plant that has a flow"""
     ambient = _ambient(period)
+    temperatures = [ambient, *_temperature_limits(period), *period.loop.t_hot.bounds]
     for name, circuit in period.circuits.items():
         arriving = ambient + q.kept[name] * (period.leaving(circuit.lattice.role) - ambient)
-        yield circuit.flow * (circuit.inlet - arriving) == 0
+        relief = (max(temperatures) - min(temperatures)) * (1 - circuit.operation.flowing)
+        yield circuit.inlet <= arriving + relief
+        yield circuit.inlet >= arriving - relief
 
 
 def cooled_returns(q: Any, period: PipedPeriod) -> Rows:
