@@ -6,7 +6,6 @@ import pytest
 import yaml
 
 from bench.awkward_sites import awkward_site
-from bench.periods import in_three_periods
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model import hydraulics
 from hen_retrofit.model.design import Strategy
@@ -85,10 +84,14 @@ def test_each_option_has_pipes_of_its_own():
 
 
 def test_one_layout_serves_all_periods():
-    case, design = found(in_three_periods(reference_data()))
-    assert len(design.loops[0].operation) == 3
-    assert design.loops[0].layout.pipes
-    assert not assess(case, design).faults
+    """With the town down, its pipe has no flow and loses nothing."""
+    data = reference_data()
+    del data["operating_hours"]
+    data["periods"] = {"winter": {"hours": 6000}, "summer": {"hours": 2000, "down": ["Town"]}}
+    case, design = found(data)
+    summer = loop_state(case, design, design.loops[0], period=1)
+    assert [each.loss for each in summer.stretches if each.stretch.plants == ("Town",)] == [0.0]
+    assert summer.loss > 0.0
 
 
 def test_the_search_costs_its_pipes_as_the_verifier_does():
