@@ -40,7 +40,7 @@ PIPES_MAIN_SHARE = 0.82
 PIPES_FITTED_SHARE = 0.89
 PIPES_POLISHED_SHARE = 0.96
 FITTING_SHARE_PER_OPTION = 0.02  # beyond the search's own work
-KNOWN_SIZES_CHANCE = 0.5  # a search that starts from a whole loop keeps its sizes during the annealing
+STRICT_START_CHANCE = 0.5  # see `Piping.lay_for_start`. Each kind of start finds loops that the other misses.
 
 MOST_REGION_STEPS = 2000
 _LEAST_REGION_SHARE = 0.3  # of those
@@ -114,11 +114,20 @@ class _Run:
         return max(self.work / self.search.work, time_spent)
 
     def find_start(self) -> Structure | None:
-        if self.piping is not None:
-            prefers_known_sizes = self.search.is_frozen or self.random.random() < KNOWN_SIZES_CHANCE
-            if not self.piping.lay_for_start(prefers_known_sizes):
-                return None
+        if self.piping is None:
+            return self._best_start()
+        is_strict = self.search.is_frozen or self.random.random() < STRICT_START_CHANCE
+        start = self._start_with_pipes(self.piping, is_strict)
+        if start is not None and not self.piping.counts_loss:  # its flows are so small that they lose all their heat
+            return self._start_with_pipes(self.piping, is_strict=True)
+        return start
+
+    def _best_start(self) -> Structure | None:
         return StartFinder(self.search, self.housings, self.stepper, self.random, self.progress).best_start()
+
+    def _start_with_pipes(self, piping: Piping, is_strict: bool) -> Structure | None:
+        start = self._best_start() if piping.lay_for_start(is_strict) else None
+        return None if start is None else piping.for_annealing(start)
 
     def run(self) -> list[Structure]:
         """The last few structures that were the best so far, the best last."""
@@ -141,7 +150,6 @@ class _Run:
 
     def _anneal_with_pipes(self, piping: Piping, start: Structure) -> None:
         """Anneal, fit the pipes to the best structure, polish that for those pipes, and fit them once more."""
-        start = piping.reopened(start) if start.layout is None else piping.fitted(start, lambda: False) or start
         if self.search.most_changes is not None:
             self._anneal_from(start, until=1.0)
             self._fit_each_option(piping)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from enum import Enum, auto
 
 from hen_retrofit.model import hydraulics
 from hen_retrofit.model.design import PipeLayout
@@ -16,6 +17,14 @@ from hen_retrofit.optimize.search.space import Space
 _NEARBY = 1.05  # times the flow: the second point of the power law that stands for a leg's pumping
 _FAR = 2.0  # the price of a flow with open sizes is the slope between this many times less, and this many times more
 _INSIDE_LIMIT = 1 - 1e-9
+
+
+class Detail(Enum):
+    """How truly the legs describe their pipes."""
+
+    NO_LOSS = auto()  # as OPEN_SIZES, and no heat is lost
+    OPEN_SIZES = auto()  # a flow is priced as if the sizes could follow it
+    TRUE = auto()
 
 
 def scaled(loads: Sequence[Load], factor: float) -> list[Load]:
@@ -43,8 +52,8 @@ class LegWriter:
             for side in self._space.loop_sides.values():
                 rows[side].set(ambient=surroundings.ambient, flow_price=flow_price)
 
-    def write(self, layout: PipeLayout, loads: Sequence[Load], has_open_sizes: bool) -> None:
-        """The prices hold near these loads. With open sizes, a flow is priced as if its pipes could follow it."""
+    def write(self, layout: PipeLayout, loads: Sequence[Load], detail: Detail) -> None:
+        """The prices hold near these loads."""
         stretches = stretches_of(self._park, layout, self._roles)
         self._share_capital(math.fsum(stretch.capital for stretch in stretches))
         legs: dict[tuple[str, ...], list[Stretch]] = {}
@@ -57,10 +66,12 @@ class LegWriter:
             flows = [sum(load.flows.get(plant, 0.0) for plant in plants) for load in loads]
             rows = list(table[: len(loads), number])  # the loop stands still at the other points
             self._describe(rows, plants, pipes)
-            if has_open_sizes:
-                self._price_open_sizes(rows, pipes, flows, loads)
-            else:
+            if detail is Detail.TRUE:
                 self._price_pumping(rows, pipes, flows, loads)
+            else:
+                self._price_open_sizes(rows, pipes, flows, loads)
+        if detail is Detail.NO_LOSS:
+            table["conductance"] = 0.0
 
     def _share_capital(self, capital: float) -> None:
         for name in self._roles:

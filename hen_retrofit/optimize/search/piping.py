@@ -12,7 +12,7 @@ from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.layout import Load, Planner
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, PROCESS
-from hen_retrofit.optimize.search.legs import LegWriter, scaled
+from hen_retrofit.optimize.search.legs import Detail, LegWriter, scaled
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.step.entry import FOLLOW_PIPES
 from hen_retrofit.optimize.search.step.walk import LEAST_IMPROVEMENT
@@ -41,11 +41,11 @@ _LOSS_PRICE_SHARE = 0.5
 class _Laying(NamedTuple):
     layout: PipeLayout
     loads: list[Load]
-    has_open_sizes: bool
+    detail: Detail
 
 
 class Piping:
-    """One layout is laid at a time. A structure has a `layout` only if it was sized for that layout's true sizes."""
+    """One layout is laid at a time. A structure has a `layout` only if it was sized with its `Detail.TRUE`."""
 
     def __init__(self, search: Search, park: Park, housings: Housings, stepper: Stepper) -> None:
         self._park = park
@@ -71,23 +71,31 @@ class Piping:
     def _least_cap(self) -> float:
         return min(plant.max_capital for plant in self._plants)
 
-    def lay_for_start(self, prefers_known_sizes: bool) -> bool:
+    @property
+    def _is_capped(self) -> bool:
+        return math.isfinite(self._least_cap)
+
+    @property
+    def counts_loss(self) -> bool:
+        return self._laid.detail is not Detail.NO_LOSS
+
+    def lay_for_start(self, is_strict: bool) -> bool:
         """Lay the first pipes. False if none can join the plants.
 
-        The sizes are left open, unless the search is to improve on a known loop as it lies, or a plant has a cap. A cap
-        needs the pipes' true capital.
+        A strict start keeps a known loop's sizes, and with no known loop it counts the loss from the first. Otherwise
+        a known loop's sizes are opened, and a new loop loses no heat until it has flows. A cap needs true sizes.
         """
-        is_capped = math.isfinite(self._least_cap)
+        with_loss = Detail.TRUE if self._is_capped else Detail.OPEN_SIZES
         known = self._known_loop
         if known is not None and known.layout is not None:
-            self._lay(known.layout, self._loads(known.operation), not (prefers_known_sizes or is_capped))
+            self._lay(known.layout, self._loads(known.operation), Detail.TRUE if is_strict else with_loss)
             return True
         guessed = self._loads([self._guessed_circulation()] * self._space.periods)
         for factor in _SMALLER_FLOWS:
             loads = scaled(guessed, factor)
             layout = self._plan(loads)
             if layout is not None and (self._leaves_room(layout) or factor == _SMALLER_FLOWS[-1]):
-                self._lay(layout, loads, not is_capped)
+                self._lay(layout, loads, with_loss if is_strict else Detail.NO_LOSS)
                 return True
         return False
 
@@ -112,14 +120,19 @@ class Piping:
         capital = sum(stretch.capital for stretch in stretches_of(self._park, layout, self._roles))
         return capital / len(self._roles) <= _MOST_OF_A_CAP * self._least_cap
 
-    def reopened(self, structure: Structure) -> Structure:
-        """Lay the trees that suit its flows, with open sizes, and size it again. If that fails, nothing changes."""
+    def for_annealing(self, start: Structure) -> Structure:
+        """The start, with the pipes that suit its flows. If it cannot work with those, nothing changes."""
+        if start.layout is not None or self._is_capped:
+            return self.fitted(start, lambda: False) or start
+        return self._with_open_sizes(start)
+
+    def _with_open_sizes(self, structure: Structure) -> Structure:
         before = self._laid
         loads = self._loads_of(structure)
         layout = self._plan(loads)
         if layout is None:
             return structure
-        self._lay(layout, loads, has_open_sizes=True)
+        self._lay(layout, loads, Detail.OPEN_SIZES)
         sized = self._stepper.act(FOLLOW_PIPES, structure)
         if sized.cost < math.inf:
             return sized
@@ -131,6 +144,16 @@ class Piping:
 
         Each trial sizes all the loop's exchangers, flows and temperatures again. The planner's choice is always tried.
         """
+        before = self._laid
+        best = self._best_trial(structure, may_go_on)
+        if best is None or best.layout is None:
+            self._lay(*before)
+        else:
+            self._lay(best.layout, self._loads_of(best), Detail.TRUE)
+        return best
+
+    def _best_trial(self, structure: Structure, may_go_on: Callable[[], bool]) -> Structure | None:
+        """The proposals are made afresh after each one that gains, until none does."""
         best = structure if structure.layout else None
         tried = {structure.layout}
         is_improving = True
@@ -142,15 +165,13 @@ class Piping:
                 if layout in tried:
                     continue
                 tried.add(layout)
-                self._lay(layout, loads, has_open_sizes=False)
+                self._lay(layout, loads, Detail.TRUE)
                 trial = self._stepper.act(FOLLOW_PIPES, base)
                 if trial.cost < (best.cost - LEAST_IMPROVEMENT if best else math.inf):
                     best = trial
                     is_improving = may_go_on()
                 if best is not None and (is_improving or not may_go_on()):
                     break
-        if best is not None and best.layout is not None:
-            self._lay(best.layout, self._loads_of(best), has_open_sizes=False)
         return best
 
     def _proposals(self, base: Structure, loads: list[Load]) -> Iterator[PipeLayout]:
@@ -170,11 +191,11 @@ class Piping:
         self._stepper.state.work += WORK_PER_PLAN * len(self._roles)
         return self._planner.best(self._roles, loads)
 
-    def _lay(self, layout: PipeLayout, loads: list[Load], has_open_sizes: bool) -> None:
+    def _lay(self, layout: PipeLayout, loads: list[Load], detail: Detail) -> None:
         self._stepper.state.work += WORK_PER_LAYING * len(self._roles)
-        self._laid = _Laying(layout, loads, has_open_sizes)
-        self._writer.write(layout, loads, has_open_sizes)
-        self._stepper.note_pipes(None if has_open_sizes else layout)
+        self._laid = _Laying(layout, loads, detail)
+        self._writer.write(layout, loads, detail)
+        self._stepper.note_pipes(layout if detail is Detail.TRUE else None)
 
     def _loads_of(self, structure: Structure) -> list[Load]:
         loop = loop_of(self._housings, structure)
