@@ -82,7 +82,9 @@ def loop_changes(case: Case, plant: Plant, role: Role, fcp: float, pipes: PipeSh
     if pipes:
         detail = f"Pay 1/{pipes.plants} of the loop's pipes, which have {pipes.length:,.0f} m of route in all"
         yield Change(Action.PIPE, LOOP, detail, pipes.capital / pipes.plants)
-    if role is Role.SINK:
+    # With routes the fluid's price is optional, as the pipes have their own.
+    is_fluid_priced = case.loop.park is None or case.loop.cost_per_fcp > 0
+    if role is Role.SINK and is_fluid_priced:
         flow = f"up to {fcp:,.2f} kW/K" if case.periods else f"{fcp:,.2f} kW/K"
         yield Change(Action.FLUID, LOOP, f"Loop fluid for a flow of {flow}", case.loop.cost_per_fcp * fcp)
 

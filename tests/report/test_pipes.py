@@ -121,7 +121,9 @@ def test_the_pressure_is_that_of_the_hottest_point_and_the_pumps():
     """Water boils at 4.76 bar at 150 degC."""
     text = printed(laid_site(fluid="water"))
     assert "holds water" in text
-    assert "at least 4.8 bar absolute to keep it from boiling. The pumps add up to 2.0 bar, so it must hold 6.8" in text
+    assert (
+        "at least 4.8 bar absolute to keep it from boiling. The pumps add at most 2.0 bar, so it must hold 6.8" in text
+    )
     assert "at least 1.0 bar absolute to keep air out" in printed(laid_site(fluid="thermal_oil"))
     assert "is unknown, as the case gives the fluid only by its figures" in printed(laid_site())
 

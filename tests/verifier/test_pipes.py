@@ -10,6 +10,7 @@ from hen_retrofit.model.site import Role
 from hen_retrofit.results.design_file import design_data, design_from_data
 from hen_retrofit.verifier.assess import assess, priced, verified
 from hen_retrofit.verifier.assessment import Action
+from hen_retrofit.verifier.costing import loop_changes
 from tests.verifier.helpers import changes, kinds, loop_design, two_plants, with_plant
 from tests.verifier.pipe_sites import (
     GIVEN,
@@ -44,6 +45,20 @@ def test_the_reference_design():
 def test_the_pipes_fall_equally_on_the_plants():
     third = (400 * 1256 + 300 * 1.5 * 907 + 2500 * 1090) / 3
     assert [capital for _, capital in changes(CASE, DESIGN, Action.PIPE)] == approx([third] * 3)
+
+
+def test_with_routes_the_fluid_is_listed_only_if_it_has_a_price():
+    assert changes(CASE, DESIGN, Action.FLUID) == []
+    case = one_pipe_case()
+    case = replace(case, loop=replace(case.loop, cost_per_fcp=100))
+    assert changes(case, one_pipe_design(), Action.FLUID) == [("LOOP", approx(10_487))]
+
+
+def test_without_routes_a_free_fluid_is_listed():
+    case = one_pipe_case()
+    case = replace(case, loop=replace(case.loop, park=None))
+    lines = loop_changes(case, case.plants["Town"], Role.SINK, 10, None)
+    assert [line.capital for line in lines if line.action is Action.FLUID] == [0]
 
 
 def test_one_pipe_by_hand():

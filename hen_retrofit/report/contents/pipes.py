@@ -191,7 +191,7 @@ def _pressure_words(loop: LaidLoop) -> str:
     least = max(boiling, _ATMOSPHERE)
     purpose = "to keep it from boiling" if boiling > _ATMOSPHERE else "to keep air out, and it does not boil then"
     return (
-        f"{start} The loop needs at least {number(least, 1)} bar absolute {purpose}. The pumps add up to "
+        f"{start} The loop needs at least {number(least, 1)} bar absolute {purpose}. The pumps add at most "
         f"{number(added, 1)} bar, so it must hold {number(least + added, 1)} bar absolute, before any margin and any "
         "difference in height."
     )
