@@ -1,4 +1,4 @@
-# An invented park of five plants, with figures of a usual size for each trade. docs/tutorial.md walks through it.
+# An invented park of five plants, with figures of a usual size for each trade. piped.yaml adds routes and shells to it.
 format: 1
 name: Riverside park
 operating_hours: 7500
