@@ -32,7 +32,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Leg:
+class DrawnBranch:
     """One side of a unit."""
 
     stream: str
@@ -47,7 +47,7 @@ class Node:
     """A unit: a match has two branches, the hot one first, and a heater or cooler has one."""
 
     rated: RatedUnit
-    branches: tuple[Leg, ...]
+    branches: tuple[DrawnBranch, ...]
     marks: frozenset[Mark]
 
 
@@ -70,7 +70,7 @@ class UnitGroup:
             return f"Stage {self.stage}"
         return "Heaters" if self.nodes[0].rated.kind is Kind.HEATER else "Coolers"
 
-    def on(self, stream: str) -> list[tuple[Node, Leg]]:
+    def on(self, stream: str) -> list[tuple[Node, DrawnBranch]]:
         return [(node, branch) for node in self.nodes for branch in node.branches if branch.stream == stream]
 
     def divides(self, stream: str) -> bool:
@@ -130,11 +130,11 @@ def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozens
     return Network(tuple(tracks), tuple(blocks), planned)
 
 
-def _branches(rated: RatedUnit, streams: Iterable[str]) -> tuple[Leg, ...]:
+def _branches(rated: RatedUnit, streams: Iterable[str]) -> tuple[DrawnBranch, ...]:
     unit = rated.unit
     sides = (
-        Leg(unit.hot, True, rated.hot_in, rated.hot_out, unit.hot_fraction or 1.0),
-        Leg(unit.cold, False, rated.cold_in, rated.cold_out, unit.cold_fraction or 1.0),
+        DrawnBranch(unit.hot, True, rated.hot_in, rated.hot_out, unit.hot_fraction or 1.0),
+        DrawnBranch(unit.cold, False, rated.cold_in, rated.cold_out, unit.cold_fraction or 1.0),
     )
     return tuple(side for side in sides if side.stream in streams)
 
@@ -149,19 +149,20 @@ def _tied_groups(nodes: Sequence[Node]) -> list[list[Node]]:
 
 
 def _block(plant: Plant, state: PlantAssessment, stage: int | None, nodes: Sequence[Node]) -> UnitGroup:
-    legs, mixed = {leg.stream: leg for node in nodes for leg in node.branches}, {}
-    for name, leg in legs.items():
-        place = flow_order(leg.is_hot, stage)
+    branches = {branch.stream: branch for node in nodes for branch in node.branches}
+    mixed = {}
+    for name, branch in branches.items():
+        place = flow_order(branch.is_hot, stage)
         so_far = [
             r
             for r in state.units
-            if name in (r.unit.hot, r.unit.cold) and flow_order(leg.is_hot, r.unit.stage) <= place
+            if name in (r.unit.hot, r.unit.cold) and flow_order(branch.is_hot, r.unit.stage) <= place
         ]
         heat = sum(rated.unit.duty for rated in so_far)
         if name == LOOP:
-            inlet = max(r.hot_in for r in so_far) if leg.is_hot else min(r.cold_in for r in so_far)
+            inlet = max(r.hot_in for r in so_far) if branch.is_hot else min(r.cold_in for r in so_far)
             mixed[name] = temperature_after(state.role, inlet, state.loop_fcp, heat)
         else:
             mixed[name] = plant.streams[name].temperature_after(heat)
-    beside = {bypass.stream: bypass for bypass in state.bypasses if bypass.stage == stage and bypass.stream in legs}
+    beside = {bypass.stream: bypass for bypass in state.bypasses if bypass.stage == stage and bypass.stream in branches}
     return UnitGroup(stage, tuple(nodes), beside, mixed)
