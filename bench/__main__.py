@@ -13,7 +13,19 @@ from pathlib import Path
 import click
 import psutil
 
-from bench import features, importing, layouts, options, periods, published, release_2, scale, soundness, three_plant
+from bench import (
+    features,
+    importing,
+    layouts,
+    options,
+    peer_pipes,
+    periods,
+    published,
+    release_2,
+    scale,
+    soundness,
+    three_plant,
+)
 from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
 from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
@@ -36,6 +48,7 @@ PLAIN: dict[str, Section] = {
     "shells": features.shells,
     "pipes": features.pipes,
     "layouts": layouts.layouts,
+    "pandapipes": peer_pipes.against_pandapipes,
     "import": importing.importing,
     "soundness": soundness.soundness,
 }
@@ -96,6 +109,7 @@ def main(words: tuple[str, ...]) -> None:
     shells             the reference with shells, and the paper's study with and without
     pipes              the reference with pipes, and the tutorial's park with and without
     layouts            hubs, trees and sizes against a full enumeration, and their time
+    pandapipes         a small tree of pipes against pandapipes, if that is installed
     import             the time and memory of large tables
     soundness          every bound against verified designs, on 2,000 random sites
     scale[:SITE]       generated sites: five, eight, twelve or large
