@@ -149,6 +149,12 @@ class Housing:
         """In a new unit, or in the area that is added to the equipment."""
         return self.match.case.rules.most_shells(self.arrangement, self.cost)
 
+    @property
+    def fewest_added_shells(self) -> int:
+        """Those that the least enlargement fills."""
+        filled = self.match.case.rules.min_added_area / self.cost.max_area
+        return max(math.ceil(round(filled, 9)), 1)
+
     def least_ft(self, point: OperatingPoint) -> float:
         """0 where there is no limit. Equipment on its own match is held to its Ft today, if that is lower."""
         if self.arrangement is not Arrangement.SHELL or point.is_stop:

@@ -174,3 +174,11 @@ def test_the_search_keeps_a_locked_unit_in_its_place_and_within_its_overshoot(se
 def test_the_minlp_takes_a_peak_duty_that_is_its_minimum_but_for_rounding(seed):
     verdict = judge(seed, shells=False, pipes=False)
     assert (verdict.wrong, verdict.crash) == ([], "") and verdict.held["MINLP's limits"]
+
+
+@pytest.mark.parametrize("seed", [496, 592, 604, 1028])
+def test_the_least_enlargement_gets_the_shells_that_it_fills(seed):
+    """On these sites a heater or cooler needs a little more area, and `min_added_area` is more than a shell holds."""
+    verdict = soundness.judge(seed)
+    assert (verdict.wrong, verdict.crash) == ([], "")
+    assert verdict.held["Quick"] > 0

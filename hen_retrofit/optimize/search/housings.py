@@ -233,6 +233,7 @@ class _Description:
             area=housing.area,
             most_bought=housing.most_bought,
             most_shells=housing.most_shells,
+            fewest_added_shells=housing.fewest_added_shells,
             min_approach=first_limits.approach,
             min_duty=max(first_limits.duty, housing.least_duty),
             max_duty=max(self.max_duty_at.values()),

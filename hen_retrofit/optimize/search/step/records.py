@@ -52,6 +52,7 @@ class HousingFacts(ArrayRecord):
     area: float  # of its equipment; 0 for a new unit
     most_bought: float  # the most area that may be bought for it
     most_shells: int  # or frames, that this may come in
+    fewest_added_shells: int  # in an enlargement
     min_approach: float
     min_duty: float
     max_duty: float

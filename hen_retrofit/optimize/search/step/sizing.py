@@ -180,7 +180,7 @@ def _size_exactly(
 
 @in_place
 def _make_fittings_lawful(context: Context, part: TableOf[Slot]) -> None:
-    """Add the bypasses that idle exchangers must have, and undo the enlargements that are not allowed."""
+    """Add the bypasses that idle exchangers must have. Undo an enlargement that is not allowed, or give it shells."""
     for slot in part:
         housing = context.housings[slot.housing]
         could_need_bypass = context.settings.points > 1 and not housing.has_room
@@ -188,3 +188,5 @@ def _make_fittings_lawful(context: Context, part: TableOf[Slot]) -> None:
             slot.has_hot_bypass = True
         if housing.most_bought == 0.0:
             slot.is_enlarged = False
+        if slot.is_enlarged and housing.fewest_added_shells > 1:
+            slot.shells = max(slot.shells, housing.fewest_added_shells)
