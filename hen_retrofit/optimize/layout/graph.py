@@ -77,4 +77,5 @@ class RouteGraph:
     @cached_property
     def _distances(self) -> Floats:
         count = len(self.places)
-        return dijkstra(csr_array((self.lengths, (self.far, self.near)), shape=(count, count)))
+        ends = self.far.astype(np.int32), self.near.astype(np.int32)  # SciPy 1.14 takes no wider index
+        return dijkstra(csr_array((self.lengths, ends), shape=(count, count)))
