@@ -14,12 +14,13 @@ MAY_IMPORT = {
     "rating": {"model"},
     "case": {"model", "rating"},
     "verifier": {"model"},
+    "plans": {"model", "case", "verifier"},
     "optimize": {"model", "verifier"},
-    "results": {"model", "case", "verifier"},
-    "study": {"model", "case", "verifier", "optimize", "results", "game"},
+    "results": {"model", "case", "verifier", "plans"},
+    "study": {"model", "case", "verifier", "plans", "optimize", "results", "game"},
     "game": set(),
     "agreement": {"model", "verifier", "results", "game"},
-    "report": {"model", "case", "verifier", "optimize", "results", "study", "game", "agreement"},
+    "report": {"model", "case", "verifier", "plans", "optimize", "results", "study", "game", "agreement"},
 }
 
 

@@ -54,6 +54,7 @@ class Unit:
     area: Area | None = None  # of a new unit that is sized for a stop. Any other has what its duties need.
     shells: Count | None = None  # or frames, of a new unit. None where they are not counted, which means one.
     added_shells: Count | None = None  # likewise, of its added area
+    name: str | None = None  # of a new unit, where a plan gave it one
 
     @property
     def peak(self) -> Operation:

@@ -1,0 +1,1 @@
+"""Plan files: reading and checking them, and making one from a design."""
