@@ -22,13 +22,13 @@ Points = NDArray[np.float64]  # a row for each place, with y pointing up
 
 
 @dataclass(frozen=True)
-class Plan:
+class MapLayout:
     at: Mapping[str, Point]  # on paper, around (0, 0)
     metres_per_unit: float | None  # None in a schematic
     is_parted: bool  # some places were moved, so as not to cover each other
 
 
-def plan_of(park: Park, width: float, height: float) -> Plan:
+def plan_of(park: Park, width: float, height: float) -> MapLayout:
     """It fills about this width, or this height."""
     located = [park.locations[place] for place in park.places if place in park.locations]
     is_to_scale = len(located) == len(park.places) and len(set(located)) > 1
@@ -40,7 +40,7 @@ def plan_of(park: Park, width: float, height: float) -> Plan:
     exact = zoom * (points - (low + high) / 2)
     drawn = _parted(exact, width / 2 + _CLOSEST)
     at = {place: (float(x), float(-y)) for place, (x, y) in zip(park.places, drawn, strict=True)}
-    return Plan(at, float(1 / zoom) if is_to_scale else None, is_parted=not np.array_equal(exact, drawn))
+    return MapLayout(at, float(1 / zoom) if is_to_scale else None, is_parted=not np.array_equal(exact, drawn))
 
 
 def _parted(points: Points, half_width: float) -> Points:
