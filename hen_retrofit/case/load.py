@@ -1,7 +1,7 @@
 """Loading a case: every check is run, and every problem is reported at once."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -38,7 +38,9 @@ from hen_retrofit.model.site import Case, Costs, Plant, Rules
 from hen_retrofit.text import read_text
 
 
-def load_case(path: Path | str, *, need_network: bool = True, only: str | None = None) -> Case:
+def load_case(
+    path: Path | str, *, need_network: bool = True, only: str | None = None, settings: Sequence[str] = ()
+) -> Case:
     """The case in a YAML file and the tables that it names. Raises InputError with all its problems.
 
     `only` names the plants to keep, with commas between.

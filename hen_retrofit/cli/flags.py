@@ -38,3 +38,10 @@ strategy = click.option(
 out = click.option(
     "--out", type=click.Path(path_type=Path), default="results", show_default=True, help="Results folder."
 )
+settings = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help='Change a figure for this run only: --set "utilities.Steam.price=45 /MWh". Repeat it for several.',
+)
