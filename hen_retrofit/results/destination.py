@@ -51,6 +51,7 @@ _OPTIONAL = {
     PUMPS: PUMP_COLUMNS,
 }
 _OTHER_CASE = "holds the results of a different case"
+_A_STUDY = "holds the results of a study"
 _HALF_WRITTEN = re.compile(r"\..+\.(csv|json|yaml)\.\d+\.tmp")
 
 
@@ -66,8 +67,11 @@ def is_own(path: Path) -> bool:
     return _starts_with(path, _OPTIONAL[path.name])
 
 
-def check_destination(out: Path, case: Case, overwrite: bool, options: bool = False) -> None:
+def check_destination(out: Path, case: Case, overwrite: bool, options: bool = False, evaluated: str = "") -> None:
     """Refuse a folder that holds another case's results, or files that a study would replace.
+
+    A study and a user's own plan never share a folder, nor do two plans. `evaluated` is the fingerprint of the plan
+    whose results are to be written, and empty for a study.
 
     With `overwrite`, old results are removed. A file that no study wrote is never removed: it is renamed to NAME.bak.
     The copies of this same case take on its placeholders and its locations, under every strategy.
@@ -81,9 +85,9 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
         optional += [PIPES, PUMPS]
     if options:
         optional.append(OPTIONS)
-    obstacles = list(_in_journal(out / JOURNAL, case))
+    obstacles = list(_in_journal(out / JOURNAL, case, evaluated))
     for folder in folders:
-        obstacles += _in_folder(folder, case, optional)
+        obstacles += _in_folder(folder, case, optional, evaluated)
     if obstacles and not overwrite:
         remedy = "Choose another --out, or give --overwrite."
         raise InputError(Problem(str(obstacle.path), obstacle.message, remedy) for obstacle in obstacles)
@@ -126,7 +130,7 @@ def _update_placeholders(copy: Path, case: Case) -> None:
         write_record(copy, case)
 
 
-def _in_journal(folder: Path, case: Case) -> Iterator[_Obstacle]:
+def _in_journal(folder: Path, case: Case, evaluated: str) -> Iterator[_Obstacle]:
     files = [path for path in (*folder.glob("tasks-*.jsonl"), folder / JOURNAL_FINGERPRINT) if path.exists()]
 
     def clear() -> None:
@@ -134,11 +138,13 @@ def _in_journal(folder: Path, case: Case) -> Iterator[_Obstacle]:
             remove(path)
 
     fingerprint = (content(folder / JOURNAL_FINGERPRINT) or b"").decode(errors="replace").strip()
-    if files and not stands_for(fingerprint, case, folder):
+    if files and evaluated:
+        yield _Obstacle(folder, _A_STUDY, clear)
+    elif files and not stands_for(fingerprint, case, folder):
         yield _Obstacle(folder, _OTHER_CASE, clear)
 
 
-def _in_folder(folder: Path, case: Case, optional: list[str]) -> Iterator[_Obstacle]:
+def _in_folder(folder: Path, case: Case, optional: list[str], evaluated: str) -> Iterator[_Obstacle]:
     stored = stored_case(folder / CASE)
     holds_this_case = stored is not None and same_case(stored, case)
     solved, ours = _our_files(folder, stored)
@@ -149,12 +155,25 @@ def _in_folder(folder: Path, case: Case, optional: list[str]) -> Iterator[_Obsta
         if is_our_copy:
             ours.append(CASE)
         yield _Obstacle(folder, _OTHER_CASE, partial(_remove_results, folder, ours))
+    elif ours and (other := _other_origin(folder, evaluated)):
+        yield _Obstacle(folder, other, partial(_remove_results, folder, ours))
     for name in (CASES, COALITIONS, ALLOCATION, STAMP, CASE, *optional):
         if name == CASE and holds_this_case:
             continue  # it stays as it is, and may be the user's input
         if name not in ours and (folder / name).exists():
             message = "does not hold this case" if name == CASE else "is not a result that this version wrote"
             yield _Obstacle(folder / name, f"{message}, and would be replaced", partial(_set_aside, folder / name))
+
+
+def _other_origin(folder: Path, evaluated: str) -> str:
+    """What the results of this same case are of, if that is not what is to be written."""
+    stamp = read_stamp(folder)
+    stored = stamp.evaluated if stamp else ""
+    if stored == evaluated:
+        return ""
+    if not stored:
+        return _A_STUDY
+    return "holds the results of a different plan" if evaluated else "holds the results of a plan of your own"
 
 
 def _our_files(folder: Path, stored: Case | None) -> tuple[str, list[str]]:

@@ -37,6 +37,7 @@ class Stamp:
     finished: bool
     # The checksum of each table whose bounds are proven. A plain flag would outlast a rewrite by release 1.
     proven: Mapping[str, str] = field(default_factory=dict)
+    evaluated: str = ""  # the fingerprint of the user's own plan, where the results are its and not a study's
 
     def vouches_for(self, table: Path) -> bool:
         return table.name in self.proven and self.proven[table.name] == checksum(content(table) or b"")
@@ -55,7 +56,8 @@ def read_stamp(folder: Path) -> Stamp | None:
     match data:
         case {"case": str(fingerprint), "strategy": "I" | "II" | "III" as strategy, "finished": bool(finished)}:
             proven = data.get("proven")
-            return Stamp(fingerprint, Strategy(strategy), finished, proven if isinstance(proven, dict) else {})
+            proven = proven if isinstance(proven, dict) else {}
+            return Stamp(fingerprint, Strategy(strategy), finished, proven, str(data.get("evaluated") or ""))
     raise InputError(Problem(str(path), "does not give a study's case, strategy and finished", SOLVE_AGAIN))
 
 
@@ -68,6 +70,8 @@ def write_stamp(folder: Path, stamp: Stamp) -> None:
         "finished": stamp.finished,
         "proven": stamp.proven,
     }
+    if stamp.evaluated:
+        data["evaluated"] = stamp.evaluated
     write_atomically(folder / STAMP, json.dumps(data, indent=2) + "\n")
 
 

@@ -57,7 +57,7 @@ def write_result(out: Path, result: StudyResult) -> tuple[Path, ...]:
     before the rows that name them and go after, and the study counts as finished only once its tables are there.
     """
     folder = out / result.strategy
-    stamp = _own_stamp(folder, result.case)
+    stamp = _own_stamp(folder, result)
     tables, designs = _tables(folder, result)
     if not (folder / CASE).exists():
         write_atomically(folder / CASE, dump_case(result.case))
@@ -72,18 +72,18 @@ def write_result(out: Path, result: StudyResult) -> tuple[Path, ...]:
     return tuple(in_use)
 
 
-def _own_stamp(folder: Path, case: Case) -> Stamp | None:
-    """The stamp of an earlier write for this case. Where there is none, the folder must be free."""
+def _own_stamp(folder: Path, result: StudyResult) -> Stamp | None:
+    """The stamp of an earlier write of these results. Where there is none, the folder must be free."""
     stamp = read_stamp(folder)
-    if stamp is None or not stands_for(stamp.fingerprint, case, folder):
-        check_destination(folder.parent, case, overwrite=False)
+    if stamp is None or stamp.evaluated != result.evaluated or not stands_for(stamp.fingerprint, result.case, folder):
+        check_destination(folder.parent, result.case, overwrite=False, evaluated=result.evaluated)
     return stamp
 
 
 def _tables(folder: Path, result: StudyResult) -> tuple[dict[str, bytes], set[str]]:
     """Each table by its file's name, and the designs that the tables name."""
     places = money_places(result.case)
-    cases, designs = cases_csv(result.strategy, result.cases, places)
+    cases, designs = cases_csv(result.strategy, result.cases, places, has_gaps=not result.is_own_design)
     tables = {CASES: cases, COALITIONS: coalitions_csv(result.coalitions, places)}
     if result.case.periods:
         tables[OPERATION] = operation_csv(_whole_site_design(result))
@@ -107,7 +107,7 @@ def _whole_site_design(result: StudyResult) -> Design | None:
 def _stamp_before_writing(folder: Path, stamp: Stamp | None, result: StudyResult) -> Stamp:
     """A stamp keeps its first fingerprint, which is that of the copy of the case that was written with it."""
     if stamp is None:
-        stamp = Stamp(case_fingerprint(result.case), result.strategy, finished=False)
+        stamp = Stamp(case_fingerprint(result.case), result.strategy, finished=False, evaluated=result.evaluated)
         write_stamp(folder, stamp)
     elif stamp.finished and not result.finished:
         stamp = replace(stamp, finished=False)
@@ -126,7 +126,9 @@ def _write_tables(folder: Path, tables: dict[str, bytes], stamp: Stamp, result: 
         except InUseError as error:
             in_use.append(error.path)
     finished = result.finished and not in_use
-    new_stamp = Stamp(stamp.fingerprint, result.strategy, finished, {} if result.bounds_dropped else proven)
+    new_stamp = replace(
+        stamp, strategy=result.strategy, finished=finished, proven={} if result.bounds_dropped else proven
+    )
     try:
         if new_stamp != stamp:
             write_stamp(folder, new_stamp)
@@ -151,7 +153,9 @@ def result_folders(path: Path) -> list[Path]:
     folders = [path / strategy for strategy in Strategy if holds_results(path / strategy)]
     if not folders and not holds_results(path):
         message = "holds no results" if path.is_dir() else "is not a folder" if path.exists() else "does not exist"
-        raise InputError(Problem(str(path), message, "Give the folder that `henr solve` wrote."))
+        raise InputError(
+            Problem(str(path), message, "Give the folder that `henr solve` or `henr evaluate --out` wrote.")
+        )
     return folders or [path]
 
 
@@ -169,7 +173,8 @@ def _read_folder(folder: Path) -> StudyResult:
     coalitions = read_coalitions(folder / COALITIONS, case) if due(COALITIONS) else []
     strategy = stamp.strategy if stamp else _unstamped_strategy(folder)
     finished = stamp.finished if stamp else len(coalitions) == 2 ** len(case.plants) - 1
-    dropped = bool(coalitions) and not (stamp and stamp.vouches_for(folder / COALITIONS))
+    evaluated = stamp.evaluated if stamp else ""
+    dropped = bool(coalitions) and not evaluated and not (stamp and stamp.vouches_for(folder / COALITIONS))
     if dropped:
         # Release 1 also called a study finished in which nothing had run.
         could_pay = any(row.bound > row.value for row in coalitions)
@@ -180,7 +185,18 @@ def _read_folder(folder: Path) -> StudyResult:
     options = read_options(folder / OPTIONS) if OPTIONS in own else None
     worths = read_worths(folder / WORTH) if WORTH in own else {}
     designs = StoredDesigns(folder, case, [row.design for rows in (coalitions, options or ()) for row in rows], cases)
-    return StudyResult(case, strategy, cases, coalitions, designs, finished, dropped, options=options, worths=worths)
+    return StudyResult(
+        case,
+        strategy,
+        cases,
+        coalitions,
+        designs,
+        finished,
+        dropped,
+        options=options,
+        worths=worths,
+        evaluated=evaluated,
+    )
 
 
 def _unstamped_strategy(folder: Path) -> Strategy:

@@ -41,7 +41,9 @@ def _open_locked(path: Path) -> int:
         if not _take(descriptor):
             os.close(descriptor)
             remedy = "Wait for that run to end, or choose another --out."
-            raise InputError(Problem(str(out), "is in use by another `henr solve` or `henr options`", remedy))
+            raise InputError(
+                Problem(str(out), "is in use by another `henr solve`, `henr options` or `henr evaluate`", remedy)
+            )
         if path.exists() and os.path.samestat(os.fstat(descriptor), path.stat()):
             return descriptor
         os.close(descriptor)  # a run that was just ending has removed this file

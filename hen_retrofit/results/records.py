@@ -42,7 +42,7 @@ class CaseRow:
     design: str  # a key of StudyResult.designs, or empty where nothing changes
     searched: bool = True  # a search or SCIP ran on this very case
     fault: str = ""
-    design_by: str = ""  # search, scip or stored; several are joined by +
+    design_by: str = ""  # search, scip, stored or plan; several are joined by +
     bound_by: str = ""  # quick, tight, scip or stored
 
 
@@ -98,6 +98,12 @@ class StudyResult:
     unwritten: tuple[Path, ...] = ()  # from a run: files that another program kept it from bringing up to date
     options: Sequence[OptionRow] | None = None  # None until `henr options` has run
     worths: Mapping[str, Sequence[Worth]] = field(default_factory=dict)  # by design
+    evaluated: str = ""  # the fingerprint of the user's own plan, where these are its results
+
+    @property
+    def is_own_design(self) -> bool:
+        """The whole site then has the plan as given, and no row has a bound."""
+        return bool(self.evaluated)
 
     @property
     def whole_site(self) -> CoalitionRow | None:

@@ -79,12 +79,15 @@ def encode_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> bytes:
         return buffer.getvalue()
 
 
-def cases_csv(strategy: Strategy, rows: Iterable[CaseRow], places: int) -> tuple[bytes, set[str]]:
+def cases_csv(
+    strategy: Strategy, rows: Iterable[CaseRow], places: int, has_gaps: bool = True
+) -> tuple[bytes, set[str]]:
     """The file and the designs that it names, in one pass over the rows."""
     named = set()
 
     def cells(row: CaseRow) -> tuple[str, ...]:
         named.add(row.design)
+        open_gap = "0" if row.status is Status.OPTIMAL else f"{gap(row.saving, row.bound):.4f}"
         return (
             strategy,
             _plants_cell(row.coalition),
@@ -95,7 +98,7 @@ def cases_csv(strategy: Strategy, rows: Iterable[CaseRow], places: int) -> tuple
             row.status,
             _plain(row.seconds, 2),
             row.design,
-            "0" if row.status is Status.OPTIMAL else f"{gap(row.saving, row.bound):.4f}",
+            open_gap if has_gaps else "",
             "true" if row.searched else "false",
             row.fault and guard_cell(" ".join(row.fault.split())),
             row.design_by,
