@@ -95,6 +95,9 @@ Temperature = Annotated[float, Field(gt=-273.15, le=5000), _measured("temperatur
 Difference = Annotated[float, Field(ge=0, le=5000), _measured("difference")]
 Duty = Annotated[float, _NotNegative, _measured("duty")]
 Film = Annotated[float, _Positive, _measured("h")]
+UnitArea = Annotated[float, _Positive, _measured("area")]
+ExtraArea = Annotated[float, _NotNegative, _measured("area")]
+FormatNumber = Annotated[int, Field(ge=1, le=FORMAT), _measured("number")]
 Money = Annotated[float, _NotNegative, _measured("number")]
 Fraction = Annotated[float, Field(ge=_SMALLEST, le=1), _measured("fraction")]
 Growth = Annotated[float, Field(ge=0, le=1000), _measured("fraction")]
@@ -177,7 +180,7 @@ class UnitSpec(Section):
         default=None, description="From 1 at the hot end. None for a heater or cooler at the end."
     )
     duty: Duty | None = Field(default=None, description="kW. A stream's last heater or cooler may leave it out.")
-    area: Annotated[float, _Positive, _measured("area")] | None = Field(default=None, description="m2.")
+    area: UnitArea | None = Field(default=None, description="m2.")
     type: Annotated[Literal["counter", "shell", "cocurrent"], BeforeValidator(_existing_type)] | None = Field(
         default=None, description="Its arrangement. Default: `shell` if it gives `shells`, and otherwise `counter`."
     )
@@ -198,9 +201,7 @@ class AreaCostSpec(Section):
     fixed: Money | None = Field(default=None, description="$ per unit.")
     area: Money | None = Field(default=None, description="$ per m2 ** area_exponent.")
     per_shell: Money | None = Field(default=None, description="$ per shell or frame.")
-    max_area: Annotated[float, _Positive, _measured("area")] | None = Field(
-        default=None, description="The area of the largest shell or frame, m2."
-    )
+    max_area: UnitArea | None = Field(default=None, description="The area of the largest shell or frame, m2.")
 
 
 class UnitCostSpec(AreaCostSpec):
@@ -248,9 +249,7 @@ class DesignSpec(Section):
     min_duty: Duty = Field(default=0.0, description="Smallest duty of a unit, kW.")
     min_split_fraction: Share = Field(default=0.0, description="Smallest branch.")
     min_bypass_fraction: Share = Field(default=0.0, description="Smallest bypass.")
-    min_added_area: Annotated[float, _NotNegative, _measured("area")] = Field(
-        default=0.0, description="Smallest area that may be added to a unit, m2."
-    )
+    min_added_area: ExtraArea = Field(default=0.0, description="Smallest area that may be added to a unit, m2.")
     max_overshoot: Difference | None = Field(
         default=None, description="For every stream that gives none of its own, K."
     )
@@ -454,9 +453,7 @@ class PlantSpec(PlantRules):
 
 
 class Heading(Section):
-    format: Annotated[int, Field(ge=1, le=FORMAT), _measured("number")] = Field(
-        default=FORMAT, description="File format."
-    )
+    format: FormatNumber = Field(default=FORMAT, description="File format.")
     name: Name | None = Field(default=None, description="The study's title.")
     currency: Annotated[Name, Field(max_length=12)] | None = Field(
         default=None, description="A code or a sign, to show."
@@ -493,22 +490,23 @@ BY_PERIOD = {
 }
 
 
-def json_schema() -> dict[str, Any]:
-    """For editors. It is wider than the classes in what YAML spells in several ways: names, and numbers with units."""
-
-    def widen(node: Any) -> Any:
-        if isinstance(node, list):
-            return [widen(item) for item in node]
-        if not isinstance(node, dict):
-            return node
-        node = {key: widen(value) for key, value in node.items() if key != "title"}
-        if node.get("type") == "number":
-            return node | {"type": ["number", "string"], "pattern": r"\d"}
-        if node.get("type") == "string" and "enum" not in node:
-            return node | {"type": ["string", "number"]}
+def widened(node: Any) -> Any:
+    """A JSON Schema that also takes what YAML spells in several ways: names, and numbers with units."""
+    if isinstance(node, list):
+        return [widened(item) for item in node]
+    if not isinstance(node, dict):
         return node
+    node = {key: widened(value) for key, value in node.items() if key != "title"}
+    if node.get("type") == "number":
+        return node | {"type": ["number", "string"], "pattern": r"\d"}
+    if node.get("type") == "string" and "enum" not in node:
+        return node | {"type": ["string", "number"]}
+    return node
 
-    schema = widen(CaseSpec.model_json_schema())
+
+def json_schema() -> dict[str, Any]:
+    """For editors."""
+    schema = widened(CaseSpec.model_json_schema())
     del schema["$defs"]["StreamSpec"]["required"]  # its segments may give them
     by_class = {SPECS[section].__name__: keys for section, keys in BY_PERIOD.items()}
     by_class |= {spec.__name__: tuple(spec.model_fields) for spec in (SegmentSpec, ElectricitySpec)}

@@ -62,3 +62,4 @@ class Plan:
     plants: Mapping[str, PlantPlan]  # those that it leaves out stay as they are
     loops: tuple[LoopPlan, ...] = ()  # every source and sink is on exactly one
     strategy: Strategy = Strategy.III  # whose rules it must keep
+    notes: tuple[str, ...] = field(default=(), compare=False)  # what the reader left out or put back

@@ -378,6 +378,7 @@ class Case:
     periods: tuple[Period, ...] = ()  # two or more, or none
     currency: str = "$"  # a code or a sign, which is only shown
     placeholders: tuple[Placeholder, ...] = field(default=(), compare=False)  # they decide no result
+    left_out: tuple[str, ...] = field(default=(), compare=False)  # the plants of its file that were not chosen
 
     @property
     def assumed(self) -> dict[str, float | str]:
