@@ -368,6 +368,15 @@ class Placeholder:
 
 
 @dataclass(frozen=True)
+class Setting:
+    """A figure that was changed for one run. Both values are text, with their units."""
+
+    key: str
+    value: str
+    was: str
+
+
+@dataclass(frozen=True)
 class Case:
     name: str
     rules: Rules
@@ -378,6 +387,7 @@ class Case:
     periods: tuple[Period, ...] = ()  # two or more, or none
     currency: str = "$"  # a code or a sign, which is only shown
     placeholders: tuple[Placeholder, ...] = field(default=(), compare=False)  # they decide no result
+    settings: tuple[Setting, ...] = field(default=(), compare=False)  # the figures above have their values already
     left_out: tuple[str, ...] = field(default=(), compare=False)  # the plants of its file that were not chosen
 
     @property
