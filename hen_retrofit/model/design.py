@@ -50,8 +50,8 @@ class Unit:
     operation: tuple[Operation, ...]  # in each period
     housed_in: str | None = None  # None: bought new
     added_area: Area = 0.0
-    bypass: bool = False  # with periods: it has one, and so may have spare area
-    area: Area | None = None  # of a new unit that is sized for a stop. Any other has what its duties need.
+    bypass: bool = False  # it has one of its own, and so may have spare area
+    area: Area | None = None  # of a new unit. None: it has just what its duties need.
     shells: Count | None = None  # or frames, of a new unit. None where they are not counted, which means one.
     added_shells: Count | None = None  # likewise, of its added area
     name: str | None = None  # of a new unit, where a plan gave it one

@@ -59,13 +59,14 @@ def _layout_data(layout: PipeLayout) -> dict[str, Any]:
 def _unit_data(unit: Unit, periods: Sequence[str]) -> dict[str, Any]:
     return {
         "plant": unit.plant,
+        **({} if unit.name is None else {"name": unit.name}),
         "hot": unit.hot,
         "cold": unit.cold,
         "stage": None if unit.stage is None else int(unit.stage),
         **{key: _by_period(periods, (getattr(each, key) for each in unit.operation)) for key in _OPERATION},
         "housed_in": unit.housed_in,
         "added_area": float(unit.added_area),
-        **({"bypass": bool(unit.bypass)} if periods else {}),
+        **({"bypass": bool(unit.bypass)} if periods or unit.bypass else {}),
         **({} if unit.area is None else {"area": float(unit.area)}),
         **({} if unit.shells is None else {"shells": int(unit.shells)}),
         **({} if unit.added_shells is None else {"added_shells": int(unit.added_shells)}),
@@ -181,6 +182,7 @@ def design_from_data(data: Any, file: str = "design") -> Design:
             area=entry.area,
             shells=entry.shells,
             added_shells=entry.added_shells,
+            name=entry.name,
         )
 
     loops = tuple(loop(entry, f"loop {number}") for number, entry in enumerate(spec.loops, 1))

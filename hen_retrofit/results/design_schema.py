@@ -73,6 +73,7 @@ class UnitEntry(_Entry):
     area: _Number | None = None
     shells: _Whole | None = None
     added_shells: _Whole | None = None
+    name: _Name | None = None
 
 
 class DesignEntry(_Entry):

@@ -80,11 +80,17 @@ class Twins:
         for p in sorted(to, key=to.__getitem__):
             side = dict(zip(self._sides[p], self._sides[to[p]], strict=True)) | {LOOP: LOOP}
             housing = dict(zip(self._equipment[p], self._equipment[to[p]], strict=True))
-            units += [
-                replace(u, plant=plant[u.plant], hot=side[u.hot], cold=side[u.cold], housed_in=housing.get(u.housed_in))
-                for u in design.units
-                if u.plant == names[p]
-            ]
+            for unit in (unit for unit in design.units if unit.plant == names[p]):
+                units.append(
+                    replace(
+                        unit,
+                        plant=plant[unit.plant],
+                        hot=side[unit.hot],
+                        cold=side[unit.cold],
+                        housed_in=housing.get(unit.housed_in),
+                        name=None if unit.name in housing.values() else unit.name,  # the twin's equipment may have it
+                    )
+                )
         loops = (o.with_flows(lambda flows: {plant[name]: fcp for name, fcp in flows.items()}) for o in design.loops)
         return replace(design, roles=self.cases.roles(code), loops=tuple(loops), units=tuple(units))
 

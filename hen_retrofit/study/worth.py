@@ -57,7 +57,8 @@ def _is_on_loop(unit: Unit) -> bool:
 
 
 def _is_last_loop_exchanger(part: Design, purchase: Unit) -> bool:
-    return [unit for unit in part.units if unit.plant == purchase.plant and _is_on_loop(unit)] == [purchase]
+    own = [unit for unit in part.units if unit.plant == purchase.plant]
+    return [unit for unit in own if _is_on_loop(unit) and unit.duty] == [purchase]
 
 
 def _sized_without(case: Case, part: Design, purchase: Unit) -> list[Design] | None:
@@ -87,7 +88,7 @@ def _units_without(case: Case, part: Design, purchase: Unit) -> list[Unit]:
 
 def _pieces(part: Design, units: list[Unit]) -> Iterator[Design]:
     """The loop, if it still has a source and a sink, and by itself each plant that has lost its place on it."""
-    with_exchanger = {unit.plant for unit in units if _is_on_loop(unit)}
+    with_exchanger = {unit.plant for unit in units if _is_on_loop(unit) and unit.duty}
     joined = {name: role for name, role in part.roles.items() if name in with_exchanger}
     if set(joined.values()) == {Role.SOURCE, Role.SINK}:
         # A plant that has left the loop takes its pipes with it, or the rest would pay for them.

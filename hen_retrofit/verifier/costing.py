@@ -24,11 +24,11 @@ def _unit_changes(plant: Plant, placed: Placed, rating: RatedUnit) -> Iterator[C
     unit, old, label = placed.unit, placed.equipment, placed.label
     if old is None:
         size = f"{rating.installed:,.1f} m2{_pieces(plant, rating)}"
-        detail = f"New {rating.kind.replace('_', ' ')} of {size}: {_service(unit)}"
+        detail = f"New {rating.kind.replace('_', ' ')} of {size}: {_service(plant, unit)}"
         yield Change(Action.BUY, label, detail, _capital(plant, rating))
         return
     if not placed.kept:
-        detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(unit)}"
+        detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(plant, unit)}"
         yield Change(Action.MOVE, label, detail, plant.costs.reassignment)
     if unit.added_area:
         detail = (
@@ -61,9 +61,9 @@ def _unused_equipment(plant: Plant, in_service: Collection[str | None], kept: Co
             yield Change(Action.RETIRE, old.name, f"Take {what} out of service", 0.0)
 
 
-def _service(unit: Unit) -> str:
+def _service(plant: Plant, unit: Unit) -> str:
     if not unit.duty:
-        load = "on standby"
+        load = "idle all year" if plant.utilities.keys().isdisjoint((unit.hot, unit.cold)) else "on standby"
     elif len(unit.operation) > 1:
         load = f"up to {unit.duty:,.1f} kW"
     else:

@@ -1,11 +1,12 @@
 """Where units stand along a plant's streams, today and in a design."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from hen_retrofit.model import tolerances
 from hen_retrofit.model.design import Unit
+from hen_retrofit.model.labels import labels_of
 from hen_retrofit.model.site import LOOP, Equipment, Plant
 from hen_retrofit.model.walk import flow_order
 
@@ -70,17 +71,11 @@ def position_words(stage: int | None) -> str:
     return "at the end" if stage is None else f"in stage {stage}"
 
 
-def place_units(plant: Plant, units: Iterable[Unit]) -> list[Placed]:
-    """Label each unit with its equipment's name, or N1, N2, ... if it is new."""
-    placed, number = [], 0
-    for unit in units:
-        if unit.housed_in is not None:
-            placed.append(Placed(unit, unit.housed_in, plant.network.get(unit.housed_in)))
-            continue
-        number += 1
-        while f"N{number}" in plant.network:
-            number += 1
-        placed.append(Placed(unit, f"N{number}", None))
+def place_units(plant: Plant, units: Sequence[Unit]) -> list[Placed]:
+    placed = []
+    for unit, label in zip(units, labels_of(plant, units), strict=True):
+        equipment = None if unit.housed_in is None else plant.network.get(unit.housed_in)
+        placed.append(Placed(unit, label, equipment))
     return placed
 
 

@@ -12,9 +12,40 @@ from hen_retrofit.verifier.flowsheet import Flowsheet, Placed, Position
 from hen_retrofit.verifier.graphs import maximum_matching, minimum_cover
 
 
-def find_bypasses(sheet: Flowsheet) -> tuple[list[Bypass], list[Change]]:
-    """Each of today's bypasses makes one free: on its stream, where one of its units stands on its own match."""
-    bypasses, changes = [], []
+def find_bypasses(sheet: Flowsheet, units: Sequence[Placed]) -> tuple[list[Bypass], list[Change]]:
+    """With one period: the bypasses that the fractions give, and the work on those and on the units' own bypasses.
+
+    `sheet` has the units that run, and `units` the idle ones too.
+    """
+    bypasses, changes, unused = _bypasses_by_fractions(sheet)
+    in_use = [position for position in sheet.positions() if position.bypass]
+    owners = [placed for placed in units if placed.unit.bypass]
+    served = maximum_matching([_bypasses_at_hand(placed, in_use, unused) for placed in owners])
+    for index, was in enumerate(unused, len(in_use)):
+        if index in served:
+            detail = f"Set the bypass of {was.stream} around {owners[served[index]].label} to hold its duty"
+        else:
+            detail = f"Close the bypass of {was.stream} around {', '.join(old.name for old in was.branches)}"
+        changes.append(Change(Action.BYPASS, was.stream, detail, 0.0))
+    streams = list(sheet.plant.streams)
+    changes.sort(key=lambda change: streams.index(change.subject))
+    changes += [_fitted(sheet, placed) for index, placed in enumerate(owners) if index not in served.values()]
+    return bypasses, changes
+
+
+def _bypasses_at_hand(placed: Placed, in_use: list[Position[Placed]], unused: list[Position[Equipment]]) -> list[int]:
+    """Those that the unit could take as its own: one beside it in the design, or today. They are numbered in a row."""
+    beside = [placed.label in (other.label for other in position.branches) for position in in_use]
+    beside_today = [placed.kept in position.branches for position in unused]
+    return [index for index, is_at_hand in enumerate(beside + beside_today) if is_at_hand]
+
+
+def _bypasses_by_fractions(sheet: Flowsheet) -> tuple[list[Bypass], list[Change], list[Position[Equipment]]]:
+    """Each of today's bypasses makes one free: on its stream, where one of its units stands on its own match.
+
+    Returns the design's bypasses, the work on them, and those of today that are left over.
+    """
+    bypasses, changes, unused = [], [], []
     for stream in (name for name, each in sheet.plant.streams.items() if not each.isothermal):
         old = [position for position in sheet.before[stream] if position.bypass]
         new = [position for position in sheet.after[stream] if position.bypass]
@@ -29,11 +60,8 @@ def find_bypasses(sheet: Flowsheet) -> tuple[list[Bypass], list[Change]]:
                 changes.append(Change(Action.BYPASS, stream, f"Fit a bypass for {where}", sheet.plant.costs.bypass))
             elif abs((today := old[reused[index]].bypass) - position.bypass) > FRACTION:
                 changes.append(Change(Action.BYPASS, stream, f"Reset the bypass from {today:.1%} to {where}", 0.0))
-        for index, was in enumerate(old):
-            if index not in reused.values():
-                around = ", ".join(unit.name for unit in was.branches)
-                changes.append(Change(Action.BYPASS, stream, f"Close the bypass of {stream} around {around}", 0.0))
-    return bypasses, changes
+        unused += [was for index, was in enumerate(old) if index not in reused.values()]
+    return bypasses, changes, unused
 
 
 def unit_bypasses(sheet: Flowsheet) -> Iterator[Change]:
@@ -41,9 +69,13 @@ def unit_bypasses(sheet: Flowsheet) -> Iterator[Change]:
     for placed in sheet.units:
         had = bool(placed.kept and placed.kept.bypass)
         if placed.unit.bypass and not had:
-            yield Change(Action.BYPASS, placed.label, f"Fit a bypass around {placed.label}", sheet.plant.costs.bypass)
+            yield _fitted(sheet, placed)
         elif had and not placed.unit.bypass:
             yield Change(Action.BYPASS, placed.label, f"Close the bypass around {placed.label}", 0.0)
+
+
+def _fitted(sheet: Flowsheet, placed: Placed) -> Change:
+    return Change(Action.BYPASS, placed.label, f"Fit a bypass around {placed.label}", sheet.plant.costs.bypass)
 
 
 def _labels(units: Iterable[Placed]) -> str:
@@ -68,10 +100,10 @@ def new_splits(sheet: Flowsheet, periods: Sequence[str]) -> Iterator[Change]:
 
 def _shares(placed: Placed, position: Position[Placed], periods: Sequence[str]) -> str:
     """The part of the stream that a branch takes, in each period in which it runs."""
-    if not periods:
+    if not periods and placed.unit.duty:
         return f"{position.branches[placed]:.1%}"
     shares = []
-    for period, operation in zip(periods, placed.unit.operation, strict=True):
+    for period, operation in zip(periods or [""], placed.unit.operation, strict=True):
         fraction = operation.hot_fraction if position.is_hot else operation.cold_fraction
         if operation.duty and fraction:
             shares.append(f"{fraction:.1%} in {period}")

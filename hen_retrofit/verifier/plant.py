@@ -113,7 +113,7 @@ def _work(
     if case.periods:
         changes += unit_bypasses(hardware)
     else:
-        bypasses, fitted = find_bypasses(periods[0].sheet)
+        bypasses, fitted = find_bypasses(periods[0].sheet, hardware.units)
         changes += fitted
     if flows := [each.feed.fluid.fcp for each in periods if each.feed]:
         changes += loop_changes(case, hardware.plant, role, max(flows), pipes)

@@ -26,6 +26,7 @@ def screen_units(case: Case, plant: Plant, role: Role, units: list[Placed]) -> I
     for placed in units:
         unknown = list(located(plant, placed, _names(plant, placed)))
         yield from unknown
+        yield from located(plant, placed, _own_name(plant, placed, units))
         yield from located(plant, placed, _numbers(case, plant, placed.unit))
         if not unknown:
             yield from located(plant, placed, _match(plant, role, placed.unit))
@@ -50,17 +51,30 @@ def _names(plant: Plant, placed: Placed) -> Iterator[Flaw]:
         yield "unknown name", f"the plant has no equipment named {unit.housed_in!r}"
 
 
+def _own_name(plant: Plant, placed: Placed, units: list[Placed]) -> Iterator[Flaw]:
+    name = placed.unit.name
+    if name is None:
+        return
+    if placed.unit.housed_in is not None:
+        yield "name", "only a new unit may give a `name`: this one has that of its equipment"
+    elif not name.strip():
+        yield "name", "its name is empty"
+    elif name in plant.network:
+        yield "name", f"the plant already has equipment named {name!r}, so a new unit needs another name"
+    elif any(other.label == name for other in units[: units.index(placed)]):
+        yield "name", f"an earlier unit of the plant is named {name!r} too, and each needs a name of its own"
+
+
 def _numbers(case: Case, plant: Plant, unit: Unit) -> Iterator[Flaw]:
     may_wait = case.rules.standby and not plant.utilities.keys().isdisjoint((unit.hot, unit.cold))
+    has_given_size = bool(unit.added_area if unit.housed_in else unit.area)
     wrong = [each.duty for each in unit.operation if not 0 <= each.duty < LARGEST]
-    if wrong or not (unit.duty or may_wait):
+    if wrong or not (unit.duty or may_wait or has_given_size):
         yield "duty", f"the duty is {[*wrong, 0][0]:g} kW, and must be a positive, finite number"
     if unit.area is not None and not (0 < unit.area < LARGEST and unit.housed_in is None):
         yield "area", "only a new unit may give its `area`, as a positive, finite number"
     elif may_wait and not (unit.duty or unit.housed_in or unit.area):
         yield "area", "it is new and has no duty, so it must give its `area`"
-    if unit.bypass and not case.periods:
-        yield "fraction", "a case without periods gives a bypass by its fractions"
     if not 0 <= unit.added_area < LARGEST:
         yield "area", f"the added area is {unit.added_area:g} m2, and must be 0 or a positive, finite number"
     if unit.stage is not None and unit.stage < 1:
@@ -72,7 +86,8 @@ def _match(plant: Plant, role: Role, unit: Unit) -> Iterator[Flaw]:
         yield "match", "a utility or the loop may meet only a process stream"
         return
     for side, needed in ((unit.hot, Role.SINK), (unit.cold, Role.SOURCE)):
-        if side == LOOP and role is not needed:
+        is_never_connected = role is Role.IDLE and not unit.duty
+        if side == LOOP and role is not needed and not is_never_connected:
             yield "role", f"only a {needed} may have this loop exchanger, and the plant's role is {role}"
     if unit.stage is None and plant.kind(unit.hot, unit.cold) in (Kind.EXCHANGER, Kind.LOOP_EXCHANGER):
         yield "position", "it needs a stage: only heaters and coolers stand at a stream's end"

@@ -29,14 +29,16 @@ def sized(plant: Plant, placed: Placed, ratings: Ratings) -> RatedUnit:
 
 
 def _installed_area(placed: Placed, needed: float) -> float:
-    """A new unit has what its duties need, unless the design sizes it for a stop of the loop."""
+    """A new unit has what its duties need, unless the design gives its area."""
     if placed.equipment:
         return placed.equipment.area + placed.unit.added_area
     return placed.unit.area or needed
 
 
 def _standby_temperature(plant: Plant, side: str) -> float:
-    """In a unit that never runs, a stream is at its target, and a utility as it is supplied."""
+    """In a unit that never runs, a stream is at its target, and a utility as it is supplied. The loop has none."""
+    if side == LOOP:
+        return math.nan
     return plant.streams[side].t_out if side in plant.streams else plant.side(side).t_in
 
 
@@ -73,7 +75,7 @@ def _added_area_flaws(rules: Rules, placed: Placed) -> Iterator[Flaw]:
     added, equipment = placed.unit.added_area, placed.equipment
     if equipment is None:
         if added:
-            yield "area", "a new unit has no added area: its size follows from its duty"
+            yield "area", "a new unit has no added area: give its `area`, or let that follow from its duty"
         return
     if 0 < added < rules.min_added_area * (1 - AREA):
         yield "area", f"{added:.4g} m2 is added, below the minimum of {rules.min_added_area:g} m2"

@@ -30,6 +30,8 @@ class Equipped(NamedTuple):
     used: int  # a binary
     installed: Terms  # at the clean U
     duty: list[int]  # its heat flows in all periods
+    houses: list[int]  # a binary for each piece of equipment
+    sizes: list[int]  # a binary for each range of bought area
 
 
 class PlantHardware:
@@ -50,10 +52,21 @@ class PlantHardware:
         self._use_equipment_once()
 
     def apply_min_duty(self) -> None:
-        """sum(x) over the periods >= min_duty used"""
+        """sum(x) over the periods >= min_duty (used - idle)"""
         for match, equipped in self.equipped.items():
             least_duty = min((housing.least_duty for housing in match.housings), default=0.0)
-            self.program.at_least([*total(equipped.duty), (equipped.used, -least_duty)])
+            idle = self._idle(match) if least_duty else []
+            self.program.at_least([*total(equipped.duty), (equipped.used, -least_duty), *total(idle, least_duty)])
+
+    def _idle(self, match: Match) -> list[int]:
+        """idle <= sum(houses), and <= sum(sizes): an existing exchanger may be idle once it is enlarged."""
+        equipped = self.equipped[match]
+        if match.kind is not Kind.EXCHANGER or not (equipped.houses and equipped.sizes):
+            return []
+        idle = self.program.variable(1.0)
+        self.program.at_most([(idle, 1.0), *total(equipped.houses, -1.0)])
+        self.program.at_most([(idle, 1.0), *total(equipped.sizes, -1.0)])
+        return [idle]
 
     def _use_equipment_once(self) -> None:
         """sum(houses) = 1 for each piece of equipment, or <= 1 if it may be retired"""
@@ -81,7 +94,7 @@ class PlantHardware:
         if match.kind is Kind.LOOP_EXCHANGER:
             self.loop_units += purchase.sizes
         used = self._used(match, houses, purchase.sizes)
-        return Equipped(used, installed + purchase.area, duty=[])
+        return Equipped(used, installed + purchase.area, duty=[], houses=houses, sizes=purchase.sizes)
 
     def _house(self, housing: Housing, old: Equipment) -> int:
         """A binary: the match is housed in this equipment."""

@@ -29,11 +29,30 @@ from hen_retrofit.verifier.outage import stopped
 Units = dict[int, RatedUnit]  # by candidate
 
 
+def is_beyond_model(case: Case, design: Design) -> bool:
+    """Whether it has what the verifier accepts and the model lacks, so that it may save more than the model's optimum.
+
+    That is a unit's own bypass in a case without periods, or a unit that is idle all year and is not on standby.
+    """
+    for unit in design.units:
+        may_stand_by = case.rules.standby and _is_on_utility(case, unit)
+        if (unit.bypass and not case.periods) or not (unit.duty or may_stand_by):
+            return True
+    return False
+
+
+def _is_on_utility(case: Case, unit: Unit) -> bool:
+    utilities = case.plants[unit.plant].utilities
+    return unit.hot in utilities or unit.cold in utilities
+
+
 def load_design(retrofit: Retrofit, design: Design) -> bool:
     """Give every variable its value in a verified design. False if the model has no place for the design.
 
     The model is one in which no layout has been laid.
     """
+    if is_beyond_model(retrofit.case, design):
+        return False
     m, assessment = retrofit.model, verified(retrofit.case, design)
     for variable in m.component_data_objects(pyo.Var):
         if not variable.fixed:
@@ -292,9 +311,7 @@ def verified_design(case: Case, scale: Scale, retrofit: Retrofit) -> Design | No
 
 def _is_trickle(case: Case, unit: Unit) -> bool:
     """The model gives each unit in service a least duty. A heater or cooler that has no more is really shut off."""
-    plant = case.plants[unit.plant]
-    on_utility = unit.hot in plant.utilities or unit.cold in plant.utilities
-    return on_utility and 0 < unit.duty < heat_tolerance(plant)
+    return _is_on_utility(case, unit) and 0 < unit.duty < heat_tolerance(case.plants[unit.plant])
 
 
 def _priced(case: Case, design: Design) -> Design | None:

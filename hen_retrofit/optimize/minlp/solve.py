@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hen_retrofit.model.design import Design, PipeLayout
 from hen_retrofit.model.site import Case
 from hen_retrofit.model.tolerances import bill_of, meets_bound
-from hen_retrofit.optimize.minlp.designs import load_design, verified_design
+from hen_retrofit.optimize.minlp.designs import is_beyond_model, load_design, verified_design
 from hen_retrofit.optimize.minlp.model import Retrofit
 from hen_retrofit.optimize.minlp.planning import planned_layout
 from hen_retrofit.optimize.minlp.scip import Run, Scip
@@ -53,11 +53,14 @@ def solve_minlp(
     if has_pipes:
         solver.design_with_pipes(runs, end)
     design = solver.best
-    reached = max(start.saving, design.saving) if design else start.saving
-    fault = _fault(runs, solver.scale, reached, bill_of(case, start.roles))
+    reached = max(solver.in_reach, design.saving) if design else solver.in_reach
+    bill = bill_of(case, start.roles)
+    fault = _fault(runs, solver.scale, reached, bill)
     if fault or not is_whole or not all(run.claims_bound for run in runs):
         return MinlpResult(design, None, solver.accepted, fault)
-    return MinlpResult(design, max(run.bound for run in runs) / solver.scale.money, solver.accepted)
+    proven = max(run.bound for run in runs) / solver.scale.money
+    is_beaten = not meets_bound(proven, start.saving, bill)  # by a start that is beyond the model
+    return MinlpResult(design, None if is_beaten else proven, solver.accepted)
 
 
 class _Solver:
@@ -68,7 +71,8 @@ class _Solver:
         self._keep = keep
         self.scale = Scale.of(case, start.roles)
         self._enough = bound * self.scale.money
-        floor = (1 - _SLACK) * start.saving * self.scale.money
+        self.in_reach = 0.0 if is_beyond_model(case, start) else start.saving  # a saving that the model surely holds
+        floor = (1 - _SLACK) * self.in_reach * self.scale.money
         self.retrofit = Retrofit(self.scale.case(case, start.roles), start.strategy, start.roles, floor=floor)
         self._fits = load_design(self.retrofit, self.scale.design(start))
         self._scip = Scip(self.retrofit.model, seed)

@@ -1,20 +1,24 @@
 """From a design to the search's slots."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
-from hen_retrofit.model.design import IDLE, Design, Loop, Unit
+from hen_retrofit.model.design import IDLE, Design, Loop, Operation, Unit
 from hen_retrofit.model.loop import circulation_through
-from hen_retrofit.model.site import LOOP, Role
+from hen_retrofit.model.site import LOOP, Plant, Role
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.housings import Housings
-from hen_retrofit.optimize.search.kernel.interface import AT_END, Slot, UnitRun
+from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot, UnitRun
 from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.step.fittings import bypass_on
 from hen_retrofit.optimize.search.step.idling import point_set
 from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, NONE, HousingFacts
 from hen_retrofit.optimize.search.step.utilities import LIKELY_DUTY_SHARE
 from hen_retrofit.optimize.search.structure import Headers, Structure
 
 _LEAST_BYPASS = 1e-4  # of a stream; less is rounding
+_WOKEN_DUTY = 0.1  # of today's, as the start of an exchanger that a design leaves idle
 
 
 class _Load(NamedTuple):
@@ -60,12 +64,24 @@ def _loop_flow(design: Design, plant: str, period: int) -> float:
 
 def _units_to_take(space: Space, plant: int, design: Design) -> list[Unit]:
     name = space.plants[plant].name
-    units = [unit for unit in design.units if unit.plant == name]
+    units = list(_in_use(space, space.plants[plant], design))
     if design.roles[name] is not space.roles[name] or space.roles[name] is Role.IDLE:
         units = [unit for unit in units if LOOP not in (unit.hot, unit.cold)]
     if len(space.points) > space.periods:
         units += _left_standing(space, plant, units)
     return units
+
+
+def _in_use(space: Space, plant: Plant, design: Design) -> Iterator[Unit]:
+    """The search has no unit that is idle all year, except on standby. An existing exchanger must stay, and so runs."""
+    for unit in (unit for unit in design.units if unit.plant == plant.name):
+        is_on_utility = unit.hot in plant.utilities or unit.cold in plant.utilities
+        if unit.duty or (is_on_utility and space.case.rules.standby):
+            yield unit
+        elif unit.housed_in is not None and not is_on_utility:
+            duties = (_WOKEN_DUTY * point.network[unit.housed_in].duty for point in plant.points)
+            operation = tuple(Operation(duty, None, None) for duty in duties)
+            yield replace(unit, operation=operation, added_area=0.0, added_shells=None)
 
 
 def _left_standing(space: Space, plant: int, units: list[Unit]) -> list[Unit]:
@@ -135,5 +151,18 @@ def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit,
         in_stage = [each for each in design.units if each.plant == unit.plant and each.stage == unit.stage]
         hot_total = sum(each.hot_fraction or 1.0 for each in in_stage if each.hot == unit.hot and each.duty)
         cold_total = sum(each.cold_fraction or 1.0 for each in in_stage if each.cold == unit.cold and each.duty)
-        slot.has_hot_bypass = hot_total < 1.0 - _LEAST_BYPASS
-        slot.has_cold_bypass = cold_total < 1.0 - _LEAST_BYPASS
+        slot.has_hot_bypass = 0.0 < hot_total < 1.0 - _LEAST_BYPASS
+        slot.has_cold_bypass = 0.0 < cold_total < 1.0 - _LEAST_BYPASS
+        if unit.bypass and not (slot.has_hot_bypass or slot.has_cold_bypass):
+            _write_own_bypass(slot, housing)
+
+
+def _write_own_bypass(slot: Slot, housing: HousingFacts) -> None:
+    """With one period the search's bypasses are on a side: today's side if it has one. A new unit just shrinks."""
+    if housing.equipment == BOUGHT or housing.has_room:
+        return
+    offered = housing.bypasses_today or housing.allowed_bypasses
+    if offered & bypass_on(HOT):
+        slot.has_hot_bypass = True
+    elif offered & bypass_on(COLD):
+        slot.has_cold_bypass = True

@@ -104,7 +104,10 @@ def _datasheet(case: Case, assessed: PlantAssessment, whole: RatedUnit, services
         facts.append(Fact(Column("Loop fluid"), f"It is {fluid_words(case.loop.park.liquid)}."))
     if case.placeholders:  # the sheet travels without the page that says so
         facts.append(Fact(Column("Provisional"), "The study rests on assumed figures. Confirm them before ordering."))
-    notes = [*_notes_on_figures(mean, services), *_notes_on_building(plant, whole, services)]
+    notes = [
+        *_notes_on_figures(mean, services, _is_sized_for_stop(case, assessed, whole)),
+        *_notes_on_building(plant, whole, services),
+    ]
     digits = Digits.of(case)
     return Datasheet(title, facts, [table.with_digits(digits) for table in tables if table.rows], notes)
 
@@ -175,9 +178,10 @@ def _sum_of_zones(service: Service, zones: Sequence[ZoneRating]) -> Row:
     return service.duty, *hot, *cold, None, None, zones[0].ft, sum(zone.area for zone in zones)
 
 
-def _notes_on_figures(mean: Mean, services: Sequence[Service]) -> Iterator[str]:
+def _notes_on_figures(mean: Mean, services: Sequence[Service], is_for_stop: bool) -> Iterator[str]:
     if not services:
-        yield "It carries no heat in any period, and the outage check did not use it."
+        in_stop = ", and the outage check did not use it" if is_for_stop else ""
+        yield f"It carries no heat in any period{in_stop}."
         return
     yield "Area needed = 1,000 × duty / (U × Ft × mean difference)."
     yield f"The mean difference is {_MEANS[mean]}."
@@ -202,5 +206,8 @@ def _notes_on_building(plant: Plant, whole: RatedUnit, services: Sequence[Servic
             "Where less area is needed than the unit has, a bypass or a throttled utility holds the duty. The "
             "temperatures are then those after mixing. A period in which the unit is idle is not listed."
         )
+    elif services and whole.installed > whole.area * (1 + AREA):
+        holder = "A bypass" if whole.unit.bypass else "A throttled utility"
+        yield f"The unit has spare area. {holder} holds the duty, and the temperatures are those after mixing."
     if any(service.is_stop for service in services):
         yield "The unit is sized for a stop of the loop. Those rows show one way to meet every target in a stop."

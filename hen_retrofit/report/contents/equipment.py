@@ -78,7 +78,7 @@ def unit_table(case: Case, plants: Iterable[PlantAssessment]) -> Table:
             unit = rated.unit
             change = ", ".join(mark for mark in Mark if mark in marks[rated.label]) or "kept"
             stage = "end" if unit.stage is None else unit.stage
-            temperatures = (rated.hot_in, rated.hot_out, rated.cold_in, rated.cold_out)
+            temperatures = (None,) * 4 if Mark.IDLE in marks[rated.label] else rated.terminals
             sizes = unit.duty, whole.installed, rated.area, _shells_cell(rated), ft_cell(rated)
             rows.append((plant.name, rated.label, change, unit.hot, unit.cold, stage, *sizes, *temperatures, period))
     columns = [

@@ -5,17 +5,22 @@ from collections.abc import Iterable, Iterator
 from hen_retrofit.model.site import Arrangement, Case, Plant
 from hen_retrofit.model.tolerances import FRACTION
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
+from hen_retrofit.report.figures.text import quantity
 from hen_retrofit.verifier.assessment import PlantAssessment, RatedUnit
 
 YEARLY_MEAN = "yearly mean"
 
 
 def branch_lines(case: Case, plant: PlantAssessment) -> Iterator[str]:
-    """A sentence for each period in which some unit takes only a part of a stream."""
+    """A sentence for each period in which some unit takes only a part of a stream, and one on spare area."""
     for period, point in zip(case.period_names or [""], plant.points, strict=True):
         if branches := list(_branches(point)):
             heading = f"Branches in {period}" if period else "Branches"
             yield f"{heading}: {'; '.join(branches)}."
+    held = [rated for rated in plant.units if rated.unit.bypass and rated.unit.duty]
+    if held and not case.periods:
+        needs = (f"{rated.label} needs {quantity(rated.area)} of its {quantity(rated.installed)} m²" for rated in held)
+        yield f"Held by a bypass, with the temperatures after mixing: {'; '.join(needs)}."
 
 
 def _branches(point: PlantAssessment) -> Iterator[str]:

@@ -172,6 +172,8 @@ def _draw_key(canvas: Canvas, layout: GridLayout, planned: bool) -> float:
     """Explain the symbols that this sheet uses. Returns the height of the figure."""
     marks = {mark for span in layout.spans for node in span.block.nodes for mark in node.marks} - {
         Mark.REORDERED,
+        Mark.BYPASSED,
+        Mark.IDLE,
         Mark.STANDBY,
     }
     valves = {bypass.is_new for span in layout.spans for bypass in span.block.bypasses.values()}

@@ -32,6 +32,8 @@ _TO_DO = {
     Mark.ENLARGED: "enlarge",
     Mark.MOVED: "move",
     Mark.REORDERED: "reorder",
+    Mark.BYPASSED: "bypass",
+    Mark.IDLE: "idle",
     Mark.RETIRED: "retire",
     Mark.STANDBY: "standby",
 }

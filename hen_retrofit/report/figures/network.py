@@ -17,6 +17,8 @@ class Mark(StrEnum):
     ENLARGED = "enlarged"
     MOVED = "moved"
     REORDERED = "reordered"
+    BYPASSED = "bypassed"
+    IDLE = "idle"
     STANDBY = "kept on standby"
     RETIRED = "retired"
 
@@ -96,11 +98,14 @@ def unit_marks(plant: Plant, after: PlantAssessment) -> dict[str, frozenset[Mark
     for rated in after.units:
         unit = rated.unit
         old = None if unit.housed_in is None else plant.network[unit.housed_in]
+        is_on_utility = rated.kind in (Kind.HEATER, Kind.COOLER)
         holds = {
             Mark.NEW: old is None,
             Mark.ENLARGED: unit.added_area > 0,
             Mark.MOVED: old is not None and (old.hot, old.cold) != (unit.hot, unit.cold),
-            Mark.STANDBY: not unit.duty,
+            Mark.BYPASSED: unit.bypass and not plant.by_period,  # with periods, the table of duties shows it
+            Mark.IDLE: not unit.duty and not is_on_utility,
+            Mark.STANDBY: not unit.duty and is_on_utility,
             Mark.REORDERED: rated.label in reordered,
         }
         marks[rated.label] = frozenset(mark for mark in Mark if holds.get(mark))
@@ -109,7 +114,7 @@ def unit_marks(plant: Plant, after: PlantAssessment) -> dict[str, frozenset[Mark
 
 def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozenset[Mark]], planned: bool) -> Network:
     tracks = [Track(s.name, s.is_hot, s.fcp, bool(s.segments)) for s in plant.streams.values()]
-    if any(rated.kind is Kind.LOOP_EXCHANGER for rated in state.units):
+    if any(rated.kind is Kind.LOOP_EXCHANGER and rated.unit.duty for rated in state.units):
         tracks.append(Track(LOOP, state.role is Role.SINK, state.loop_fcp))
     tracks.sort(key=lambda track: 1 if track.name == LOOP else 0 if track.is_hot else 2)
     row = {track.name: index for index, track in enumerate(tracks)}
@@ -156,7 +161,7 @@ def _block(plant: Plant, state: PlantAssessment, stage: int | None, nodes: Seque
         so_far = [
             r
             for r in state.units
-            if name in (r.unit.hot, r.unit.cold) and flow_order(branch.is_hot, r.unit.stage) <= place
+            if r.unit.duty and name in (r.unit.hot, r.unit.cold) and flow_order(branch.is_hot, r.unit.stage) <= place
         ]
         heat = sum(rated.unit.duty for rated in so_far)
         if name == LOOP:
