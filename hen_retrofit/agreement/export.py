@@ -136,7 +136,9 @@ def _settlement_data(settlement: Settlement) -> dict[str, Any]:
 
 def _agreement_data(agreement: Agreement) -> dict[str, Any]:
     heat = {"hours": agreement.hours, "heat": agreement.heat, "heat_price": agreement.heat_price}
+    own = {"own_design": True, "better_part": agreement.better_part and asdict(agreement.better_part)}
     return {
+        **(own if agreement.is_own_design else {}),
         "payments": {plant: agreement.account(plant) for plant in agreement.payments},
         "site": asdict(agreement.site) | heat,
         "assumed": agreement.case.assumed,

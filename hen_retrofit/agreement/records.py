@@ -125,6 +125,14 @@ class Certainty:
 
 
 @dataclass(frozen=True)
+class BetterPart:
+    """Of a user's own design: groups of plants that save more with their parts of it than the whole does."""
+
+    groups: tuple[tuple[str, ...], ...]  # none, where it is better to change nothing
+    saving: float
+
+
+@dataclass(frozen=True)
 class Agreement:
     """The design for all the plants together, and who gets what. After re-pricing, all of it is at the new prices."""
 
@@ -143,6 +151,8 @@ class Agreement:
     notes: tuple[str, ...] = ()  # assumptions and warnings, beyond those of `allocation`
     repricing: Repricing | None = None
     certainty: Certainty | None = None  # None after re-pricing
+    is_own_design: bool = False  # `design` is the user's plan as given, and may lose money
+    better_part: BetterPart | None = None
 
     @property
     def share_ranges(self) -> Mapping[str, Range]:

@@ -1,12 +1,13 @@
 """The stored designs at other prices. Nothing is optimized again: each coalition only chooses again among them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from hen_retrofit.agreement.records import Agreement, Repricing, Scaling
 from hen_retrofit.agreement.study_game import stored_design
 from hen_retrofit.game.allocation import margins
 from hen_retrofit.game.game import Game, coalition_mask
+from hen_retrofit.game.packing import best_packings
 from hen_retrofit.model.design import Design, Strategy, for_whole_site
 from hen_retrofit.model.dimensions import Dimension, PriceKind
 from hen_retrofit.model.scaling import Owners, converted
@@ -56,8 +57,9 @@ def choose_again(case: Case, strategy: Strategy, results: Iterable[StudyResult])
         mask = coalition_mask(plants, part.roles)
         if part.saving > (best[mask].saving if mask in best else 0.0):
             best[mask] = part
-    values, chosen = _best_packings(len(plants), {mask: part.saving for mask, part in best.items()})
-    return Reselection(Game(plants, values), for_whole_site(case, strategy, [best[mask] for mask in chosen]), over_cap)
+    values, chosen = best_packings(len(plants), {mask: part.saving for mask, part in best.items()})
+    design = for_whole_site(case, strategy, [best[mask] for mask in chosen[-1]])
+    return Reselection(Game(plants, tuple(values)), design, over_cap)
 
 
 def _distinct_parts(results: Iterable[StudyResult]) -> Iterator[Design]:
@@ -71,21 +73,13 @@ def _distinct_parts(results: Iterable[StudyResult]) -> Iterator[Design]:
                     yield part
 
 
-def _best_packings(count: int, savings: Mapping[int, float]) -> tuple[tuple[float, ...], tuple[int, ...]]:
-    """For each coalition mask, the most that disjoint parts in it save. Also the parts that all the plants take."""
-    values: list[float] = [0.0]
-    chosen: list[tuple[int, ...]] = [()]
-    for mask in range(1, 2**count):
-        first = mask & -mask
-        value, parts = values[mask ^ first], chosen[mask ^ first]  # its first plant changes nothing
-        part = mask
-        while part:
-            if part & first and part in savings and savings[part] + values[mask ^ part] > value:
-                value, parts = savings[part] + values[mask ^ part], (part, *chosen[mask ^ part])
-            part = (part - 1) & mask
-        values.append(value)
-        chosen.append(parts)
-    return tuple(values), chosen[-1]
+def keep_whole(case: Case, choice: Reselection, design: Design) -> Reselection:
+    """The whole site keeps a user's own design at any prices, unless it would then pass a cap."""
+    assessment = assess(case, design)
+    if any(fault.kind == "cap" for fault in assessment.faults):
+        return choice
+    game = replace(choice.game, values=(*choice.game.values[:-1], assessment.saving))
+    return replace(choice, game=game, design=replace(design, saving=assessment.saving))
 
 
 def stress(base: Agreement, scaling: Scaling, case: Case, game: Game) -> Repricing:

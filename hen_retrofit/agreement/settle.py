@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from hen_retrofit.agreement.certainty import certainty_of
+from hen_retrofit.agreement.own_design import better_part, certainty_among_parts
 from hen_retrofit.agreement.payments import assumptions, operating_hours, payments, site_economics, site_heat
 from hen_retrofit.agreement.records import AS_SOLVED, Agreement, Scaling, Settlement
-from hen_retrofit.agreement.repricing import choose_again, scaled_case, stress
+from hen_retrofit.agreement.repricing import choose_again, keep_whole, scaled_case, stress
 from hen_retrofit.agreement.study_game import incomplete, ranges_within_gaps, study_game
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.game.allocation import allocate
@@ -28,6 +29,10 @@ _NOT_OPTIMIZED = (
     "The designs are not re-optimized: each coalition takes the best of those stored. Solving at the new prices may "
     "save more, and the solver's bounds do not hold at them."
 )
+_NOT_EVALUATED = (
+    "Your design and its parts keep their sizes and their duties. To run them anew at other prices, use "
+    "`henr evaluate` with --set."
+)
 
 
 def settle(
@@ -42,26 +47,32 @@ def settle(
     Re-pricing also draws on the results `beside` this one that are of the same case and a narrower strategy.
     """
     game, design = study_game(result)
-    base = _agreement(result.case, game, design, rule)
-    ranges = ranges_within_gaps(result, game)
-    warnings: tuple[str, ...] = () if result.finished else (_INTERRUPTED,)
-    unbounded = BOUNDS_DROPPED if result.bounds_dropped else _NO_BOUNDS
-    base = replace(base, shapley_ranges=ranges, notes=warnings + base.notes + (() if ranges else (unbounded,)))
+    base = _agreement(result.case, game, design, rule, result.is_own_design)
+    warnings: tuple[str, ...] = ()
+    if not result.is_own_design:
+        ranges = ranges_within_gaps(result, game)
+        warnings = () if result.finished else (_INTERRUPTED,)
+        unbounded = BOUNDS_DROPPED if result.bounds_dropped else _NO_BOUNDS
+        base = replace(base, shapley_ranges=ranges, notes=warnings + base.notes + (() if ranges else (unbounded,)))
     if not scaling.changes_prices:
+        if result.is_own_design:
+            return replace(base, certainty=certainty_among_parts(base.allocation, base.rule))
         return replace(base, certainty=certainty_of(result, base.allocation, base.rule))
     case, narrower = scaled_case(result.case, scaling), list(Strategy)[: list(Strategy).index(result.strategy)]
     others = [other for other in beside if other.strategy in narrower and other.case == result.case]
     choice = choose_again(case, result.strategy, [result, *others])
-    warnings += (_NOT_OPTIMIZED,)
+    if result.is_own_design:
+        choice = keep_whole(case, choice, design)
+    warnings += (_NOT_EVALUATED if result.is_own_design else _NOT_OPTIMIZED,)
     if case.loop.park and scaling.prices != 1:
         warnings += (f"The price of the pumps' electricity is multiplied by {scaling.prices:g} too.",)
     if choice.over_cap:
         warnings += (f"Stored designs left out, as they would now pass a plant's max_capital: {choice.over_cap:,}.",)
-    anew = _agreement(case, choice.game, choice.design, rule)
+    anew = _agreement(case, choice.game, choice.design, rule, result.is_own_design)
     return replace(anew, notes=warnings + anew.notes, repricing=stress(base, scaling, case, choice.game))
 
 
-def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None) -> Agreement:
+def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None, is_own_design: bool) -> Agreement:
     assessment = verified(case, design, "The design for all the plants", outage=True)
     allocation = allocate(game)
     rule = _rule(allocation, wanted)
@@ -81,6 +92,8 @@ def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None
         heat_price,
         shapley_ranges=None,
         notes=tuple(assumptions(case, assessment)),
+        is_own_design=is_own_design,
+        better_part=better_part(case, game) if is_own_design else None,
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.case.compare import same_case
 from hen_retrofit.errors import InputError, Problem
-from hen_retrofit.report.contents import equipment, money, operation, pipes, year
+from hen_retrofit.report.contents import equipment, money, operation, own_design, pipes, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
@@ -30,13 +30,19 @@ class Document:
     def all_tables(self) -> Iterator[Table]:
         yield from self.tables.values()
         for proposal in self.proposals:
-            yield case_table(proposal.result, ranked_cases(proposal.result))
+            if proposal.result.is_own_design:
+                yield own_design.part_table(proposal.case, own_design.ranked_parts(proposal.result))
+            else:
+                yield case_table(proposal.result, ranked_cases(proposal.result))
 
 
 def compose(results: Sequence[StudyResult], source: str = "") -> Document:
     """`source` names the results in a message."""
     if not all(same_case(results[0].case, result.case) for result in results[1:]):
         message = "holds strategies that were solved for different cases"
+        raise InputError(Problem(source, message, "Give the folder of one strategy."))
+    if len(results) > 1 and any(result.is_own_design for result in results):
+        message = "holds a plan's results beside others"
         raise InputError(Problem(source, message, "Give the folder of one strategy."))
     proposals = [proposal_of(result) for result in results]
     chosen = put_forward(proposals)
@@ -54,10 +60,13 @@ def _with_options(proposals: Sequence[Proposal], chosen: Proposal) -> StudyResul
 def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     if chosen.case.placeholders:  # first, so that the workbook opens on it
         yield placeholder_table(chosen.case)
+    if chosen.result.is_own_design:
+        yield own_design.statement_table(chosen.agreement)
     yield money.decision_table(chosen)
     if warning := shell_warning(chosen.case, chosen.plants):
         yield Table("Warning", [Column("Warning")], [(warning,)])
-    yield money.strategy_table(proposals)
+    if not chosen.result.is_own_design:
+        yield money.strategy_table(proposals)
     if len(agreements := [proposal.agreement for proposal in proposals if proposal.agreement]) > 1:
         yield money.shares_by_strategy(agreements)
     if options := _with_options(proposals, chosen):

@@ -89,11 +89,14 @@ def pictures_of(proposal: Proposal) -> Pictures:
         loops.append(site_diagram(state, name + _during(proposal.case, k)))
     own = {plant.name: _plant_pictures(proposal, plant) for plant in proposal.plants}
     pictures = Pictures(loops, own, _periods(proposal) if proposal.case.periods else None, _park(proposal))
-    if proposal.agreement is None or not proposal.has_gain_to_share:
+    if proposal.agreement is None or not proposal.is_shared:
         return pictures
-    if len(own) == 3:
-        return replace(pictures, core=_triangle(proposal.agreement.allocation))
-    return replace(pictures, margins=_margins(proposal.agreement.allocation, proposal.digits))
+    allocation = proposal.agreement.allocation
+    # The triangle has only the splits that leave no plant worse off than alone. A user's own design may have others.
+    fits = all(allocation.shapley[name] >= alone - proposal.noise for name, alone in allocation.game.alone.items())
+    if len(own) == 3 and fits:
+        return replace(pictures, core=_triangle(allocation))
+    return replace(pictures, margins=_margins(allocation, proposal.digits))
 
 
 def _park(proposal: Proposal) -> Figure | None:

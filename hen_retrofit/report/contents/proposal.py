@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hen_retrofit.agreement.records import Agreement
-from hen_retrofit.agreement.settle import settle
-from hen_retrofit.agreement.study_game import incomplete
 from hen_retrofit.model.design import Design, for_whole_site
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.model.tolerances import bill_of, meets_bound, money_tolerance
@@ -43,15 +41,18 @@ class Proposal:
         return money_tolerance(0.0, bill_of(self.case, self.case.plants))
 
     @property
-    def has_gain_to_share(self) -> bool:
-        return self.agreement is not None and has_gain_to_share(self.agreement)
+    def is_shared(self) -> bool:
+        return self.agreement is not None and is_shared(self.agreement)
 
     @property
     def bound(self) -> float:
         return whole.bound if (whole := self.result.whole_site) else math.inf
 
     @property
-    def worths(self) -> Sequence[Worth]:
+    def worths(self) -> Sequence[Worth] | None:
+        """None for a user's own design, whose purchases no study has priced."""
+        if self.result.is_own_design:
+            return None
         whole = self.result.whole_site
         return self.result.worths.get(whole.design, ()) if self.agreement and whole else ()
 
@@ -80,9 +81,10 @@ class Proposal:
         return any(map(self.changes, self.case.plants))
 
 
-def has_gain_to_share(agreement: Agreement) -> bool:
+def is_shared(agreement: Agreement) -> bool:
+    """Whether the plants together differ from each alone. With a user's own design, they may do worse."""
     gain = agreement.saving - sum(agreement.allocation.game.alone.values())
-    return gain > money_tolerance(0.0, bill_of(agreement.case, agreement.case.plants))
+    return abs(gain) > money_tolerance(0.0, bill_of(agreement.case, agreement.case.plants))
 
 
 def role_on_loop(plant: PlantAssessment) -> Role:
@@ -91,6 +93,10 @@ def role_on_loop(plant: PlantAssessment) -> Role:
 
 
 def proposal_of(result: StudyResult) -> Proposal:
+    # These bring SciPy's solvers, which a command that only prints a design's tables should not wait for.
+    from hen_retrofit.agreement.settle import settle
+    from hen_retrofit.agreement.study_game import incomplete
+
     if incomplete(result, "") is None:
         agreement = settle(result)
         return Proposal(result, agreement.design, agreement.assessment, agreement)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from hen_retrofit.agreement.records import Agreement, Verdict
 from hen_retrofit.model.site import Role
-from hen_retrofit.report.contents.proposal import Proposal, has_gain_to_share, role_on_loop
+from hen_retrofit.report.contents.own_design import stability_among_parts
+from hen_retrofit.report.contents.proposal import Proposal, is_shared, role_on_loop
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed, quantity
 from hen_retrofit.results.records import BOUNDS_DROPPED
@@ -17,6 +18,8 @@ def _subject(names: Sequence[str], verb: str) -> str:
 
 def decision(proposal: Proposal) -> str:
     """Who does what."""
+    if proposal.result.is_own_design:
+        return _own_design(proposal)
     if proposal.case.placeholders:
         return _provisional(proposal)
     if not proposal.changes_anything:
@@ -27,6 +30,15 @@ def decision(proposal: Proposal) -> str:
     if len(proposal.plants) == 1:
         return f"Retrofit the heat exchanger network of {proposal.plants[0].name}."
     return " ".join([f"Build {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
+
+
+def _own_design(proposal: Proposal) -> str:
+    """It is described, and never advised."""
+    if not proposal.changes_anything:
+        return "Your own design changes nothing."
+    if len(proposal.plants) == 1:
+        return f"Your own design is a retrofit of {proposal.plants[0].name}."
+    return " ".join([f"Your own design has {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
 
 
 def _provisional(proposal: Proposal) -> str:
@@ -73,9 +85,9 @@ def _off_loop(proposal: Proposal) -> Iterator[str]:
 def stability(agreement: Agreement) -> str:
     """How the saving is split, and whether anyone would walk away from that."""
     allocation, digits = agreement.allocation, Digits.of(agreement.case)
-    if not has_gain_to_share(agreement):
+    if not is_shared(agreement):
         return "The plants save no more together than each alone, so there is no joint gain to share."
-    split = f"The payments split the saving by the {agreement.rule.words}."
+    split = f"The payments split the {'loss' if agreement.saving < 0 else 'saving'} by the {agreement.rule.words}."
     if allocation.shapley_in_core:
         return f"{split} {sureness(agreement)}"
     worst = allocation.leavers[0]
@@ -93,6 +105,8 @@ def stability(agreement: Agreement) -> str:
 
 
 def sureness(agreement: Agreement) -> str:
+    if agreement.is_own_design:
+        return stability_among_parts(agreement)
     if not (own := agreement.certainty):
         return ""
     yearly, group = Digits.of(agreement.case).yearly, listed(own.coalition or ("",))
@@ -114,6 +128,8 @@ def sureness(agreement: Agreement) -> str:
 
 def certainty(proposal: Proposal) -> str:
     """How far the design may be from the best."""
+    if proposal.result.is_own_design:
+        return "The hardware is as your plan gives it, and no other design was searched for."
     scope = f"under strategy {proposal.result.strategy} and within the model"
     if proposal.agreement is None and not proposal.changes_anything:
         return "That does not show that none pays: the search has not been completed."

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.report.contents import pipes, wording
+from hen_retrofit.report.contents import own_design, pipes, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
@@ -72,12 +72,14 @@ def render_page(document: Document) -> str:
     )
     chosen = document.chosen
     laid_loops = pipes.laid_loops(chosen.case, chosen.design, chosen.plants)
+    is_own = chosen.result.is_own_design
+    parts = own_design.ranked_parts(chosen.result)[:ALL_CASES_OPEN] if is_own else []
     return environment.get_template("page.html").render(
         proposals=document.proposals,
         chosen=chosen,
         case=chosen.case,
         agreement=chosen.agreement,
-        shared=chosen.has_gain_to_share,
+        shared=chosen.is_shared,
         tables=document.tables,
         units={
             plant.name: unit_table(chosen.case, [plant]).with_digits(chosen.digits).without("Plant")
@@ -87,7 +89,10 @@ def render_page(document: Document) -> str:
         pipes=pipes,
         laid_loops=laid_loops,
         size_warnings=list(pipes.size_warnings(laid_loops)),
-        listings=[_listing(proposal.result) for proposal in document.proposals],
+        listings=[_listing(proposal.result) for proposal in document.proposals if not is_own],
+        is_own=is_own,
+        own_parts=own_design.part_table(chosen.case, parts),
+        part_warning=own_design.part_warning(chosen.agreement),
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,

@@ -9,7 +9,7 @@ from rich.console import Console
 from hen_retrofit.agreement.records import Agreement, Repricing, Settlement
 from hen_retrofit.game.game import Game
 from hen_retrofit.game.records import Allocation, Rule
-from hen_retrofit.report.contents import money, wording, year
+from hen_retrofit.report.contents import money, own_design, wording, year
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.digits import Digits, figure
 from hen_retrofit.report.terminal.placeholders import print_placeholders
@@ -63,8 +63,12 @@ def _print_settlement(console: Console, settlement: Settlement) -> None:
         )
 
     console.print(_headline(settlement, show), style="bold")
+    if agreement and agreement.is_own_design:
+        console.print(f"{own_design.OWN_DESIGN} {own_design.GROUP_VALUES}")
     if agreement and agreement.repricing:
         _print_repricing(console, agreement.repricing)
+    if warning := own_design.part_warning(agreement):
+        console.print(f"Warning: {warning}", style="bold")
     game_table("Shares", money.share_table(allocation, agreement.shapley_ranges if agreement else None))
     if margins := allocation.margins:
         say(console, _stability(allocation, unit, show))
@@ -115,9 +119,12 @@ def _headline(settlement: Settlement, show: Format) -> str:
     start = f"Strategy {settlement.strategy}: " if settlement.strategy else ""
     if agreement is None:
         return f"{start}{value} to share"
+    subject = "Your own design" if agreement.is_own_design else f"Strategy {settlement.strategy}"
     if agreement.repricing:
-        return f"Strategy {settlement.strategy}, re-priced: {agreement.repricing.scaling}"
-    return f"{start}a saving of {value} {agreement.case.currency}/yr to share"
+        return f"{subject}, re-priced: {agreement.repricing.scaling}"
+    if agreement.is_own_design and agreement.saving < 0:
+        return f"{subject}: a loss of {show(-agreement.saving)} {agreement.case.currency}/yr to share"
+    return f"{subject}: a saving of {value} {agreement.case.currency}/yr to share"
 
 
 def _small(amount: float, show: Format) -> str:
@@ -159,7 +166,8 @@ def _payment_key(agreement: Agreement) -> Iterator[str]:
         price, heat = digits.money(agreement.heat_price, 2), digits.heat(agreement.heat, 0)
         yield f"The sinks pay {price} {digits.currency}/MWh for {heat} MWh/yr of heat."
     if not any(plant.changes for plant in agreement.assessment.plants.values()):
-        yield "No design that was found pays, so nothing is built."
+        reason = "Your plan has no work to do" if agreement.is_own_design else "No design that was found pays"
+        yield f"{reason}, so nothing is built."
 
 
 def _survival(repricing: Repricing) -> Iterator[str]:
@@ -181,7 +189,10 @@ def _survival(repricing: Repricing) -> Iterator[str]:
     yield from _leaving([(_named(group, base.allocation.game), gain) for group, gain in leavers], "", digits.yearly)
     if repricing.shortfalls and not (base.allocation.shapley_in_core or _nucleolus_holds(base)):
         yield "It was outside the core at the case's own prices too."
-    if repricing.same_design:
+    if base.is_own_design:
+        if repricing.over_cap:
+            yield "As the whole design would pass a cap, only the parts of it that pay and keep their caps are built."
+    elif repricing.same_design:
         yield "The signed design is still the best of those stored. None was re-optimized."
     else:
         yield "The signed design is no longer the best choice. None was re-optimized."
