@@ -54,8 +54,8 @@ def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
 
 def assumed_section(placeholders: Sequence[Placeholder], confirmed: Sequence[Placeholder] = ()) -> str:
     """The text that ends a case file, if it has placeholders."""
-    lines = [f"  {_flow(each.key)}: {_flow({'was': each.value})}\n" for each in placeholders]
-    lines += [f"  {_flow(each.key)}: {_flow({'was': each.value, 'confirmed': True})}\n" for each in confirmed]
+    lines = [f"  {flow_text(each.key)}: {flow_text({'was': each.value})}\n" for each in placeholders]
+    lines += [f"  {flow_text(each.key)}: {flow_text({'was': each.value, 'confirmed': True})}\n" for each in confirmed]
     return _ASSUMED + "".join(lines) if lines else ""
 
 
@@ -248,25 +248,25 @@ def _fraction(plant: Plant, unit: Equipment, side: str) -> float | None:
 def _lines(data: Mapping[str, Any], depth: int) -> Iterator[str]:
     """A block for each section, and one line for each stream, utility and unit."""
     for index, (key, value) in enumerate(data.items()):
-        start = f"{'  ' * depth}{_flow(key)}:"
+        start = f"{'  ' * depth}{flow_text(key)}:"
         if isinstance(value, list) and key in ("forbidden", "routes"):
             yield start
-            yield from (f"{'  ' * depth}  - {_flow(item)}" for item in value)
+            yield from (f"{'  ' * depth}  - {flow_text(item)}" for item in value)
         elif isinstance(value, dict) and (
             depth == 0 or (depth < 3 and any(isinstance(v, dict) for v in value.values()))
         ):
             yield from ("", start) if depth < 2 and index else (start,)
             yield from _lines(value, depth + 1)
         else:
-            yield f"{start} {_flow(value)}"
+            yield f"{start} {flow_text(value)}"
 
 
-def _flow(value: Any) -> str:
+def flow_text(value: Any) -> str:
     """A value on one line, spelled so that readers of YAML 1.1 and 1.2 agree on it."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(inner)}" for key, inner in value.items()) + "}"
+        return "{" + ", ".join(f"{flow_text(key)}: {flow_text(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_flow, value))}]"
+        return f"[{', '.join(map(flow_text, value))}]"
     if isinstance(value, str):
         plain = re.fullmatch(r"[^\W\d](?:[\w ./()+-]*[\w)])?", value) and value.lower() not in _YAML_WORDS
         return (

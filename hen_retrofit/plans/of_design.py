@@ -14,7 +14,9 @@ from hen_retrofit.verifier.shells import purchase_of
 
 def plan_of(case: Case, design: Design, known: Assessed | None = None) -> Plan:
     """Plants in which nothing changes are left out. Raises DesignError if the design does not verify."""
-    assessment = verified(case, design, known=known, outage=True)
+    assessment = verified(case, design, known=known)
+    if any(each.loop_fcp and _retired(each) for each in assessment.plants.values()):
+        assessment = verified(case, design, known=known, outage=True)  # a stop of the loop may need them
     plants = {
         name: _plant_plan(case, case.plants[name], assessed)
         for name, assessed in assessment.plants.items()
@@ -42,9 +44,13 @@ def _plant_plan(case: Case, plant: Plant, assessed: PlantAssessment) -> PlantPla
             enlarge[rated.label] = AddedArea(float(unit.added_area), _shells(case, plant, rated))
         if not _is_at_home(plant, rated):
             move[rated.label] = NewMatch(unit.hot, unit.cold)
-    retire = tuple(change.subject for change in assessed.changes if change.action is Action.RETIRE)
+    retire = _retired(assessed)
     paths = _paths(plant, role, assessed.units, retire)
     return PlantPlan(role, buy, enlarge, move, retire, _bought_bypasses(plant, assessed), paths)
+
+
+def _retired(assessed: PlantAssessment) -> tuple[str, ...]:
+    return tuple(change.subject for change in assessed.changes if change.action is Action.RETIRE)
 
 
 def _is_at_home(plant: Plant, rated: RatedUnit) -> bool:

@@ -91,6 +91,8 @@ class PathReader:
         return with_end_units(self.plant, path, omitted)
 
     def _may_end(self, name: str) -> bool:
-        """Whether it is a heater or cooler, and not one that stands further up its stream today."""
-        stays = name in self.plant.network and name not in self.plan.move
-        return is_on_utility(self.plant, self.matches[name]) and not (stays and self.plant.network[name].stage)
+        """Whether it is a heater or cooler whose place can only be meant to be the stream's end."""
+        match = self.matches[name]
+        if name in self.plant.network and name not in self.plan.move:
+            return self.plant.network[name].stage is None
+        return is_on_utility(self.plant, match) and list(self.matches.values()).count(match) == 1

@@ -12,11 +12,12 @@ from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.plan import Plan, PlantPlan
-from hen_retrofit.model.site import Case, Role
+from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.plans.loops import PlannedLoopReader
 from hen_retrofit.plans.names import known_name
 from hen_retrofit.plans.plant import WorkReader
 from hen_retrofit.plans.schema import PlanHeading, PlanSpec
+from hen_retrofit.plans.stages import circle_in
 from hen_retrofit.plans.struck import tidied
 from hen_retrofit.text import read_text
 
@@ -46,6 +47,8 @@ def _read(data: object, case: Case, findings: Findings) -> Plan:
     loops = PlannedLoopReader(reader, case, tuple(joining), tuple(left_out)).read(values.get("loops"))
     findings.raise_problems()
     plants, kept_loops = tidied(case, plants, loops, findings)
+    for name, plan in plants.items():
+        _refuse_circle(case.plants[name], plan, findings)
     findings.raise_problems()
     return Plan(plants, kept_loops, Strategy((heading or PlanHeading()).strategy), tuple(findings.notes))
 
@@ -58,14 +61,23 @@ def _plants(raw: object, case: Case, reader: Reader) -> tuple[dict[str, PlantPla
     for given, entry in reader.named(raw, ("plants",), MAX_ZONES).items():
         key = ("plants", given)
         name = known_name(given, [*case.plants, *case.left_out], "plant", key, findings)
+        if name is None:
+            continue
         if name in plans:
             findings.problem(key, f"names {name} twice", "Put all its work in one section.")
         elif name in case.plants:
             plans[name] = WorkReader(reader, case.plants[name], key).read(entry)
-        elif name:
+        else:
             left_out.append(name)
             findings.note(f"{name} is not among the chosen plants, so its part of the plan is left out.")
     return {name: plan for name in case.plants if (plan := plans.get(name))}, left_out
+
+
+def _refuse_circle(plant: Plant, plan: PlantPlan, findings: Findings) -> None:
+    if circle := circle_in(plant, plan):
+        message = f"no stages can hold the order of {', '.join(circle)}: it runs in a circle"
+        remedy = "A hot and a cold stream meet shared units in opposite orders, and one without a path keeps today's."
+        findings.problem(("plants", plant.name, "paths"), message, remedy)
 
 
 def _refuse_other_files(data: object, findings: Findings) -> None:

@@ -35,6 +35,7 @@ from hen_retrofit.results.files import (
 )
 from hen_retrofit.results.identity import stands_for, stored_case
 from hen_retrofit.results.pipe_tables import PIPE_COLUMNS, PUMP_COLUMNS
+from hen_retrofit.results.plan_files import PLANS, prune_plans
 from hen_retrofit.results.tables import (
     CASE_COLUMNS,
     COALITION_COLUMNS,
@@ -100,7 +101,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
 
 
 def _check_kind_of_place(out: Path, folders: list[Path]) -> None:
-    for path in (out, out / JOURNAL, *folders, *(folder / DESIGNS for folder in folders)):
+    for path in (out, out / JOURNAL, *folders, *(folder / name for folder in folders for name in (DESIGNS, PLANS))):
         if path.exists() and not path.is_dir():
             raise InputError(Problem(str(path), "is a file, where the results need a folder", "Choose another --out."))
     if (out / STAMP).exists() and (out / CASES).exists():
@@ -109,7 +110,7 @@ def _check_kind_of_place(out: Path, folders: list[Path]) -> None:
 
 def _remove_half_written(folder: Path) -> None:
     """What a killed run has left."""
-    for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp")):
+    for path in (*folder.glob(".*.tmp"), *folder.glob(f"{DESIGNS}/.*.tmp"), *folder.glob(f"{PLANS}/.*.tmp")):
         if _HALF_WRITTEN.fullmatch(path.name):
             remove(path)
 
@@ -198,6 +199,7 @@ def _remove_results(folder: Path, names: list[str]) -> None:
     for name in names:
         remove(folder / name)
     prune_designs(folder, keep=())
+    prune_plans(folder, keep=())
 
 
 def _set_aside(path: Path) -> None:

@@ -35,6 +35,7 @@ from hen_retrofit.results.files import (
 )
 from hen_retrofit.results.identity import stands_for
 from hen_retrofit.results.pipe_tables import pipes_csv, pumps_csv
+from hen_retrofit.results.plan_files import option_plan, prune_plans, write_plans
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
 from hen_retrofit.results.tables import (
     cases_csv,
@@ -64,11 +65,13 @@ def write_result(out: Path, result: StudyResult) -> tuple[Path, ...]:
     try:
         stamp = _stamp_before_writing(folder, stamp, result)
         write_designs(folder, result, designs)
+        plans = write_plans(folder, result)
     except InUseError as error:
         return (error.path,)
     in_use = _write_tables(folder, tables, stamp, result)
     if not in_use:  # a table that stays still names its old designs
         prune_designs(folder, keep=designs)
+        prune_plans(folder, keep=plans)
     return tuple(in_use)
 
 
@@ -92,7 +95,8 @@ def _tables(folder: Path, result: StudyResult) -> tuple[dict[str, bytes], set[st
         tables[PIPES] = pipes_csv(result.case, design, places)
         tables[PUMPS] = pumps_csv(result.case, design)
     if result.options is not None:
-        tables[OPTIONS] = options_csv(result.options, places)
+        plans = [option_plan(folder, row.changes) for row in result.options]
+        tables[OPTIONS] = options_csv(result.options, plans, places)
     if result.worths or is_own(folder / WORTH):
         tables[WORTH] = worth_csv(result.worths, places)
     designs = designs | {row.design for row in result.coalitions} | {row.design for row in result.options or ()}

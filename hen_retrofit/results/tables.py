@@ -141,9 +141,13 @@ def figure_cells(places: int, *numbers: float | None) -> Iterator[str]:
     return ("" if number is None else _plain(number, places) for number in numbers)
 
 
-def options_csv(rows: Iterable[OptionRow], places: int) -> bytes:
-    cells = ((str(r.changes), *figure_cells(places, r.capital, r.saving, r.payback), r.design) for r in rows)
-    return encode_table(OPTION_COLUMNS, cells)
+def options_csv(rows: Iterable[OptionRow], plans: Iterable[str], places: int) -> bytes:
+    """`plans` has the file of each row's plan."""
+    cells = (
+        (str(row.changes), *figure_cells(places, row.capital, row.saving, row.payback), row.design, plan)
+        for row, plan in zip(rows, plans, strict=True)
+    )
+    return encode_table((*OPTION_COLUMNS, "plan"), cells)
 
 
 def worth_csv(worths: Mapping[str, Iterable[Worth]], places: int) -> bytes:
