@@ -206,7 +206,7 @@ def _notes_on_building(plant: Plant, whole: RatedUnit, services: Sequence[Servic
             "Where less area is needed than the unit has, a bypass or a throttled utility holds the duty. The "
             "temperatures are then those after mixing. A period in which the unit is idle is not listed."
         )
-    elif services and whole.installed > whole.area * (1 + AREA):
+    elif whole.unit.duty and whole.installed > whole.area * (1 + AREA):
         holder = "A bypass" if whole.unit.bypass else "A throttled utility"
         yield f"The unit has spare area. {holder} holds the duty, and the temperatures are those after mixing."
     if any(service.is_stop for service in services):
