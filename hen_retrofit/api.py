@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.agreement.settle import settle
 from hen_retrofit.case import load
+from hen_retrofit.case.settings.request import pairs_of
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case
 from hen_retrofit.results.design_file import read_design
@@ -25,9 +27,12 @@ _numpy_defaults = np.errstate(divide="warn", over="warn", under="ignore", invali
 
 
 @_numpy_defaults
-def load_case(path: str | Path) -> Case:
-    """Read and check a case file. Raises `InputError`, which lists every problem."""
-    return load.load_case(Path(path))
+def load_case(path: str | Path, *, set: Mapping[str, object] | None = None) -> Case:
+    """Read and check a case file. Raises `InputError`, which lists every problem.
+
+    `set` changes figures as --set does: `{"utilities.Steam.price": "45 EUR/MWh"}`.
+    """
+    return load.load_case(Path(path), settings=pairs_of(set or {}))
 
 
 def solve(

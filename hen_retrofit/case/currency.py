@@ -41,7 +41,8 @@ def currency_of(stated: str | None, site: Mapping[str, Any], findings: Findings)
         seen.setdefault(sign, key)
         if first:
             place = findings.place(where)
-            message = f"is in {sign}, but {'.'.join(map(str, where))} ({place.file}:{place.line}) is in {first}"
+            source = place.file if place.line is None else f"{place.file}:{place.line}"
+            message = f"is in {sign}, but {'.'.join(map(str, where))} ({source}) is in {first}"
             findings.problem(key, message, "Convert one of them: a case has one currency, and nothing is converted.")
             break
     return signs[0][0] if signs else "$"

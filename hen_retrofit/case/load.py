@@ -27,13 +27,14 @@ from hen_retrofit.case.schema import (
     PlantSpec,
 )
 from hen_retrofit.case.sections import Reader
+from hen_retrofit.case.settings.applying import AFTER_TABLES, BEFORE_PERIODS, Settings
 from hen_retrofit.case.spreadsheets.linked import link_tables, linked_loop, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
 from hen_retrofit.case.uncounted import read_with_fallback
 from hen_retrofit.case.units import Measures
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.case.year import read_plant
-from hen_retrofit.errors import InputError
+from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.model.site import Case, Costs, Plant, Rules
 from hen_retrofit.text import read_text
 
@@ -43,7 +44,7 @@ def load_case(
 ) -> Case:
     """The case in a YAML file and the tables that it names. Raises InputError with all its problems.
 
-    `only` names the plants to keep, with commas between.
+    `only` names the plants to keep, with commas between. Each of the `settings` is KEY=VALUE, as for --set.
     """
     path = Path(path)
     findings = Findings(str(path))
@@ -52,8 +53,23 @@ def load_case(
         findings.raise_problems()
     text = read_text(path, MAX_BYTES)
     data = parse_yaml(text, findings)
-    case = read_case(data, findings, path.parent, path.stem, need_network=need_network, only=only)
-    return with_commented(case, text)
+    changes = Settings(settings, findings)
+    try:
+        case = read_case(data, findings, path.parent, path.stem, need_network=need_network, only=only, settings=changes)
+    except InputError as error:
+        if not settings:
+            raise
+        raise InputError(changes.blamed(error.problems, _problems_as_written(path, need_network, only))) from error
+    case = with_commented(case, text)
+    return replace(case, placeholders=tuple(changes.not_set(case.placeholders)), settings=changes.made)
+
+
+def _problems_as_written(path: Path, need_network: bool, only: str | None) -> tuple[Problem, ...]:
+    try:
+        load_case(path, need_network=need_network, only=only)
+    except InputError as error:
+        return error.problems
+    return ()
 
 
 def case_from_data(data: Mapping[str, Any], *, need_network: bool = True) -> Case:
@@ -62,21 +78,37 @@ def case_from_data(data: Mapping[str, Any], *, need_network: bool = True) -> Cas
 
 
 def read_case(
-    data: object, findings: Findings, folder: Path, title: str, *, need_network: bool, only: str | None = None
+    data: object,
+    findings: Findings,
+    folder: Path,
+    title: str,
+    *,
+    need_network: bool,
+    only: str | None = None,
+    settings: Settings | None = None,
 ) -> Case:
     _refuse_other_files(data, findings)
+    settings = settings or Settings((), findings)
     plain = Reader(findings, Measures())
-    site = plain.keys(CaseSpec, data, ())
+    written = plain.keys(CaseSpec, data, ())
+    site = settings.applied(written, BEFORE_PERIODS)
     heading = plain.section(Heading, {key: site[key] for key in site.keys() & Heading.model_fields}, ())
     declared = plain.section(MeasuresSpec, site.get("units"), ("units",))
     if declared is None:
         findings.raise_problems()  # no number can be judged without its unit
-    periods = read_periods(linked_periods(site.get("periods"), folder, plain), plain)
-    hours = year_of(periods, heading.operating_hours, findings) if heading else 1.0
+    year = settings.applied({"periods": linked_periods(site.get("periods"), folder, plain)}, ["periods"])
+    periods = read_periods(year["periods"], plain)
+    follows_periods = settings.has("periods") and not settings.has("operating_hours")
+    hours = year_of(periods, None if follows_periods else heading.operating_hours, findings) if heading else 1.0
     reader = Reader(findings, Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, hours))
     design = reader.section(DesignSpec, site.get("design"), ("design",)) or DesignSpec()
     site = linked_loop(loop_section(site, reader), folder, findings)
-    everyone, approaches = _plant_sections(site, reader, folder)
+    lacks_sizes = "pipes" not in site.get("loop", ())
+    # Shifted temperatures in a table were shifted by the file's own approach, whatever is set.
+    everyone, approaches = _plant_sections(site | {"design": written.get("design")}, reader, folder)
+    site = settings.applied(site | {"plants": everyone}, AFTER_TABLES, [each.name for each in periods])
+    everyone = site["plants"]
+    settings.note_own_costs(everyone)
     stated = design.dt_min if "dt_min" in design.model_fields_set else None
     if dt_min := minimum_approach(stated, approaches, reader.units, findings):
         design = design.model_copy(update={"dt_min": dt_min})
@@ -92,21 +124,22 @@ def read_case(
         read = partial(read_plant, name, periods=periods, design=design, costs=own, need_network=need_network)
         if plant := read_with_fallback(name, values, reader, read):
             plants[name] = plant
-    record = read_record(site.get("assumed"), findings)
+    record = settings.not_set(read_record(site.get("assumed"), findings))
     findings.raise_problems()
     for plant in plants.values():
         for reason in unserved_streams(plant):
             findings.note(f"{plant.name}: {reason}")
-    settings = Rules(**{field.name: getattr(design, field.name) for field in fields(Rules)})
+    rules = Rules(**{field.name: getattr(design, field.name) for field in fields(Rules)})
     title = (heading and heading.name) or printable(title)
-    case = Case(title, settings, loop, plants, hours, (), periods if len(periods) > 1 else (), currency)
+    case = Case(title, rules, loop, plants, hours, (), periods if len(periods) > 1 else (), currency)
     if loop.park:
         note_pipes_paid_twice(plants, findings)
     _note_free_connections(case, everyone, findings)
     case = with_record(case, record, everyone, findings)
-    if loop.park and "pipes" not in site["loop"] and not confirms_standard_prices(site.get("assumed")):
+    if loop.park and lacks_sizes and not confirms_standard_prices(site.get("assumed")):
         case = with_placeholders(case, [STANDARD_PIPES])
-    return replace(case, notes=tuple(findings.notes))
+    left_out = tuple(name for name in everyone if name not in sections)
+    return replace(case, notes=tuple(findings.notes), left_out=left_out)
 
 
 def _note_free_connections(case: Case, sections: Mapping[str, Mapping[str, Any]], findings: Findings) -> None:

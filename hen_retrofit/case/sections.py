@@ -23,7 +23,7 @@ def spelled_key(name: object) -> str:
 
 
 @cache
-def _fields(spec: type[Section]) -> dict[str, FieldInfo]:
+def fields_of(spec: type[Section]) -> dict[str, FieldInfo]:
     """By their keys in the file. `from` cannot be the name of a field."""
     return {field.alias or name: field for name, field in spec.model_fields.items()}
 
@@ -43,8 +43,8 @@ class Reader:
             if field in values:
                 self.findings.problem((*key, name), f"duplicate key {name!r}", "Remove one of the two.")
                 continue
-            if field not in _fields(spec):
-                field = nearest(spelled[name], (known for known in _fields(spec) if known not in spelled.values()))
+            if field not in fields_of(spec):
+                field = nearest(spelled[name], (known for known in fields_of(spec) if known not in spelled.values()))
                 self.findings.problem((*key, name), f"unknown key {name!r}", _key_remedy(spec, name, value, field))
             if field and field not in values:
                 values[field] = value
@@ -113,13 +113,13 @@ def _key_remedy(spec: type[Section], name: object, value: object, meant: str | N
     if meant:
         return f"Did you mean {meant!r}?"
     quote = " If it is part of a name with a comma, put the name in quotes." if value is None else ""
-    return f"The keys here are: {', '.join(_fields(spec))}.{quote}"
+    return f"The keys here are: {', '.join(fields_of(spec))}.{quote}"
 
 
 def _explain(spec: type[Section], detail: Any) -> tuple[str, str]:
     """pydantic's finding as a message and a remedy."""
     context, value = detail.get("ctx", {}), detail["input"]
-    meaning = _fields(spec)[detail["loc"][0]].description or ""
+    meaning = fields_of(spec)[detail["loc"][0]].description or ""
     shown = f"{value:g}" if isinstance(value, float) else repr(str(value)[:40])
     if isinstance(error := context.get("error"), BadValueError):
         return str(error), error.remedy

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import click
 
+from hen_retrofit.cli import flags
+
 
 @click.command("confirm", short_help="List the placeholders of a case, or confirm them.")
 @click.argument("case_file", metavar="CASE.yaml", type=click.Path(path_type=Path))
@@ -15,7 +17,10 @@ import click
     type=click.Path(path_type=Path),
     help="Also bring this results folder's copy of the case up to date.",
 )
-def command(case_file: Path, keys: tuple[str, ...], everything: bool, results: Path | None) -> None:
+@flags.settings
+def command(
+    case_file: Path, keys: tuple[str, ...], everything: bool, results: Path | None, settings: tuple[str, ...]
+) -> None:
     """Confirm that assumed figures are right for your site, and list those that are left.
 
     A KEY is as this command lists it, and * stands for any text: '*.price'. Only the case's `assumed` section changes,
@@ -27,17 +32,23 @@ def command(case_file: Path, keys: tuple[str, ...], everything: bool, results: P
     from hen_retrofit.case.placeholders.confirming import matching, write_record
     from hen_retrofit.report.terminal.placeholders import print_every_placeholder
     from hen_retrofit.report.terminal.screen import console
+    from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.results.confirming import copies_of, update_copies
 
     if keys and everything:
         raise click.UsageError("Give either KEY or --all.")
-    case = load_case(case_file, need_network=False)
+    written = load_case(case_file, need_network=False)
+    case = load_case(case_file, need_network=False, settings=settings) if settings else written
     confirmed = set(case.placeholders if everything else matching(case, keys, case_file))
     copies = copies_of(case_file, results) if results else {}
     messages = []
     if confirmed:
-        case = replace(case, placeholders=tuple(each for each in case.placeholders if each not in confirmed))
-        write_record(case_file, case)
+        # A figure that is set keeps its line, as the file still has the assumed value.
+        case, written = (
+            replace(each, placeholders=tuple(own for own in each.placeholders if own not in confirmed))
+            for each in (case, written)
+        )
+        write_record(case_file, written)
         messages.append(f"Confirmed {len(confirmed):,} in {case_file}.")
     if results:
         update_copies(case_file, copies)
@@ -45,5 +56,6 @@ def command(case_file: Path, keys: tuple[str, ...], everything: bool, results: P
     elif confirmed:
         messages.append(f"If you have solved the case already, run: henr confirm {case_file} --results DIR")
     print_every_placeholder(console(), case)
+    print_settings(console(), case)
     for message in messages:
         console(stderr=True).print(message)

@@ -12,6 +12,7 @@ from hen_retrofit.cli import flags
 @flags.strategy
 @flags.out
 @flags.plants
+@flags.settings
 @flags.seed
 @flags.jobs
 @flags.time_limit
@@ -23,6 +24,7 @@ def command(
     strategy: str,
     out: Path,
     plants: str | None,
+    settings: tuple[str, ...],
     seed: int,
     jobs: int | None,
     time_limit: float | None,
@@ -41,6 +43,7 @@ def command(
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes
+    from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.results.files import OPTIONS
     from hen_retrofit.results.taking import capped_case, check_new_case, option_of, stored_options
     from hen_retrofit.study.run import run_study, strategies_named
@@ -48,7 +51,7 @@ def command(
 
     if (write and take is None) or (take is not None and strategy == "all"):
         raise click.UsageError("--write needs --take N, and --take needs one strategy.")
-    case, messages = load_case(case_file, only=plants), console(stderr=True)
+    case, messages = load_case(case_file, only=plants, settings=settings), console(stderr=True)
     print_notes(case.notes)
     if write:
         check_new_case(write, case_file, overwrite)
@@ -68,6 +71,7 @@ def command(
         write_atomically(write, capped_case(results[0], chosen))
     for result in results:
         print_options(console(), result, chosen)
+    print_settings(console(), case)
     print_placeholders(console(), case)
     for path in results[0].unwritten:
         messages.print(f"{path} could not be replaced. Close it if it is open, and run the same command again.")

@@ -20,6 +20,7 @@ def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> Non
     from hen_retrofit.report.html.publish import write_report
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.screen import console
+    from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.results.records import BOUNDS_DROPPED
 
     document, files = write_report(results, out, xlsx=xlsx, overwrite=overwrite)
@@ -29,6 +30,7 @@ def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> Non
             console(stderr=True).print(f"{message} Run `henr solve` again to resume.", soft_wrap=True)
         if proposal.result.bounds_dropped:
             console(stderr=True).print(f"Strategy {proposal.result.strategy}: {BOUNDS_DROPPED}", soft_wrap=True)
+    print_settings(console(), document.chosen.case)
     print_placeholders(console(), document.chosen.case)
     written = [f"Report:   {files.page}", f"Figures:  {files.figures}"]
     console().print(*written, *([f"Workbook: {files.workbook}"] if xlsx else []), sep="\n", soft_wrap=True)

@@ -13,6 +13,7 @@ from hen_retrofit.cli import flags
 @flags.strategy
 @flags.out
 @flags.plants
+@flags.settings
 @flags.seed
 @flags.jobs
 @flags.time_limit
@@ -29,6 +30,7 @@ def command(
     strategy: str,
     out: Path,
     plants: str | None,
+    settings: tuple[str, ...],
     seed: int,
     jobs: int | None,
     time_limit: float | None,
@@ -44,21 +46,23 @@ def command(
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes
+    from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.report.terminal.study import print_screening, print_study
     from hen_retrofit.study.run import SCIP_NEEDS_MORE, run_study, strategies_named
     from hen_retrofit.study.runner import MORE_TIME, Request
 
-    case, messages = load_case(case_file, only=plants), console(stderr=True)
+    case, messages = load_case(case_file, only=plants, settings=settings), console(stderr=True)
     print_notes(case.notes)
-    settings = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite)
+    request = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite)
     try:
         with progress_display() as report:
-            results = run_study(case, settings, out, report, flags.STARTED)
+            results = run_study(case, request, out, report, flags.STARTED)
     except KeyboardInterrupt:
         messages.print(f"Finished work is kept in {out}. Run the same command to resume.")
         raise
     for result in results:
         (print_screening if method == "bounds" else print_study)(console(), result)
+    print_settings(console(), case)
     print_placeholders(console(), case)
     for path in results[0].unwritten:
         messages.print(

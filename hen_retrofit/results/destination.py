@@ -158,6 +158,9 @@ def _in_folder(folder: Path, case: Case, optional: list[str], evaluated: str) ->
         yield _Obstacle(folder, _OTHER_CASE, partial(_remove_results, folder, ours))
     elif ours and (other := _other_origin(folder, evaluated)):
         yield _Obstacle(folder, other, partial(_remove_results, folder, ours))
+    elif ours and case.settings and (stamp := read_stamp(folder)) and not stamp.settings:
+        # A setting that changes no figure may still confirm a placeholder. The work that is there stands.
+        yield _Obstacle(folder, "holds the results of the case without --set", lambda: None)
     for name in (CASES, COALITIONS, ALLOCATION, STAMP, CASE, *optional):
         if name == CASE and holds_this_case:
             continue  # it stays as it is, and may be the user's input

@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from hen_retrofit import __version__
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import InUseError, write_atomically
 from hen_retrofit.model.design import Strategy
+from hen_retrofit.model.site import Setting
 from hen_retrofit.results.design_file import check_format, read_json
 
 FORMAT = 1
@@ -38,6 +39,7 @@ class Stamp:
     # The checksum of each table whose bounds are proven. A plain flag would outlast a rewrite by release 1.
     proven: Mapping[str, str] = field(default_factory=dict)
     evaluated: str = ""  # the fingerprint of the user's own plan, where the results are its and not a study's
+    settings: tuple[Setting, ...] = ()  # the copy of the case has their values, but not what they replaced
 
     def vouches_for(self, table: Path) -> bool:
         return table.name in self.proven and self.proven[table.name] == checksum(content(table) or b"")
@@ -57,8 +59,21 @@ def read_stamp(folder: Path) -> Stamp | None:
         case {"case": str(fingerprint), "strategy": "I" | "II" | "III" as strategy, "finished": bool(finished)}:
             proven = data.get("proven")
             proven = proven if isinstance(proven, dict) else {}
-            return Stamp(fingerprint, Strategy(strategy), finished, proven, str(data.get("evaluated") or ""))
+            evaluated = str(data.get("evaluated") or "")
+            return Stamp(fingerprint, Strategy(strategy), finished, proven, evaluated, _settings(data, path))
     raise InputError(Problem(str(path), "does not give a study's case, strategy and finished", SOLVE_AGAIN))
+
+
+def _settings(data: Mapping[str, object], path: Path) -> tuple[Setting, ...]:
+    listed = data.get("set", [])
+    settings = []
+    for entry in listed if isinstance(listed, list) else [None]:
+        match entry:
+            case {"key": str(key), "value": str(value), "was": str(was)}:
+                settings.append(Setting(key, value, was))
+            case _:
+                raise InputError(Problem(str(path), "does not give each setting's key, value and was", SOLVE_AGAIN))
+    return tuple(settings)
 
 
 def write_stamp(folder: Path, stamp: Stamp) -> None:
@@ -72,6 +87,8 @@ def write_stamp(folder: Path, stamp: Stamp) -> None:
     }
     if stamp.evaluated:
         data["evaluated"] = stamp.evaluated
+    if stamp.settings:
+        data["set"] = [asdict(each) for each in stamp.settings]
     write_atomically(folder / STAMP, json.dumps(data, indent=2) + "\n")
 
 

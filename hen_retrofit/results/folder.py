@@ -112,6 +112,7 @@ def _stamp_before_writing(folder: Path, stamp: Stamp | None, result: StudyResult
     """A stamp keeps its first fingerprint, which is that of the copy of the case that was written with it."""
     if stamp is None:
         stamp = Stamp(case_fingerprint(result.case), result.strategy, finished=False, evaluated=result.evaluated)
+        stamp = replace(stamp, settings=result.case.settings)
         write_stamp(folder, stamp)
     elif stamp.finished and not result.finished:
         stamp = replace(stamp, finished=False)
@@ -131,7 +132,11 @@ def _write_tables(folder: Path, tables: dict[str, bytes], stamp: Stamp, result: 
             in_use.append(error.path)
     finished = result.finished and not in_use
     new_stamp = replace(
-        stamp, strategy=result.strategy, finished=finished, proven={} if result.bounds_dropped else proven
+        stamp,
+        strategy=result.strategy,
+        finished=finished,
+        proven={} if result.bounds_dropped else proven,
+        settings=result.case.settings,
     )
     try:
         if new_stamp != stamp:
@@ -168,6 +173,8 @@ def _read_folder(folder: Path) -> StudyResult:
     if stamp and not stands_for(stamp.fingerprint, case, folder):
         remedy = "Undo the edit, or solve the changed case with a new --out folder."
         raise InputError(Problem(str(folder / CASE), "is no longer the case that these results belong to", remedy))
+
+    case = replace(case, settings=stamp.settings if stamp else ())
 
     def due(name: str) -> bool:
         """A run that was stopped in its first write may have no tables yet."""

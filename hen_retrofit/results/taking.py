@@ -48,4 +48,4 @@ def capped_case(result: StudyResult, option: OptionRow) -> str:
     comment = (
         f"Each plant's max_changes admits the option of {option.changes} changes under strategy {result.strategy}."
     )
-    return dump_case(replace(case, plants=plants), [comment])
+    return dump_case(replace(case, plants=plants), [comment, *(f"Set {each}." for each in case.settings)])

@@ -156,6 +156,8 @@ class _Linker:
             by_period = isinstance(values, Mapping) and any(isinstance(value, Mapping) for value in values.values())
             spec = values if by_period else self.reader.section(UtilitySpec, values, ("utilities", name))
             self.failed |= spec is None
+            if spec and not by_period:  # as written, so that a setting can change one of its keys
+                spec = self.reader.keys(UtilitySpec, values, ("utilities", name))
             for plant, sections in self.plants.items():
                 entries = sections.setdefault("utilities", {})
                 if spec and isinstance(entries, dict) and name not in entries:

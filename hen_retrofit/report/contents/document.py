@@ -12,6 +12,7 @@ from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
 from hen_retrofit.report.contents.placeholders import placeholder_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
+from hen_retrofit.report.contents.settings import setting_table
 from hen_retrofit.report.contents.shells import shell_warning
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.ladder import ladder_chart
@@ -60,6 +61,8 @@ def _with_options(proposals: Sequence[Proposal], chosen: Proposal) -> StudyResul
 def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     if chosen.case.placeholders:  # first, so that the workbook opens on it
         yield placeholder_table(chosen.case)
+    if chosen.case.settings:
+        yield setting_table(chosen.case)
     if chosen.result.is_own_design:
         yield own_design.statement_table(chosen.agreement)
     yield money.decision_table(chosen)

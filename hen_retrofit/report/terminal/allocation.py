@@ -14,6 +14,7 @@ from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.digits import Digits, figure
 from hen_retrofit.report.terminal.placeholders import print_placeholders
 from hen_retrofit.report.terminal.screen import draw, say
+from hen_retrofit.report.terminal.settings import print_settings
 
 _ALL_MARGINS_UP_TO = 30  # five plants
 _SMALLEST_MARGINS = 12
@@ -44,6 +45,7 @@ def print_settlements(console: Console, settlements: Sequence[Settlement]) -> No
     # The strategies of one study share their placeholders, which are then named once.
     cases = {each.agreement.case.placeholders: each.agreement.case for each in settlements if each.agreement}
     for case in cases.values():
+        print_settings(console, case)
         print_placeholders(console, case)
 
 
