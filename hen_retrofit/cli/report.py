@@ -17,6 +17,7 @@ def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> Non
 
     DIR is a results folder, or one strategy's folder in it. The figures are also saved as SVG, beside the page.
     """
+    from hen_retrofit.report.contents.own_design import OWN_DESIGN, part_warning
     from hen_retrofit.report.html.publish import write_report
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.screen import console
@@ -30,6 +31,10 @@ def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> Non
             console(stderr=True).print(f"{message} Run `henr solve` again to resume.", soft_wrap=True)
         if proposal.result.bounds_dropped:
             console(stderr=True).print(f"Strategy {proposal.result.strategy}: {BOUNDS_DROPPED}", soft_wrap=True)
+    if document.chosen.result.is_own_design:
+        console().print(OWN_DESIGN)
+    if warning := part_warning(document.chosen.agreement):
+        console().print(f"Warning: {warning}", style="bold")
     print_settings(console(), document.chosen.case)
     print_placeholders(console(), document.chosen.case)
     written = [f"Report:   {files.page}", f"Figures:  {files.figures}"]
