@@ -21,13 +21,13 @@ def smaller_groups(plan: Plan, loop: LoopPlan) -> Iterator[tuple[str, ...]]:
 
 def cut_down(case: Case, plan: Plan, loop: LoopPlan, group: Sequence[str]) -> Plan:
     """For one of the loop's `smaller_groups`. The heaters and coolers that the plan retires are there to be used."""
-    plants = {name: _with_utilities_back(case.plants[name], plan.plants[name]) for name in group}
+    plants = {name: with_utilities_back(case.plants[name], plan.plants[name]) for name in group}
     if len(group) == 1:
-        return Plan({name: _off_the_loop(own) for name, own in plants.items()}, (), plan.strategy)
-    return Plan(plants, (_smaller_loop(plan, loop, group),), plan.strategy)
+        return Plan({name: off_the_loop(own) for name, own in plants.items()}, (), plan.strategy)
+    return Plan(plants, (smaller_loop(plan, loop, group),), plan.strategy)
 
 
-def _off_the_loop(own: PlantPlan) -> PlantPlan:
+def off_the_loop(own: PlantPlan) -> PlantPlan:
     dropped = {name for name, unit in own.buy.items() if LOOP in (unit.hot, unit.cold)}
     paths = {side: without(path, dropped) for side, path in own.paths.items()}
     return replace(
@@ -39,7 +39,7 @@ def _off_the_loop(own: PlantPlan) -> PlantPlan:
     )
 
 
-def _with_utilities_back(plant: Plant, own: PlantPlan) -> PlantPlan:
+def with_utilities_back(plant: Plant, own: PlantPlan) -> PlantPlan:
     """Keeping one costs nothing, and one that gets no duty is retired all the same."""
     paths = dict(own.paths)
     for old in (plant.network[name] for name in own.retire):
@@ -64,7 +64,7 @@ def _put_back(plant: Plant, own: PlantPlan, old: Equipment, stream: str, path: F
     return (*path, (old.name,))
 
 
-def _smaller_loop(plan: Plan, loop: LoopPlan, group: Sequence[str]) -> LoopPlan:
+def smaller_loop(plan: Plan, loop: LoopPlan, group: Sequence[str]) -> LoopPlan:
     smaller = replace(loop, plants=tuple(group))
     if loop.pipes is None:
         has_left = loop.hub in loop.plants and loop.hub not in group

@@ -1,7 +1,9 @@
 """The plan of a design: its hardware, without the way in which it is run."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Design, Loop
 from hen_retrofit.model.plan import AddedArea, FlowPath, LoopPlan, NewMatch, NewUnit, Plan, PlantPlan
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
@@ -15,8 +17,9 @@ from hen_retrofit.verifier.shells import purchase_of
 def plan_of(case: Case, design: Design, known: Assessed | None = None) -> Plan:
     """Plants in which nothing changes are left out. Raises DesignError if the design does not verify."""
     assessment = verified(case, design, known=known)
-    if any(each.loop_fcp and _retired(each) for each in assessment.plants.values()):
-        assessment = verified(case, design, known=known, outage=True)  # a stop of the loop may need them
+    if any(each.loop_fcp and _spare(each) for each in assessment.plants.values()):
+        with suppress(SolverError):  # `_retired` then keeps them all
+            assessment = verified(case, design, known=known, outage=True)
     plants = {
         name: _plant_plan(case, case.plants[name], assessed)
         for name, assessed in assessment.plants.items()
@@ -50,6 +53,11 @@ def _plant_plan(case: Case, plant: Plant, assessed: PlantAssessment) -> PlantPla
 
 
 def _retired(assessed: PlantAssessment) -> tuple[str, ...]:
+    """On a loop, only what a stop of it has been found not to need."""
+    return () if assessed.loop_fcp and assessed.outage is None else _spare(assessed)
+
+
+def _spare(assessed: PlantAssessment) -> tuple[str, ...]:
     return tuple(change.subject for change in assessed.changes if change.action is Action.RETIRE)
 
 

@@ -107,7 +107,7 @@ class WorkReader:
             return None
         if giver not in self.plant.streams and taker not in self.plant.streams:
             remedy = "A utility or the loop may meet only a process stream."
-            self._problem(steps, f"neither {giver} nor {taker} is a process stream", remedy)
+            self._problem(steps, f"joins {giver} and {taker}, and has no process stream", remedy)
             return None
         return NewMatch(giver, taker)
 

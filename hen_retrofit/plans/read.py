@@ -1,6 +1,7 @@
 """Loading a plan: its names are checked against a case, and every problem is reported at once."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -46,11 +47,11 @@ def _read(data: object, case: Case, findings: Findings) -> Plan:
     joining = [name for name, plan in plants.items() if plan.role is not Role.IDLE]
     loops = PlannedLoopReader(reader, case, tuple(joining), tuple(left_out)).read(values.get("loops"))
     findings.raise_problems()
-    plants, kept_loops = tidied(case, plants, loops, findings)
-    for name, plan in plants.items():
-        _refuse_circle(case.plants[name], plan, findings)
+    plan = tidied(case, plants, loops, findings)
+    for name, work in plan.plants.items():
+        _refuse_circle(case.plants[name], work, findings)
     findings.raise_problems()
-    return Plan(plants, kept_loops, Strategy((heading or PlanHeading()).strategy), tuple(findings.notes))
+    return replace(plan, strategy=Strategy((heading or PlanHeading()).strategy), notes=tuple(findings.notes))
 
 
 def _plants(raw: object, case: Case, reader: Reader) -> tuple[dict[str, PlantPlan], list[str]]:

@@ -72,7 +72,9 @@ class WorkSpec(RoleSpec):
 class PipeSpec(Section):
     """A pair of pipes along one route."""
 
-    side: Annotated[Literal["source", "sink"], _Lower] = Field(description="The plants that it leads to.")
+    side: Annotated[Literal["source", "sink"], _Lower] = Field(
+        description="Whether it leads to sources or to sinks: `source` or `sink`."
+    )
     start: Name = Field(alias="from", description="The end nearer the hub.")
     end: Name = Field(alias="to", description="The end further from the hub.")
     size: Name = Field(description="One of the case's sizes.")

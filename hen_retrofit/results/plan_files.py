@@ -29,6 +29,8 @@ def option_plan(folder: Path, changes: int) -> str:
 
 def write_plans(folder: Path, result: StudyResult) -> list[str]:
     """Those of the whole site's design and of each option, unless they are there already. Returns their names."""
+    if result.is_own_design:
+        return [_free_name(folder, PLAN)]  # the user's plan, which is stored already
     designs = {option_plan(folder, row.changes): row.design for row in result.options or ()}
     if result.whole_site and (result.whole_site.design or result.finished):
         designs[_free_name(folder, PLAN)] = result.whole_site.design

@@ -70,6 +70,7 @@ def test_a_rewrite_removes_only_what_is_stale(folder):
         "case.yaml",
         "cases.csv",
         "coalitions.csv",
+        "plan.yaml",
         "study.json",
     }
 
@@ -79,7 +80,7 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("rerun", [False, True])
-@pytest.mark.parametrize("steps", range(1, 6))
+@pytest.mark.parametrize("steps", range(1, 7))
 def test_a_kill_between_any_two_writes_leaves_a_folder_to_read_and_resume(tmp_path, monkeypatch, steps, rerun):
     if rerun:
         write_result(tmp_path, study(bypass=0.2))
@@ -88,7 +89,7 @@ def test_a_kill_between_any_two_writes_leaves_a_folder_to_read_and_resume(tmp_pa
     def replace_then_die(path, target):
         real(path, target)
         done.append(target)
-        if len(done) == (steps % 3 + 1 if rerun else steps + 1):
+        if len(done) == (steps % 4 + 1 if rerun else steps + 1):
             raise Killed
 
     with monkeypatch.context() as patch, pytest.raises(Killed):
