@@ -139,7 +139,8 @@ def read_case(
     if loop.park and lacks_sizes and not confirms_standard_prices(site.get("assumed")):
         case = with_placeholders(case, [STANDARD_PIPES])
     left_out = tuple(name for name in everyone if name not in sections)
-    return replace(case, notes=tuple(findings.notes), left_out=left_out)
+    file_units = tuple(reader.units.defaults.items())
+    return replace(case, notes=tuple(findings.notes), left_out=left_out, file_units=file_units)
 
 
 def _note_free_connections(case: Case, sections: Mapping[str, Mapping[str, Any]], findings: Findings) -> None:

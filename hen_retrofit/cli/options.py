@@ -45,6 +45,7 @@ def command(
     from hen_retrofit.report.terminal.screen import console, print_notes
     from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.results.files import OPTIONS
+    from hen_retrofit.results.plan_files import edited_plans
     from hen_retrofit.results.taking import capped_case, check_new_case, option_of, stored_options
     from hen_retrofit.study.run import run_study, strategies_named
     from hen_retrofit.study.runner import Request
@@ -73,6 +74,8 @@ def command(
         print_options(console(), result, chosen)
     print_settings(console(), case)
     print_placeholders(console(), case)
+    for sentence in (each for result in results for each in edited_plans(out / result.strategy)):
+        messages.print(sentence)
     for path in results[0].unwritten:
         messages.print(f"{path} could not be replaced. Close it if it is open, and run the same command again.")
     if write:
@@ -81,4 +84,7 @@ def command(
         )
     else:
         tables = ", ".join(str(out / result.strategy / OPTIONS) for result in results)
-        messages.print(f"The options are in {tables}. To choose one, add --take N --write NEW.yaml.")
+        messages.print(
+            f"The options are in {tables}, each with a plan for `henr evaluate`. "
+            "To choose one, add --take N --write NEW.yaml."
+        )

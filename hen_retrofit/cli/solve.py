@@ -48,6 +48,7 @@ def command(
     from hen_retrofit.report.terminal.screen import console, print_notes
     from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.report.terminal.study import print_screening, print_study
+    from hen_retrofit.results.plan_files import edited_plans, site_plan
     from hen_retrofit.study.run import SCIP_NEEDS_MORE, run_study, strategies_named
     from hen_retrofit.study.runner import MORE_TIME, Request
 
@@ -64,6 +65,8 @@ def command(
         (print_screening if method == "bounds" else print_study)(console(), result)
     print_settings(console(), case)
     print_placeholders(console(), case)
+    for sentence in (each for result in results for each in edited_plans(out / result.strategy)):
+        messages.print(sentence)
     for path in results[0].unwritten:
         messages.print(
             f"{path} could not be replaced, and is out of date. Nothing is lost: close it if it is open in another "
@@ -78,4 +81,6 @@ def command(
             f"searched, so there is no saving to split yet. The work so far is kept in {out}. {remedy}"
         )
     elif not results[0].unwritten:
+        plan = site_plan(out / results[-1].strategy)
+        messages.print(f"To change the design, edit {plan} and give it to `henr evaluate`.")
         messages.print(f"Results are in {out}. Split the saving with: henr allocate {out}")

@@ -389,6 +389,7 @@ class Case:
     placeholders: tuple[Placeholder, ...] = field(default=(), compare=False)  # they decide no result
     settings: tuple[Setting, ...] = field(default=(), compare=False)  # the figures above have their values already
     left_out: tuple[str, ...] = field(default=(), compare=False)  # the plants of its file that were not chosen
+    file_units: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # each quantity and its declared unit
 
     @property
     def assumed(self) -> dict[str, float | str]:

@@ -8,7 +8,7 @@ from typing import Any
 from hen_retrofit.case.findings import Findings
 from hen_retrofit.case.schema import FORMAT, MAX_ZONES, MeasuresSpec
 from hen_retrofit.case.sections import Reader, spelled_key
-from hen_retrofit.case.units import Measures
+from hen_retrofit.case.units import Measures, spelling
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.design import Strategy
@@ -51,6 +51,7 @@ def _read(data: object, case: Case, findings: Findings) -> Plan:
     for name, work in plan.plants.items():
         _refuse_circle(case.plants[name], work, findings)
     findings.raise_problems()
+    _note_other_units(case, plan, reader)
     return replace(plan, strategy=Strategy((heading or PlanHeading()).strategy), notes=tuple(findings.notes))
 
 
@@ -72,6 +73,23 @@ def _plants(raw: object, case: Case, reader: Reader) -> tuple[dict[str, PlantPla
             left_out.append(name)
             findings.note(f"{name} is not among the chosen plants, so its part of the plan is left out.")
     return {name: plan for name in case.plants if (plan := plans.get(name))}, left_out
+
+
+def _note_other_units(case: Case, plan: Plan, reader: Reader) -> None:
+    """A plan means the same with a case and with its stored copy, so it does not take on the case's units."""
+    purchases = [each for work in plan.plants.values() for each in (*work.buy.values(), *work.enlarge.values())]
+    standard = {}
+    if any(each.area for each in purchases):
+        standard["area"] = "m2"
+    if any(loop.t_hot or loop.t_cold for loop in plan.loops):
+        standard["temperature"] = "degC"
+    for quantity, unit in case.file_units:
+        own = standard.get(quantity)
+        if own and quantity not in reader.units.defaults and spelling(unit) != spelling(own):
+            reader.findings.note(
+                f"A plain {quantity} is read in {own} in a plan, though the case has it in {unit}. "
+                f"If you mean {unit}, add `units: {{{quantity}: {unit}}}` to the plan."
+            )
 
 
 def _refuse_circle(plant: Plant, plan: PlantPlan, findings: Findings) -> None:

@@ -69,6 +69,11 @@ def edited_plans(folder: Path) -> list[str]:
     return sentences
 
 
+def site_plan(folder: Path) -> Path:
+    """Where the plan of the whole site's design goes."""
+    return folder / _free_name(folder, PLAN)
+
+
 def _plan_files(folder: Path) -> list[Path]:
     paths = (*folder.glob("plan*.yaml"), *folder.glob(f"{PLANS}/changes-*.yaml"))
     return sorted(path for path in paths if _OWN_NAME.fullmatch(path.name))

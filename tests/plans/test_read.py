@@ -6,7 +6,8 @@ import pytest
 import yaml
 from click.testing import CliRunner
 
-from hen_retrofit.case.load import load_case
+from hen_retrofit.case.dump import case_data
+from hen_retrofit.case.load import case_from_data, load_case
 from hen_retrofit.cli import schema
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.design import Pipe, Strategy
@@ -109,6 +110,15 @@ def test_plain_numbers_have_the_plans_own_units(read):
     plan = read("format: 1", "units: {area: ft2, temperature: degF}")
     assert plan.plants["A"].buy["N1"].area == pytest.approx(20 * 0.3048**2)
     assert plan.loops[0].t_hot == pytest.approx([(130 - 32) / 1.8])
+
+
+def test_a_case_in_other_units_does_not_pass_them_on_and_says_so(read):
+    case = case_from_data(case_data(CASE) | {"units": {"area": "ft2", "temperature": "°C"}})
+    plan = read(case=case)
+    assert plan.plants["A"].buy["N1"].area == 20
+    (note,) = plan.notes
+    assert "If you mean ft2, add `units: {area: ft2}`" in note
+    assert read("format: 1", "units: {area: m2}", case=case).notes == ()
 
 
 def test_a_move_keeps_the_side_that_it_does_not_give():
