@@ -38,6 +38,12 @@ strategy = click.option(
 out = click.option(
     "--out", type=click.Path(path_type=Path), default="results", show_default=True, help="Results folder."
 )
+start = click.option(
+    "--start",
+    type=click.Path(path_type=Path),
+    metavar="PATH",
+    help="Start from a plan, a design file, or the results of a similar case. Results make the study much shorter.",
+)
 settings = click.option(
     "--set",
     "settings",

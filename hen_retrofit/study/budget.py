@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from math import inf
 from statistics import fmean
 
@@ -17,6 +18,17 @@ HURRIED = 0.2  # with less than this share of the default search, no time goes t
 SEARCH_SHARE, AMPLE_SHARE = 0.72, 0.35  # of a time limit: usually, and where a small site has time to spare
 SETTLING = 0.3  # of the search, for the coalitions that decide the shares
 COMPILING = 400.0  # seconds that a search may take beyond its own work before it counts as hung
+# After the results of a similar case: the one sweep and the settling, as shares of a default study's search, and the
+# proofs and the options, as shares of their own.
+WARM_SWEEP, WARM_SETTLING, WARM_PROOF, WARM_OPTIONS = 0.06, 0.08, 0.1, 0.2
+
+
+class Warmth(IntEnum):
+    """How much of a study's work its start has done already."""
+
+    COLD = 0
+    WARM = 1  # it has searched every coalition
+    WITH_OPTIONS = 2  # and the options
 
 
 def plant_size(plant: Plant) -> float:
@@ -63,9 +75,10 @@ class Budget:
     is_large: bool
     scale: float  # below 1 where a time limit is too short for the default search
     search_share: float = SEARCH_SHARE
+    warmth: Warmth = Warmth.COLD
 
     @staticmethod
-    def of(case: Case, time_limit: float | None, slots: int) -> "Budget":
+    def of(case: Case, time_limit: float | None, slots: int, warmth: Warmth = Warmth.COLD) -> "Budget":
         """Tiny plants get less, and large ones more."""
         sizes = [plant_size(plant) ** 1.3 for plant in case.plants.values()]
         search = _SEARCH[len(sizes) - 1]
@@ -74,11 +87,13 @@ class Budget:
         scale = 1.0 if time_limit is None else min(1.0, 0.8 * SEARCH_SHARE * time_limit * slots / search)
         # A small site's search soon settles, and its gaps close further with time.
         share = 2.0 * search / (time_limit * slots) if time_limit and len(sizes) <= 4 else SEARCH_SHARE
-        return Budget(search, case.is_large, scale, min(max(share, AMPLE_SHARE), SEARCH_SHARE))
+        return Budget(search, case.is_large, scale, min(max(share, AMPLE_SHARE), SEARCH_SHARE), warmth)
 
     def sweeps(self, strategies: Sequence[Strategy]) -> list[tuple[Strategy, float]]:
         """Each sweep's strategy and work."""
         work = self.search * self.scale
+        if self.warmth:
+            return [(strategy, WARM_SWEEP * work) for strategy in strategies]
         if self.is_large:  # about as much again goes to the coalitions that the sweep passes over
             return [(strategy, 0.4 * work / len(strategies)) for strategy in strategies]
         if self.scale < HURRIED:
@@ -88,13 +103,18 @@ class Budget:
 
     @property
     def settling(self) -> float:
-        return SETTLING * self.search * self.scale
+        return (WARM_SETTLING if self.warmth else SETTLING) * self.search * self.scale
+
+    @property
+    def first_searches(self) -> float:
+        """For the coalitions that the sweeps have passed over."""
+        return 0.2 * self.search * (WARM_SWEEP if self.warmth else 1.0)
 
     @property
     def options(self) -> float:
-        return 0.8 * self.search
+        return 0.8 * self.search * (WARM_OPTIONS if self.warmth is Warmth.WITH_OPTIONS else 1.0)
 
     @property
     def proof(self) -> float:
         """For tighter bounds and SCIP. On a large site they close few cases, so they get a smaller share."""
-        return min(0.28 * self.search, 12.0 + 0.08 * self.search)
+        return min(0.28 * self.search, 12.0 + 0.08 * self.search) * (WARM_PROOF if self.warmth else 1.0)

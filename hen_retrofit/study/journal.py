@@ -79,26 +79,37 @@ def _entry_from_line(line: bytes) -> Entry:
     return entry if data.get("proofs") == PROOFS else _distrusted(entry)
 
 
+def _tasks_file(out: Path) -> Path:
+    return out / JOURNAL / f"tasks-{FORMAT}.jsonl"
+
+
+def entries_in(out: Path) -> Iterator[Entry]:
+    """Those of a results folder, whatever its case."""
+    if not _tasks_file(out).exists():
+        return
+    with _tasks_file(out).open("rb") as lines:
+        for line in lines:
+            try:
+                yield _entry_from_line(line)
+            except (ValueError, KeyError, TypeError, InputError, zlib.error):
+                continue  # a line cut short by a crash: its task runs again
+
+
 class Journal:
     """With no folder it keeps nothing."""
 
     def __init__(self, out: Path | None, case: Case) -> None:
         """`check_destination` has made sure that a journal in `out` is of this case."""
-        self._path = out and out / JOURNAL / f"tasks-{FORMAT}.jsonl"
+        self._out = out
+        self._path = out and _tasks_file(out)
         if out and not (out / JOURNAL / JOURNAL_FINGERPRINT).exists():
             # The copy lets a later release tell which case the fingerprint stands for.
             write_atomically(out / JOURNAL / CASE, dump_case(replace(case, placeholders=())))
             write_atomically(out / JOURNAL / JOURNAL_FINGERPRINT, case_fingerprint(case))
 
     def read(self) -> Iterator[Entry]:
-        if self._path is None or not self._path.exists():
-            return
-        with self._path.open("rb") as lines:
-            for line in lines:
-                try:
-                    yield _entry_from_line(line)
-                except (ValueError, KeyError, TypeError, InputError, zlib.error):
-                    continue  # a line cut short by a crash: its task runs again
+        if self._out:
+            yield from entries_in(self._out)
 
     def add(self, entry: Entry) -> None:
         if self._path is None:

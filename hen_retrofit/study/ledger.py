@@ -71,10 +71,12 @@ class Ledger:
             self.ladder.offer(replace(design, strategy=self.strategy))
         self.designs.shared_with[code] = True
         self._standing = None
-        self.methods.setdefault((model, design.saving), method)
         design = replace(self.twins.image(design, model), strategy=self.strategy)
         known = self.designs.get(model, [])
         savings = [other.saving for other in known]
+        if any(self.methods[model, other] == "start" and abs(other - design.saving) < least for other in savings):
+            method = "start"  # a search that began there has only found it again
+        self.methods.setdefault((model, design.saving), method)
         ranked = sorted([*known, design], key=lambda d: (-d.saving, repr(d) if design.saving in savings else ""))
         distinct = {round(other.saving / least): other for other in reversed(ranked)}
         self.designs.put(model, list(distinct.values())[::-1][:KEPT])

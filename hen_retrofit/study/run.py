@@ -13,7 +13,7 @@ from hen_retrofit.model.site import MAX_PLANTS, Case
 from hen_retrofit.results.destination import check_destination
 from hen_retrofit.results.lock import sole_use
 from hen_retrofit.results.records import StudyResult
-from hen_retrofit.study.budget import Budget
+from hen_retrofit.study.budget import Budget, Warmth
 from hen_retrofit.study.clock import now
 from hen_retrofit.study.executors.open import open_executor
 from hen_retrofit.study.pricing import price_designs
@@ -22,6 +22,8 @@ from hen_retrofit.study.proving import Proving
 from hen_retrofit.study.runner import MORE_TIME, Request, Runner
 from hen_retrofit.study.schedule import Schedule, search_limit
 from hen_retrofit.study.searching import Searching
+from hen_retrofit.study.start.carrying import carry_over, secure_start
+from hen_retrofit.study.start.reading import Start, check_apart, read_start
 from hen_retrofit.study.store import Store
 
 SCIP_NEEDS_MORE = "SCIP alone needs more time on this site: give a longer --time-limit, or leave out --method."
@@ -43,20 +45,27 @@ def run_study(
     if len(case.plants) > MAX_PLANTS:
         message = f"has {len(case.plants)} plants, and the limit of a study is {MAX_PLANTS}"
         raise InputError(Problem(case.name, message, "Choose some with --plants A,B."))
+    if request.start and out:
+        check_apart(request.start, out)
+    start = read_start(request.start, case, request.strategies) if request.start else None
     with sole_use(out) if out else nullcontext():
         if out:
             check_destination(out, case, request.overwrite, request.options)
-        runner = _run_on_workers(case, request, out, report, began)
+        runner = _run_on_workers(case, request, start, out, report, began)
         results = runner.store.save(complete=request.method != "bounds", last=True)
     _refuse_empty(runner, results)
     return results
 
 
-def _follow_plan(runner: Runner, schedule: Schedule) -> None:
+def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> None:
     method = runner.request.method
     searching = Searching(runner, schedule)
     proving = Proving(runner, schedule)
-    proving.quick_bounds(load_search=method == "default")
+    if start:
+        secure_start(runner, start)
+    proving.quick_bounds(load_search=method == "default" or start is not None)
+    if start and runner.loaded:
+        carry_over(runner, start)
     if method == "bounds":
         proving.tight_bounds_alone()
     elif method == "minlp":
@@ -91,12 +100,20 @@ def _find_options(store: Store, searching: Searching) -> None:
 
 
 def _run_on_workers(
-    case: Case, request: Request, out: Path | None, report: Callable[[Progress], None], began: float
+    case: Case,
+    request: Request,
+    start: Start | None,
+    out: Path | None,
+    report: Callable[[Progress], None],
+    began: float,
 ) -> Runner:
     with open_executor(request.jobs, request.scheduler) as executor:
         limit = search_limit(request)
-        budget = Budget.of(case, limit, executor.slots)
+        warmth = start.warmth if start and request.method == "default" else Warmth.COLD
+        budget = Budget.of(case, limit, executor.slots, warmth)
         plan = f"{request.method}/{request.seed}/{limit}/{budget.scale:.3f}"  # its name in the journal
+        if start:
+            plan += f"/start {start.digest}"
         store = Store(case, request.strategies, out, plan, request.options)
         runner = Runner(store, request, executor, began, report)
         schedule = Schedule(budget, runner.clock, request)
@@ -104,7 +121,7 @@ def _run_on_workers(
         try:
             _warn_of_slow_writing(runner)
             store.save(complete=False)
-            _follow_plan(runner, schedule)
+            _follow_plan(runner, schedule, start)
             return runner
         except (KeyboardInterrupt, SystemExit) as interrupt:
             stopped = interrupt

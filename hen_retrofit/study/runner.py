@@ -32,6 +32,7 @@ class Request:
     scheduler: str | None = None
     overwrite: bool = False
     options: bool = False  # the best design for each number of changes, in place of the proofs
+    start: Path | None = None  # a plan, a design file, or the results of a similar case
 
 
 class Job(NamedTuple):

@@ -91,7 +91,7 @@ class Schedule:
 
     def work_for_first_searches(self) -> float:
         """For all the coalitions of one strategy that the sweeps have passed over."""
-        return min(0.2 * self._budget.search, 0.5 * self._clock.core_seconds_left() / len(self._strategies))
+        return min(self._budget.first_searches, 0.5 * self._clock.core_seconds_left() / len(self._strategies))
 
     def strategies_until(self, end: float) -> Iterator[tuple[Strategy, float]]:
         """Each with its own end, after an equal share of the time that is then left."""

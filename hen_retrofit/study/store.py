@@ -25,7 +25,8 @@ from hen_retrofit.study.tasks import Finding, separate
 from hen_retrofit.study.twins import Twins
 
 STRATEGIES = list(Strategy)  # from the narrowest to the widest
-_METHODS = {"scip": "scip", "stored": "stored"}  # by the kind of task; any other is the search or the tight bound
+# By the kind of task. Any other is the search or the tight bound.
+_METHODS = {"scip": "scip", "stored": "stored", "start": "start"}
 SAVING_SHARE = 0.05  # of the wall time, at most, for rewriting the tables during a run
 
 

@@ -40,7 +40,7 @@ def search_case(search: "Search", seconds: float) -> Finding:
     fault = ""
     for design in anneal(search, seconds):
         try:
-            found.append(_narrowest(search.case, priced(search.case, design)))
+            found.append(narrowest(search.case, priced(search.case, design)))
         except DesignError as error:
             fault = fault or f"a design from the search was discarded ({error.faults[0]})"
         if found and search.most_changes is None:
@@ -51,7 +51,7 @@ def search_case(search: "Search", seconds: float) -> Finding:
     return Finding(kept, fault=fault)
 
 
-def _narrowest(case: Case, design: Design) -> Design:
+def narrowest(case: Case, design: Design) -> Design:
     """Under the first strategy that allows it, so that a wider search also serves the narrower studies."""
     if any(unit.housed_in is None and LOOP not in (unit.hot, unit.cold) for unit in design.units):
         return design

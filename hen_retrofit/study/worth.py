@@ -64,7 +64,7 @@ def _is_last_loop_exchanger(part: Design, purchase: Unit) -> bool:
 def _sized_without(case: Case, part: Design, purchase: Unit) -> list[Design] | None:
     """The verified pieces that save something. None if no design was found for one of the pieces."""
     found = []
-    for start in _pieces(part, _units_without(case, part, purchase)):
+    for start in pieces_of(part, _units_without(case, part, purchase)):
         designs = _resized(case, start, purchase)
         # A plant that buys nothing can stay as it is today, which needs no search.
         if not designs and any(unit.is_purchase for unit in start.units):
@@ -86,7 +86,7 @@ def _units_without(case: Case, part: Design, purchase: Unit) -> list[Unit]:
     return units
 
 
-def _pieces(part: Design, units: list[Unit]) -> Iterator[Design]:
+def pieces_of(part: Design, units: list[Unit]) -> Iterator[Design]:
     """The loop, if it still has a source and a sink, and by itself each plant that has lost its place on it."""
     with_exchanger = {unit.plant for unit in units if _is_on_loop(unit) and unit.duty}
     joined = {name: role for name, role in part.roles.items() if name in with_exchanger}
