@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -44,9 +45,10 @@ def solve(
     jobs: int | None = None,
     time_limit: float | None = None,
     overwrite: bool = False,
+    start: str | Path | None = None,
 ) -> StudyResult:
     """Find the best retrofit for every coalition, as `henr solve` does. Without `out`, nothing is written."""
-    return _study(case, Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite), out)
+    return _study(case, Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite), out, start)
 
 
 def options(
@@ -58,9 +60,12 @@ def options(
     jobs: int | None = None,
     time_limit: float | None = None,
     overwrite: bool = False,
+    start: str | Path | None = None,
 ) -> StudyResult:
     """Find the best design for each number of changes, as `henr options` does. They are the result's `options`."""
-    return _study(case, Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite, options=True), out)
+    return _study(
+        case, Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite, options=True), out, start
+    )
 
 
 def _strategies(name: str) -> list[Strategy]:
@@ -70,10 +75,11 @@ def _strategies(name: str) -> list[Strategy]:
 
 
 @_numpy_defaults
-def _study(case: Case, request: Request, out: str | Path | None) -> StudyResult:
+def _study(case: Case, request: Request, out: str | Path | None, start: str | Path | None) -> StudyResult:
     jobs, time_limit = request.jobs, request.time_limit
     if (jobs is not None and jobs < 1) or (time_limit is not None and not 0 < time_limit < math.inf):
         raise ValueError("jobs and time_limit must be positive and finite")
+    request = replace(request, start=None if start is None else Path(start))
     (result,) = run_study(case, request, None if out is None else Path(out))
     for path in result.unwritten:
         warnings.warn(f"{path} could not be replaced, and is out of date. Close it, and solve again.", stacklevel=3)

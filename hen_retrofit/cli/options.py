@@ -13,6 +13,7 @@ from hen_retrofit.cli import flags
 @flags.out
 @flags.plants
 @flags.settings
+@flags.start
 @flags.seed
 @flags.jobs
 @flags.time_limit
@@ -25,6 +26,7 @@ def command(
     out: Path,
     plants: str | None,
     settings: tuple[str, ...],
+    start: Path | None,
     seed: int,
     jobs: int | None,
     time_limit: float | None,
@@ -59,7 +61,13 @@ def command(
     results = [] if take is None else stored_options(out, strategy, case)
     if not results:
         request = Request(
-            strategies_named(strategy), jobs, seed, time_limit, overwrite=overwrite and take is None, options=True
+            strategies_named(strategy),
+            jobs,
+            seed,
+            time_limit,
+            overwrite=overwrite and take is None,
+            options=True,
+            start=start,
         )
         try:
             with progress_display() as report:

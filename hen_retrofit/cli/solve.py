@@ -14,6 +14,7 @@ from hen_retrofit.cli import flags
 @flags.out
 @flags.plants
 @flags.settings
+@flags.start
 @flags.seed
 @flags.jobs
 @flags.time_limit
@@ -31,6 +32,7 @@ def command(
     out: Path,
     plants: str | None,
     settings: tuple[str, ...],
+    start: Path | None,
     seed: int,
     jobs: int | None,
     time_limit: float | None,
@@ -52,9 +54,11 @@ def command(
     from hen_retrofit.study.run import SCIP_NEEDS_MORE, run_study, strategies_named
     from hen_retrofit.study.runner import MORE_TIME, Request
 
+    if start and method == "bounds":
+        raise click.UsageError("--method bounds looks for no design, so it has no use for --start.")
     case, messages = load_case(case_file, only=plants, settings=settings), console(stderr=True)
     print_notes(case.notes)
-    request = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite)
+    request = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite, start=start)
     try:
         with progress_display() as report:
             results = run_study(case, request, out, report, flags.STARTED)

@@ -375,6 +375,9 @@ class Setting:
     value: str
     was: str
 
+    def __str__(self) -> str:
+        return f"{self.key}: {self.value} (was {self.was})"
+
 
 @dataclass(frozen=True)
 class Case:
