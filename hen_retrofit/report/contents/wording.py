@@ -129,7 +129,7 @@ def sureness(agreement: Agreement) -> str:
 def certainty(proposal: Proposal) -> str:
     """How far the design may be from the best."""
     if proposal.result.is_own_design:
-        return "The hardware is your plan’s, with any bypass that its spare area needs. No other design was searched for."
+        return "The hardware is your plan’s, with any bypass that it needs. No other design was searched for."
     scope = f"under strategy {proposal.result.strategy} and within the model"
     if proposal.agreement is None and not proposal.changes_anything:
         return "That does not show that none pays: the search has not been completed."
