@@ -77,9 +77,10 @@ def _plants(raw: object, case: Case, reader: Reader) -> tuple[dict[str, PlantPla
 
 def _note_other_units(case: Case, plan: Plan, reader: Reader) -> None:
     """A plan means the same with a case and with its stored copy, so it does not take on the case's units."""
-    purchases = [each for work in plan.plants.values() for each in (*work.buy.values(), *work.enlarge.values())]
+    areas = [new.area for work in plan.plants.values() for new in work.buy.values()]
+    areas += [added.area for work in plan.plants.values() for added in work.enlarge.values()]
     standard = {}
-    if any(each.area for each in purchases):
+    if any(areas):
         standard["area"] = "m2"
     if any(loop.t_hot or loop.t_cold for loop in plan.loops):
         standard["temperature"] = "degC"
