@@ -24,6 +24,7 @@ from bench import (
     release_2,
     scale,
     soundness,
+    start,
     three_plant,
 )
 from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
@@ -41,6 +42,7 @@ PLAIN: dict[str, Section] = {
     "minlp": three_plant.minlp,
     "options": options.options,
     "shares": options.shares,
+    "start": start.start,
     "time-limit": three_plant.time_limit,
     "synthesis": published.synthesis,
     "crude": published.crude,
@@ -102,6 +104,7 @@ def main(words: tuple[str, ...]) -> None:
     minlp              SCIP alone, against the paper
     options            the best design for each number of changes
     shares             how far the tutorial's shares move with the seed
+    start              a study from old results after a price moves, beside a fresh one
     time-limit         whether --time-limit is kept, and what it buys
     synthesis          networks from scratch, against published costs
     crude              the crude train's retrofit

@@ -42,7 +42,7 @@ class CaseRow:
     design: str  # a key of StudyResult.designs, or empty where nothing changes
     searched: bool = True  # a search or SCIP ran on this very case
     fault: str = ""
-    design_by: str = ""  # search, scip, stored or plan; several are joined by +
+    design_by: str = ""  # search, scip, stored, start or plan; several are joined by +
     bound_by: str = ""  # quick, tight, scip or stored
 
 
