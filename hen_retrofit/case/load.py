@@ -27,7 +27,7 @@ from hen_retrofit.case.schema import (
     PlantSpec,
 )
 from hen_retrofit.case.sections import Reader
-from hen_retrofit.case.settings.applying import AFTER_TABLES, BEFORE_PERIODS, Settings
+from hen_retrofit.case.settings.applying import AFTER_TABLES, BEFORE_PERIODS, Overrides
 from hen_retrofit.case.spreadsheets.linked import link_tables, linked_loop, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
 from hen_retrofit.case.uncounted import read_with_fallback
@@ -53,7 +53,7 @@ def load_case(
         findings.raise_problems()
     text = read_text(path, MAX_BYTES)
     data = parse_yaml(text, findings)
-    changes = Settings(settings, findings)
+    changes = Overrides(settings, findings)
     try:
         case = read_case(data, findings, path.parent, path.stem, need_network=need_network, only=only, settings=changes)
     except InputError as error:
@@ -85,10 +85,10 @@ def read_case(
     *,
     need_network: bool,
     only: str | None = None,
-    settings: Settings | None = None,
+    settings: Overrides | None = None,
 ) -> Case:
     _refuse_other_files(data, findings)
-    settings = settings or Settings((), findings)
+    settings = settings or Overrides((), findings)
     plain = Reader(findings, Measures())
     written = plain.keys(CaseSpec, data, ())
     site = settings.applied(written, BEFORE_PERIODS)

@@ -9,7 +9,7 @@ from hen_retrofit.case.findings import Findings, Key, choose_from
 from hen_retrofit.case.schema import CaseSpec, UtilitySpec
 from hen_retrofit.case.sections import spelled_key
 from hen_retrofit.case.settings.editing import Edit
-from hen_retrofit.case.settings.request import Request, read_request
+from hen_retrofit.case.settings.request import Assignment, read_assignment
 from hen_retrofit.case.units import split_amount
 from hen_retrofit.errors import Problem
 from hen_retrofit.model.site import Placeholder, Setting
@@ -31,39 +31,41 @@ _NOT_TO_SET = {
 }
 
 
-class Settings:
+class Overrides:
     def __init__(self, pairs: Iterable[str], findings: Findings) -> None:
-        self._requests = [_checked(read_request(pair)) for pair in pairs]
+        self._assignments = [_checked(read_assignment(pair)) for pair in pairs]
         self._findings = findings
         self._edits: list[Edit] = []
-        self._made: dict[int, Setting] = {}  # by the request's number
+        self._made: dict[int, Setting] = {}  # by the assignment's number
 
     def applied(self, site: Mapping[str, Any], sections: Sequence[str], periods: Sequence[str] = ()) -> dict[str, Any]:
         """The site with the settings that lie in these of its sections."""
         site = dict(site)
-        for number, request in enumerate(self._requests):
-            section = spelled_key(request.steps[0])
-            if section == "costs" and _is_priced_as_exchanger(request, site):
+        for number, assignment in enumerate(self._assignments):
+            section = spelled_key(assignment.steps[0])
+            if section == "costs" and _is_priced_as_exchanger(assignment, site):
                 section = "plants"
             if section not in sections or number in self._made:
                 continue
             if section == "utilities":
-                site, edits = _in_every_plant(site, request, periods)
+                site, edits = _in_every_plant(site, assignment, periods)
                 names = ["utilities", *edits[0].names[3:]]
-            elif section != spelled_key(request.steps[0]):
-                site, edits = _in_every_plants_costs(site, request)
-                names = list(map(spelled_key, request.steps))
+            elif section != spelled_key(assignment.steps[0]):
+                site, edits = _in_every_plants_costs(site, assignment)
+                names = list(map(spelled_key, assignment.steps))
             else:
-                edits = [Edit(request, periods)]
-                site = edits[0].in_section(site, CaseSpec, request.steps)
+                edits = [Edit(assignment, periods)]
+                site = edits[0].in_section(site, CaseSpec, assignment.steps)
                 names = edits[0].names
             if names[0] == "plants" and len(names) == 2:
-                raise request.refusal("names a whole plant", "Go on to one of its keys. --plants leaves a plant out.")
+                raise assignment.refusal(
+                    "names a whole plant", "Go on to one of its keys. --plants leaves a plant out."
+                )
             for edit in edits:
                 self._take_place(edit)
             self._edits += edits
             key = ".".join(f'"{name}"' if "=" in name else name for name in names)
-            self._made[number] = Setting(key, request.text, _old_value(edits, site))
+            self._made[number] = Setting(key, assignment.text, _old_value(edits, site))
         return site
 
     def _take_place(self, edit: Edit) -> None:
@@ -71,7 +73,7 @@ class Settings:
         places = self._findings.places
         for key in [key for key in places if key[: len(edit.key)] == edit.key]:
             del places[key]
-        places[edit.key] = edit.request.place
+        places[edit.key] = edit.assignment.place
 
     def has(self, *key: str) -> bool:
         """Whether a setting lies at this key, or below it."""
@@ -104,7 +106,7 @@ class Settings:
 
     def blamed(self, problems: Sequence[Problem], unchanged: Sequence[Problem]) -> list[Problem]:
         """A problem that the `unchanged` case does not have comes from the settings, wherever it shows."""
-        labels = {request.place.file for request in self._requests}
+        labels = {assignment.place.file for assignment in self._assignments}
         known = {(each.file, each.line, each.place) for each in unchanged}
         found: dict[object, Problem] = {}
         for problem in problems:
@@ -118,24 +120,24 @@ class Settings:
 
     def _closest_to(self, place: str) -> str:
         """The settings in the problem's own plant, or else all of them."""
-        near = [edit.request for edit in self._edits if f"{place}.".startswith(f"{'.'.join(edit.names[:2])}.")]
-        return ", ".join(dict.fromkeys(request.place.file for request in near or self._requests))
+        near = [edit.assignment for edit in self._edits if f"{place}.".startswith(f"{'.'.join(edit.names[:2])}.")]
+        return ", ".join(dict.fromkeys(assignment.place.file for assignment in near or self._assignments))
 
 
-def _checked(request: Request) -> Request:
-    section = spelled_key(request.steps[0])
+def _checked(assignment: Assignment) -> Assignment:
+    section = spelled_key(assignment.steps[0])
     if section in _NOT_TO_SET:
-        raise request.refusal(f"`{section}` cannot be set for the whole site", _NOT_TO_SET[section])
+        raise assignment.refusal(f"`{section}` cannot be set for the whole site", _NOT_TO_SET[section])
     if section not in _SECTIONS:
         remedy = choose_from(section, _SECTIONS)
-        raise request.refusal(f"unknown key {request.steps[0]!r}", remedy)
-    if section in _WITH_TABLES and len(request.steps) == 1:
-        raise request.refusal("names a whole section", f"Go on to one of its keys, as in {_WITH_TABLES[section]}.")
-    return request
+        raise assignment.refusal(f"unknown key {assignment.steps[0]!r}", remedy)
+    if section in _WITH_TABLES and len(assignment.steps) == 1:
+        raise assignment.refusal("names a whole section", f"Go on to one of its keys, as in {_WITH_TABLES[section]}.")
+    return assignment
 
 
 def _in_every_plant(
-    site: dict[str, Any], request: Request, periods: Sequence[str]
+    site: dict[str, Any], assignment: Assignment, periods: Sequence[str]
 ) -> tuple[dict[str, Any], list[Edit]]:
     """`utilities.NAME` is that utility in each plant that has it. A new one goes to all."""
     utilities = {
@@ -144,29 +146,29 @@ def _in_every_plant(
         if isinstance(values.get("utilities"), Mapping)
     }
     known = dict.fromkeys(name for names in utilities.values() for name in names)
-    name, rest = Edit(request, periods, ["utilities"]).entry_name(known, UtilitySpec, request.steps[1:])
+    name, rest = Edit(assignment, periods, ["utilities"]).entry_name(known, UtilitySpec, assignment.steps[1:])
     edits = []
     for plant in site["plants"]:
         if name not in known or name in utilities.get(plant, ()):
-            edits.append(Edit(request, periods))
+            edits.append(Edit(assignment, periods))
             site = edits[-1].in_section(site, CaseSpec, ("plants", plant, "utilities", name, *rest))
     if not edits:
-        raise request.refusal("the case has no plants", "Give at least one plant, with its streams.")
+        raise assignment.refusal("the case has no plants", "Give at least one plant, with its streams.")
     return site, edits
 
 
-def _is_priced_as_exchanger(request: Request, site: Mapping[str, Any]) -> bool:
+def _is_priced_as_exchanger(assignment: Assignment, site: Mapping[str, Any]) -> bool:
     """Whether it sets one figure of a heater's or a cooler's cost, where the site has no such cost."""
-    names = list(map(spelled_key, request.steps))
+    names = list(map(spelled_key, assignment.steps))
     return len(names) > 2 and names[1] in ("heater", "cooler") and not _gives(site, names[:2])
 
 
-def _in_every_plants_costs(site: dict[str, Any], request: Request) -> tuple[dict[str, Any], list[Edit]]:
+def _in_every_plants_costs(site: dict[str, Any], assignment: Assignment) -> tuple[dict[str, Any], list[Edit]]:
     """There the other figures go on following that plant's exchangers."""
     edits = []
     for plant in site["plants"]:
-        edits.append(Edit(request, ()))
-        site = edits[-1].in_section(site, CaseSpec, ("plants", plant, *request.steps))
+        edits.append(Edit(assignment, ()))
+        site = edits[-1].in_section(site, CaseSpec, ("plants", plant, *assignment.steps))
     return site, edits
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from hen_retrofit.case.findings import Key, choose_from, nearest, resolve
 from hen_retrofit.case.schema import PeriodSpec, RouteSpec, Section, SizeSpec
 from hen_retrofit.case.sections import fields_of, spelled_key
-from hen_retrofit.case.settings.request import Request
+from hen_retrofit.case.settings.request import Assignment
 from hen_retrofit.case.settings.shapes import Shape, outdated_by, shape_of
 from hen_retrofit.case.sizes import STANDARD_SIZES
 
@@ -20,7 +20,7 @@ _BETWEEN_ENDS = ("-", " - ", " to ", ".")  # in the name of a route
 class Edit:
     """Its methods return a changed copy of what they are given, as entries of a case may share their data."""
 
-    request: Request
+    assignment: Assignment
     periods: Sequence[str]
     names: list[str] = field(default_factory=list)  # the steps taken so far, as the case spells them
     key: Key = ()  # the same, as `Findings` has it
@@ -33,7 +33,7 @@ class Edit:
         values = self._opened(node)
         name = spelled_key(steps[0])
         if name not in fields_of(spec):
-            raise self.request.refusal(f"unknown key {steps[0]!r}", choose_from(name, fields_of(spec)))
+            raise self.assignment.refusal(f"unknown key {steps[0]!r}", choose_from(name, fields_of(spec)))
         self._step(name)
         as_written = {spelled_key(key): key for key, value in values.items() if value is not None}
         old = values.pop(as_written.get(name, name), None)
@@ -56,12 +56,12 @@ class Edit:
         return self.in_section(old, shape.section, steps)
 
     def _new_value(self, old: Any, shape: Shape) -> Any:
-        if shape.container and isinstance(self.request.value, str) and self.names[-1] != "junctions":
+        if shape.container and isinstance(self.assignment.value, str) and self.names[-1] != "junctions":
             remedy = "Go on to one of its entries by name. To use another table, name it in the case file."
-            raise self.request.refusal(f"{self._where} holds several entries, not one value", remedy)
+            raise self.assignment.refusal(f"{self._where} holds several entries, not one value", remedy)
         self.was_default = old is None and shape.default is not None
         self.was = shape.default if old is None else old
-        return self.request.value
+        return self.assignment.value
 
     def _in_named(self, node: object, spec: type[Section], steps: Steps) -> dict[str, Any]:
         if node is None and spec is SizeSpec:
@@ -70,7 +70,7 @@ class Edit:
         name, rest = self.entry_name(entries, spec, steps)
         self._step(name)
         entries[name] = self._changed(entries.get(name), Shape(spec), rest)
-        if not rest and self.request.value is None:
+        if not rest and self.assignment.value is None:
             del entries[name]
         return entries
 
@@ -86,16 +86,16 @@ class Edit:
         if not nearest(name, known) and nearest(steps[0], known):
             name = steps[0]  # the key after it is misspelt too
         remedy = choose_from(name, known) if known else "There are none, so give a whole entry: {key: value, ...}."
-        raise self.request.refusal(f"{self._where} has no {name!r}", remedy)
+        raise self.assignment.refusal(f"{self._where} has no {name!r}", remedy)
 
     def _gives_whole(self, spec: type[Section]) -> bool:
-        value = self.request.value
+        value = self.assignment.value
         needed = {key for key, own in fields_of(spec).items() if own.is_required()}
         return isinstance(value, Mapping) and bool(value) and needed <= {*map(spelled_key, value)}
 
     def _in_listed(self, node: object, spec: type[Section], steps: Steps) -> list[Any]:
         if not isinstance(node, list) or not node:
-            raise self.request.refusal(f"the case gives no {self._where}", "Set the whole list: [{...}, {...}].")
+            raise self.assignment.refusal(f"the case gives no {self._where}", "Set the whole list: [{...}, {...}].")
         entries = list(node)
         by_name = _routes_by_name(entries) if spec is RouteSpec else {str(k + 1): k for k in range(len(entries))}
         usual = {index: name for name, index in reversed(by_name.items())}
@@ -109,11 +109,11 @@ class Edit:
     def _in_period(self, old: Any, shape: Shape, steps: Steps) -> dict[str, Any]:
         if not (shape.by_period and self.periods):
             message = f"{self._where} is one value, with no {'.'.join(steps)!r} in it"
-            raise self.request.refusal(message, f"End the key at `{self.names[-1]}`.")
+            raise self.assignment.refusal(message, f"End the key at `{self.names[-1]}`.")
         name = ".".join(steps)
         period = resolve(name, self.periods)
         if period is None:
-            raise self.request.refusal(f"unknown period {name!r}", choose_from(name, self.periods))
+            raise self.assignment.refusal(f"unknown period {name!r}", choose_from(name, self.periods))
         self._step(period)
         if isinstance(old, Mapping):
             values = {resolve(str(key), self.periods) or key: value for key, value in old.items()}
@@ -124,7 +124,7 @@ class Edit:
     def _opened(self, node: object) -> dict[Any, Any]:
         if not isinstance(node, Mapping | None):
             message = f"{self._where} is given as {str(node)[:40]!r}, which has no keys"
-            raise self.request.refusal(message, f"Set {self._where} as a whole.")
+            raise self.assignment.refusal(message, f"Set {self._where} as a whole.")
         return dict(node or {})
 
     def _step(self, name: str, index: int | None = None) -> None:

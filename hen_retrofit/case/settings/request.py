@@ -17,7 +17,7 @@ _LONGEST_LABEL = 120
 
 
 @dataclass(frozen=True)
-class Request:
+class Assignment:
     """One --set. A name that holds dots is several of its `steps`, unless it was in double quotes."""
 
     steps: tuple[str, ...]
@@ -29,7 +29,7 @@ class Request:
         return InputError(self.place.problem(message, remedy))
 
 
-def read_request(pair: str) -> Request:
+def read_assignment(pair: str) -> Assignment:
     label = pair if len(pair) <= _LONGEST_LABEL else f"{pair[:_LONGEST_LABEL]}..."
     place = Place(f"--set {label}")
     found = _PAIR.fullmatch(pair)
@@ -39,7 +39,7 @@ def read_request(pair: str) -> Request:
     if not text:
         raise InputError(place.problem("has no value", "Give one after the = sign. `null` removes the key."))
     steps = tuple(quoted or plain for quoted, plain in _STEP.findall(found[1].strip()))
-    return Request(steps, text, _value_of(text, place), place)
+    return Assignment(steps, text, _value_of(text, place), place)
 
 
 def _value_of(text: str, place: Place) -> Any:
