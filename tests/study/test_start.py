@@ -96,7 +96,7 @@ def test_only_results_that_have_searched_all_of_the_case_shorten_the_study(old):
         return read_start(start, case, strategies).warmth
 
     assert warmth(site(steam=120, duty=500)) is warmth(site(role="idle"), old / "III") is Warmth.WARM
-    assert warmth(site(sinks="BC")) is Warmth.COLD
+    assert warmth(site(sinks="BC")) is warmth(site(max_new_units=1)) is Warmth.COLD
     assert warmth(site(), strategies=list(Strategy)) is Warmth.COLD
     assert warmth(site(), old / "III" / "plan.yaml") is Warmth.COLD
 

@@ -43,7 +43,6 @@ def carry_over(runner: Runner, start: Start) -> None:
     case, strategy = runner.store.case, runner.request.strategies[-1]
     batches = [(resized, batch) for batch in _batches(start.whole_site)]
     batches += [(working_or_resized, batch) for batch in _batches(start.others)]
-    batches += [(working, batch) for batch in _batches(start.runners_up)]
     jobs = []
     for number, (task, drafts) in enumerate(batches):
         work = sum(_work(case, draft, SIZING + MENDING) for draft in drafts)
@@ -84,10 +83,6 @@ def _work(case: Case, draft: Design, for_each_unit: float) -> float:
 
 
 # The tasks
-
-
-def working(case: Case, strategy: Strategy, drafts: Sequence[Design], seconds: float) -> Finding:
-    return Finding(tuple(_that_work(case, strategy, drafts)[0]))
 
 
 def working_or_resized(case: Case, strategy: Strategy, drafts: Sequence[Design], seconds: float) -> Finding:

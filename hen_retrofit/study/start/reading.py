@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from hen_retrofit.errors import InputError, Problem
@@ -31,7 +32,6 @@ class Start:
     plan: Plan | None = None  # the hardware for the whole site
     whole_site: tuple[Design, ...] = ()
     others: tuple[Design, ...] = ()  # of the smaller coalitions, the other role cases and the options
-    runners_up: tuple[Design, ...] = ()  # they are used only if they work as they are
     warmth: Warmth = Warmth.COLD
 
     @property
@@ -79,12 +79,12 @@ def _from_results(path: Path, case: Case, strategies: Sequence[Strategy]) -> Sta
     whole_site = _drafts(case, [read_design(chief / row.design) for row in [old.whole_site] if row and row.design])
     wanted = [folder for folder, result in stored.items() if folder == chief or result.strategy in strategies]
     designs = (read_design(folder / name) for folder in wanted for name in stored[folder].designs)
-    others = _drafts(case, designs, known=whole_site)
-    runners_up = _drafts(case, _best_in_journal(chief.resolve().parent), known=(*whole_site, *others))
+    runners_up = [] if case.is_large else _best_in_journal(chief.resolve().parent)
+    others = _drafts(case, chain(designs, runners_up), known=whole_site)
     plan = None
     with suppress(InputError):  # it may name what this case no longer has. Its designs are still there.
         plan = load_plan(chief / PLAN, case) if (chief / PLAN).is_file() else None
-    return Start(str(path), plan, whole_site, others, runners_up, _warmth(case, strategies, list(stored.values())))
+    return Start(str(path), plan, whole_site, others, _warmth(case, strategies, list(stored.values())))
 
 
 def _drafts(case: Case, designs: Iterable[Design], known: Iterable[Design] = ()) -> tuple[Design, ...]:
@@ -120,15 +120,24 @@ def _warmth(case: Case, strategies: Sequence[Strategy], stored: Sequence[StudyRe
     needed = [by_strategy[strategy] for strategy in strategies]
     old = needed[-1].case
     has_same_kind = old.period_names == case.period_names and bool(old.loop.park) == bool(case.loop.park)
-    if not has_same_kind or not all(_was_studied(plant, old) for plant in case.plants.values()):
+    if (
+        not has_same_kind
+        or old.rules != case.rules
+        or not all(_was_studied(plant, old) for plant in case.plants.values())
+    ):
         return Warmth.COLD
     return Warmth.WITH_OPTIONS if all(result.options is not None for result in needed) else Warmth.WARM
 
 
+def _limits(plant: Plant) -> tuple[object, ...]:
+    locked = [name for section in (plant.streams, plant.network) for name, each in section.items() if each.locked]
+    return plant.max_capital, plant.max_new_units, plant.max_changes, plant.forbidden, locked
+
+
 def _was_studied(plant: Plant, old: Case) -> bool:
-    """With the same streams, utilities and units, and in every role that it may now take."""
+    """With the same streams, utilities, units and caps, and in every role that it may now take."""
     before = old.plants.get(plant.name)
-    if before is None:
+    if before is None or _limits(before) != _limits(plant):
         return False
     has_same_names = all(
         getattr(plant, section).keys() == getattr(before, section).keys()
