@@ -150,8 +150,10 @@ class Housing:
         return self.match.case.rules.most_shells(self.arrangement, self.cost)
 
     @property
-    def fewest_added_shells(self) -> int:
-        """Those that the least enlargement fills."""
+    def fewest_shells(self) -> int:
+        """In what is bought: those that the least enlargement fills, or one for a new unit."""
+        if self.equipment is None:
+            return 1
         filled = self.match.case.rules.min_added_area / self.cost.max_area
         return max(math.ceil(round(filled, 9)), 1)
 

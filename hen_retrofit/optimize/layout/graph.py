@@ -27,9 +27,10 @@ class Reach(NamedTuple):
 class RouteGraph:
     """Each route is two arcs. An arc leads from the `far` end of a pipe to its `near` end, towards the hub."""
 
-    def __init__(self, park: Park) -> None:
+    def __init__(self, park: Park, only_hub: str | None = None) -> None:
         self.places = park.places
         self.number = {place: number for number, place in enumerate(self.places)}
+        self.barred_hubs = [number for place, number in self.number.items() if only_hub not in (None, place)]
         starts = [self.number[route.start] for route in park.routes]
         ends = [self.number[route.end] for route in park.routes]
         order = np.lexsort((ends + starts, starts + ends))

@@ -39,10 +39,11 @@ class _Solution(NamedTuple):
 class Planner:
     """One serves a case. In every method, `roles` has the loop's plants, and `loads` has each period of the park."""
 
-    def __init__(self, park: Park, annualization: float) -> None:
+    def __init__(self, park: Park, annualization: float, hub: str | None = None) -> None:
+        """With a `hub`, it plans no layout that has another."""
         self._park = park
         self._sizes = list(park.sizes)
-        self._graph = RouteGraph(park)
+        self._graph = RouteGraph(park, hub)
         self._tariff = Tariff(park, annualization)
 
     def best(self, roles: Mapping[str, Role], loads: Sequence[Load]) -> PipeLayout | None:
@@ -138,9 +139,9 @@ class Planner:
         return route
 
 
-def _plans(finders: Mapping[Role, Finder]) -> Iterator[_Plan]:
+def _plans(sides: Sequence[LoopSide], finders: Mapping[Role, Finder]) -> Iterator[_Plan]:
     """The best for each hub, cheapest first."""
-    given: list[int] = []
+    given = list(sides[0].barred_hubs) if sides else []
     while finders:
         costs = np.sum([finder.hub_costs() for finder in finders.values()], axis=0)
         costs[given] = np.inf
@@ -155,7 +156,7 @@ def _plans(finders: Mapping[Role, Finder]) -> Iterator[_Plan]:
 
 def _solve_with(sides: Sequence[LoopSide], bundles: dict[Role, Bundles]) -> _Solution | None:
     finders = {side.role: side.finder(bundles[side.role]) for side in sides}
-    best = next(_plans(finders), None)
+    best = next(_plans(sides, finders), None)
     return None if best is None else _Solution(best, bundles, finders)
 
 
@@ -181,10 +182,10 @@ def _improved(sides: Sequence[LoopSide], solution: _Solution) -> _Solution:
 def _best_and_others(sides: Sequence[LoopSide], solution: _Solution) -> Iterator[_Plan]:
     """The others have another hub, or do without the first route to one of the best plan's bundles."""
     yield solution.best
-    streams = [_plans(solution.finders)]
+    streams = [_plans(sides, solution.finders)]
     for side in sides:
         first_edges = {edge.bundle: edge for edge in reversed(solution.best.trees[side.role].edges)}
         for edge in first_edges.values():
             finder = side.finder(solution.bundles[side.role], without=edge)
-            streams.append(_plans(solution.finders | {side.role: finder}))
+            streams.append(_plans(sides, solution.finders | {side.role: finder}))
     yield from merge(*streams, key=lambda plan: plan.cost)

@@ -26,6 +26,7 @@ class LoopSide:
         self._tariff = tariff
         self._loads = loads
         self.role = role
+        self.barred_hubs = graph.barred_hubs
         # A clash is settled for the last plant in it, and the largest flow settles most.
         plants = sorted(plants, key=lambda plant: (max(load.flows.get(plant, 0.0) for load in loads), plant))
         self._flows = flows_of(plants, loads)

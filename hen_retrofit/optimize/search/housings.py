@@ -71,12 +71,13 @@ class Housings:
         return self._known[request]
 
     def _add(self, hot: int, cold: int, equipment: int) -> int:
-        """Write a housing's rows, and return its index; or NONE."""
         old = None if equipment == BOUGHT else self.space.equipment[equipment].equipment
-        housing = self._match(hot, cold).housing(old)
-        if housing is None:
-            return NONE
-        description = _Description(self.space, (hot, cold), equipment, housing)
+        housing = self.match(hot, cold).housing(old)
+        return NONE if housing is None else self.enter((hot, cold), equipment, housing)
+
+    def enter(self, sides: tuple[int, int], equipment: int, housing: Housing) -> int:
+        """Write a housing's rows, and return its index. NONE if it could never run."""
+        description = _Description(self.space, sides, equipment, housing)
         if not description.is_of_use():
             return NONE
         index = self._count
@@ -89,7 +90,7 @@ class Housings:
         self._count += 1
         return index
 
-    def _match(self, hot: int, cold: int) -> Match:
+    def match(self, hot: int, cold: int) -> Match:
         if (hot, cold) not in self._matches:
             space = self.space
             plant = space.plants[space.sides[hot].plant]
@@ -165,14 +166,14 @@ class _Description:
         """Whether it may have spare area at no cost: it is throttled, or with periods it has a bypass for free."""
         housing = self.housing
         can_get_free_bypass = not housing.match.plant.costs.bypass and not housing.locked
-        has_free_bypass = bool(self.space.case.periods) and (housing.has_bypass or can_get_free_bypass)
+        has_free_bypass = self.space.has_unit_bypasses and (housing.has_bypass or can_get_free_bypass)
         return housing.match.throttled or has_free_bypass
 
     def _allowed_bypasses(self) -> int:
         """With periods, one round the unit. Otherwise one on each process stream that changes temperature."""
         if self.housing.locked:
             return NO_FITTINGS
-        if self.space.case.periods:
+        if self.space.has_unit_bypasses:
             return NO_FITTINGS if self._has_room() else HOT_BYPASS
         return sum(bypass_on(which) for which in (HOT, COLD) if self.space.sides[self.sides[which]].per_fcp)
 
@@ -233,7 +234,7 @@ class _Description:
             area=housing.area,
             most_bought=housing.most_bought,
             most_shells=housing.most_shells,
-            fewest_added_shells=housing.fewest_added_shells,
+            fewest_shells=housing.fewest_shells,
             min_approach=first_limits.approach,
             min_duty=max(first_limits.duty, housing.least_duty),
             max_duty=max(self.max_duty_at.values()),

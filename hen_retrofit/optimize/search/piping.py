@@ -47,14 +47,17 @@ class _Laying(NamedTuple):
 class Piping:
     """One layout is laid at a time. A structure has a `layout` only if it was sized with its `Detail.TRUE`."""
 
-    def __init__(self, search: Search, park: Park, housings: Housings, stepper: Stepper) -> None:
+    def __init__(
+        self, search: Search, park: Park, housings: Housings, stepper: Stepper, hub: str | None = None
+    ) -> None:
+        """`hub` is the only one that a layout may have, if it is given."""
         self._park = park
         self._housings = housings
         self._space = space = housings.space
         self._stepper = stepper
         self._plants = [space.plants[index] for index in space.loop_sides]
         self._roles = {plant.name: space.roles[plant.name] for plant in self._plants}
-        self._planner = Planner(park, fmean(plant.costs.annualization_factor for plant in self._plants))
+        self._planner = Planner(park, fmean(plant.costs.annualization_factor for plant in self._plants), hub)
         self._writer = LegWriter(space, park, self._roles, self._planner)
         self._known_loop = self._loop_among(search)
 

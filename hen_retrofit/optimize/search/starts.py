@@ -12,6 +12,7 @@ from hen_retrofit.optimize.search.from_design import headers_of, plant_network
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, PROCESS
 from hen_retrofit.optimize.search.request import Search
+from hen_retrofit.optimize.search.space import Space
 from hen_retrofit.optimize.search.step.entry import LEARN, LEARN_TODAY, START, START_WITH_MOVES
 from hen_retrofit.optimize.search.stepper import Stepper
 from hen_retrofit.optimize.search.structure import Headers, Structure, joined
@@ -73,7 +74,8 @@ class StartFinder:
     def _attempt(self, action: int, draft: Draft, best: Structure | None) -> Structure | None:
         """The start that the draft gives if it beats `best`, and else `best`."""
         cutoff = math.inf if best is None else best.cost
-        found = self.stepper.act(action, draft.structure, draft.headers or self._guess_headers(), cutoff)
+        headers = draft.headers or guess_headers(self.housings.space, self.random)
+        found = self.stepper.act(action, draft.structure, headers, cutoff)
         return found if found.cost < math.inf else best
 
     def _drafts(self) -> list[Draft]:
@@ -110,17 +112,18 @@ class StartFinder:
         is_connected = all(loop_side in sides_in_use for loop_side in space.loop_sides.values())
         return Draft(structure, headers_of(loops[0]) if loops else (), is_connected)
 
-    def _guess_headers(self) -> list[Headers]:
-        """Between the supply temperatures of some hot stream of a source and some cold stream of a sink."""
-        supplies = self._some_supply(HOT), self._some_supply(COLD)
-        lowest = min(supplies)
-        span = max(max(supplies) - lowest, _LEAST_SPAN)
-        return [Headers(lowest + 0.7 * span, lowest + 0.3 * span)] * self.housings.space.periods
 
-    def _some_supply(self, which: int) -> float:
-        """The supply temperature of a HOT or COLD process stream that could meet the loop."""
-        space = self.housings.space
-        plants = {plant for plant, loop_side in space.loop_sides.items() if space.sides[loop_side].which != which}
-        streams = [side for side in space.sides if side.kind == PROCESS and side.which == which]
-        supplies = [stream.t_in for stream in streams if stream.plant in plants]
-        return self.random.choice(supplies or [0.0])
+def guess_headers(space: Space, random: Random) -> list[Headers]:
+    """Between the supply temperatures of some hot stream of a source and some cold stream of a sink."""
+    supplies = _some_supply(space, random, HOT), _some_supply(space, random, COLD)
+    lowest = min(supplies)
+    span = max(max(supplies) - lowest, _LEAST_SPAN)
+    return [Headers(lowest + 0.7 * span, lowest + 0.3 * span)] * space.periods
+
+
+def _some_supply(space: Space, random: Random, which: int) -> float:
+    """The supply temperature of a HOT or COLD process stream that could meet the loop."""
+    plants = {plant for plant, loop_side in space.loop_sides.items() if space.sides[loop_side].which != which}
+    streams = [side for side in space.sides if side.kind == PROCESS and side.which == which]
+    supplies = [stream.t_in for stream in streams if stream.plant in plants]
+    return random.choice(supplies or [0.0])

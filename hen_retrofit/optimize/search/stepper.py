@@ -44,9 +44,9 @@ class Stepper:
         self.random: Generator = Generator.table(1)[0].set(bits=seed)
         self.least_costs = np.full(MOST_CHANGES, math.inf)  # found so far, for each number of changes
         self._needs: Needs = Needs.table(1)[0]
-        self._points = PointRow.table(len(space.points))
-        for row, point in zip(self._points, space.points, strict=True):
-            row.set(period=point.period, is_stop=point.is_stop)
+        self.points = PointRow.table(len(space.points))
+        for row, point in zip(self.points, space.points, strict=True):
+            row.set(period=point.period, is_stop=point.is_stop, held_hot=math.nan, held_cold=math.nan)
         self._jobs = SizingJob.table(1)
         self._workspace = self._new_workspace(1)
         self._networks = joined(pool, len(space.points))
@@ -54,7 +54,7 @@ class Stepper:
         for_work = int(min(_MEMORY_PER_WORK * search.work, MOST_MEMORY))
         self._memory_size = for_work + _MEMORY_PER_SIDE * len(space.sides) + len(self._networks.slots)
         self._layout: PipeLayout | None = None
-        self._empty_memory()
+        self.empty_memory()
 
     def note_pipes(self, layout: PipeLayout | None) -> None:
         """The space's legs have been written anew, for this layout or with open sizes."""
@@ -66,7 +66,7 @@ class Stepper:
     ) -> Structure:
         """Do one of the actions of `step.entry`. A start that fails comes back at an infinite cost."""
         if self.usage.runs + len(structure.slots) > len(self._memory.runs):
-            self._empty_memory()
+            self.empty_memory()
         self.state.cost = structure.cost
         self.state.changes = structure.changes
         slots = structure.slots if structure is self._last_returned else self._store_runs(structure)
@@ -102,7 +102,7 @@ class Stepper:
         )
         site = SiteTables(space.side_rows, space.plant_rows, housings.limits, space.knots, space.legs)
         for_step = context, self._memory, self.cooling, self._pool, self.least_costs
-        for_kernel = self._kernel, self._workspace, site, self._points, self._jobs
+        for_kernel = self._kernel, self._workspace, site, self.points, self._jobs
         # Run as plain Python, it would warn of the wrap-arounds and infinities that compiled code takes in silence.
         with np.errstate(all="ignore"):
             return self._act(action, slots, cutoff, *for_step, *for_kernel).view(Slot.layout)
@@ -141,11 +141,11 @@ class Stepper:
         in_hand = self._structure_of(slots)
         if doubles:
             self._memory_size *= 2
-        self._empty_memory()
+        self.empty_memory()
         self._needs.more_memory = False
         return self._store_runs(in_hand)
 
-    def _empty_memory(self) -> None:
+    def empty_memory(self) -> None:
         size = self._memory_size
         points = len(self._space.points)
         self._runs = UnitRun.table(max(_RUNS_PER_SLOT * size // points, size // 2), points)
@@ -165,6 +165,8 @@ def _settings_for(search: Search, space: Space) -> Settings:
     return settings.set(
         points=len(space.points),
         periods=space.periods,
+        has_unit_bypasses=space.has_unit_bypasses,
+        has_idle_units=space.has_idle_units,
         uses_chen=space.case.rules.lmtd == "chen",
         heat_price=space.heat_price,
         counts_changes=limits_site or limits_a_plant,

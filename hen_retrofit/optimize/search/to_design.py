@@ -22,14 +22,14 @@ _SAME_AREA = 1e-6  # as a share: a new unit that needs all but this much of its 
 
 def to_design(housings: Housings, structure: Structure) -> Design:
     """The design is not yet priced or verified."""
-    return _Reader(housings, structure).design()
+    return StructureReader(housings, structure).design()
 
 
 def loop_of(housings: Housings, structure: Structure) -> Loop | None:
-    return _Reader(housings, structure).loop()
+    return StructureReader(housings, structure).loop()
 
 
-class _Reader:
+class StructureReader:
     """It knows a unit by the index of its slot."""
 
     def __init__(self, housings: Housings, structure: Structure) -> None:
@@ -47,7 +47,7 @@ class _Reader:
 
     def design(self) -> Design:
         space = self.space
-        units = tuple(self._unit(unit) for unit in self.units if self._belongs_in_design(unit))
+        units = tuple(self.unit(unit) for unit in self.units if self.belongs_in_design(unit))
         loop = self.loop()
         return Design(space.strategy, space.roles, 0.0, (loop,) if loop else (), units, space.case.period_names)
 
@@ -62,7 +62,7 @@ class _Reader:
             return 0.0
         return max(float(slot.area - self.housings[unit].area), self.space.case.rules.min_added_area)
 
-    def _belongs_in_design(self, unit: int) -> bool:
+    def belongs_in_design(self, unit: int) -> bool:
         """A unit that runs in no period is there for a stop. It is listed only if it has to be bought or changed."""
         if self._needed_areas(unit):
             return True
@@ -73,14 +73,14 @@ class _Reader:
         # The outage check finds a heater or cooler by itself if it stands as it does today.
         return not housing.is_at_home or slot.stage != AT_END or self._added_area(unit) > 0.0
 
-    def _unit(self, unit: int) -> Unit:
+    def unit(self, unit: int) -> Unit:
         space = self.space
         slot = self.slots[unit]
         housing = self.housings[unit]
         added_area = self._added_area(unit)
         if housing.equipment == BOUGHT:
             housed_in = None
-            installed = float(slot.area)
+            installed = float(housing.area or slot.area)  # a plan may have given its area
         else:
             housed_in = space.equipment[housing.equipment].equipment.name
             installed = float(housing.area) + added_area
@@ -94,7 +94,7 @@ class _Reader:
             operation=tuple(self._operation(unit, period) for period in range(space.periods)),
             housed_in=housed_in,
             added_area=added_area,
-            bypass=bool(space.case.periods) and self._has_own_bypass(unit, installed),
+            bypass=space.has_unit_bypasses and self._has_own_bypass(unit, installed),
             area=installed if housed_in is None and is_larger_than_needed else None,
             shells=shells if housed_in is None else None,
             added_shells=shells if added_area else None,
@@ -137,9 +137,17 @@ class _Reader:
         if side.kind == PROCESS and not side.per_fcp:  # latent heat is shared by duty
             return float(self.runs[unit, period].duty) / sum(float(self.runs[each, period].duty) for each in branches)
         share = self._share(unit, period, which)
-        if not self.space.case.periods and any(has_bypass(self.slots[each], which) for each in branches):
+        if self._is_position_bypassed(branches, which):
             return share
         return share / sum(self._share(each, period, which) for each in branches)
+
+    def _is_position_bypassed(self, branches: list[int], which: int) -> bool:
+        """Only with one period. In a plan, only locked units keep such a bypass, and any other has its own."""
+        if self.space.case.periods:
+            return False
+        if self.space.has_unit_bypasses:
+            return all(self.housings[each].is_locked for each in branches)
+        return any(has_bypass(self.slots[each], which) for each in branches)
 
     def _branches(self, unit: int, period: int, which: int) -> list[int]:
         """The units that run at this unit's position on its HOT or COLD side, itself among them."""

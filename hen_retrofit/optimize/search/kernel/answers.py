@@ -112,6 +112,8 @@ def _note_lack_of_shells(program: Program, area: UnitArea, answer: Answer) -> No
 
 @in_place
 def _area_price(program: Program, area: UnitArea) -> float:
+    if area.has_leeway:
+        return program.rows[area.row].multiplier + program.rows[area.limit_row].multiplier
     return 0.0 if area.row == ABSENT else program.rows[area.row].multiplier
 
 

@@ -34,6 +34,7 @@ def new_area(program: Program, housing: HousingLimits, plant: PlantRow) -> int:
     area.zones_row = ABSENT
     area.row = ABSENT
     area.limit_row = ABSENT
+    area.has_leeway = False
     area.cap_row = ABSENT
     area.changes_row = ABSENT
     area.ft_row = ABSENT
@@ -108,6 +109,7 @@ def add_equipment_rows(
     | in the RELAXED program, unless locked      | ln A <= ln(existing), which it may pass at `growth`  |
     | is enlarged                                | ln A >= ln(existing + least enlargement)             |
     | is enlarged, and needs less than the least | ln A <= ln(existing + least enlargement)             |
+    | has leeway, in the EXACT program           | ln(existing) - leeway <= ln A <= ln(existing)        |
     | any other                                  | ln A = ln(existing), or <= if it may have spare area |
     """
     mode = program.job.mode
@@ -124,6 +126,10 @@ def add_equipment_rows(
     elif slot.is_enlarged:
         area.pricing = AS_ENLARGEMENT
         area.row = _add_area_row(program, area, least_enlarged, -penalty, 0.0)
+    elif housing.leeway > 0.0 and mode == EXACT and not may_spare:
+        area.has_leeway = True
+        area.row = _add_area_row(program, area, housing.area, 0.0, penalty)
+        area.limit_row = _add_area_row(program, area, housing.area * (1.0 - housing.leeway), -penalty, 0.0)
     else:
         area.row = _add_area_row(program, area, housing.area, -spare, penalty)
     program.rows[area.row].may_fall_short = mode != EXACT and not housing.is_locked

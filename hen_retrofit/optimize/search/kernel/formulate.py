@@ -209,6 +209,7 @@ def _add_point_rows(
         has_loop = has_loop or is_on_loop(point, unit)
     if has_loop:
         loop.add_loop_balances(program, point)
+        loop.hold_headers(program, point, subject.points[k])
         _price_fluid(program, space, site, point, len(subject.points) > 1)
     if has_loop and len(point.legs) > 0:
         pipes.add_pipe_rows(program, point)

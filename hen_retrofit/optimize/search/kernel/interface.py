@@ -74,6 +74,7 @@ class HousingLimits(ArrayRecord):
     u: float
     area: float  # of its equipment; 0 for a new unit
     has_room: bool  # it may have spare area at no cost
+    leeway: float  # the share of its area that may be spare even with no bypass
     is_locked: bool
     price: float  # of each kW of its duty
     fixed_cost: float  # of a new unit, or of an enlargement
@@ -91,6 +92,8 @@ class HousingLimits(ArrayRecord):
     outlet_limit: FloatPair
     arrangement: int  # COUNTER also where a side keeps its temperature, as Ft is then 1
     shells: int  # of its equipment; 0 for a new unit
+    given_shells: int  # that a plan adds to those, as a second group
+    given_share: float  # of `area`, in that group; 0 if there is none
     most_shells: int  # that may be bought: in a new unit, or in an enlargement
     per_shell: float  # capital
     max_shell_area: float
@@ -158,6 +161,8 @@ class PointRow(ArrayRecord):
 
     t_hot: float
     t_cold: float
+    held_hot: float  # the temperature at which a plan holds that header; NaN if it is free
+    held_cold: float
     period: int
     is_stop: bool
 
@@ -165,7 +170,7 @@ class PointRow(ArrayRecord):
 class SizingJob(ArrayRecord):
     mode: int  # RELAXED, SPARE or EXACT
     uses_chen: bool  # Chen's mean, in place of the exact one
-    has_periods: bool
+    has_unit_bypasses: bool  # as with periods: a bypass belongs to a unit, and shows as spare area
     stakes: float  # the size of the sums at stake, to which penalties and tolerances are relative
     cutoff: float
 

@@ -1,7 +1,9 @@
 """The loop at one operating point: its way through each plant, and the balances that join the plants."""
 
+import math
+
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.kernel.interface import COLD, HOT
+from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, PointRow
 from hen_retrofit.optimize.search.kernel.operating import Operating, housing_of
 from hen_retrofit.optimize.search.kernel.pipes import DROP_SCALE, add_path_losses
 from hen_retrofit.optimize.search.kernel.program import ABSENT, Program
@@ -14,6 +16,7 @@ from hen_retrofit.optimize.search.kernel.rows import (
     keep_above,
     penalty_of,
 )
+from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE
 
 LEAST_SPAN = 0.05  # K between the headers
 
@@ -89,6 +92,19 @@ def add_loop_balances(program: Program, point: Operating) -> None:
         if not _add_heat_balance(program, point, which):
             return
     _add_flow_balance(program, point)
+
+
+@in_place
+def hold_headers(program: Program, point: Operating, headers: PointRow) -> None:
+    """t_cold + span, and t_cold, each at the temperature that a plan gives it."""
+    penalty = penalty_of(program) / KELVIN_SCALE
+    if not math.isnan(headers.held_hot):
+        add_coefficient(program, point.t_cold, 1.0)
+        add_coefficient(program, point.span, 1.0)
+        close_equation(program, -headers.held_hot, penalty, KELVIN_SCALE)
+    if not math.isnan(headers.held_cold):
+        add_coefficient(program, point.t_cold, 1.0)
+        close_equation(program, -headers.held_cold, penalty, KELVIN_SCALE)
 
 
 @in_place

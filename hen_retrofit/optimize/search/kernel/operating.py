@@ -116,11 +116,11 @@ def set_running_unit(
     unit = point.units[number]
     unit.slot = index
     unit.housing = slot.housing
-    unit.may_spare = housing.has_room or (job.has_periods and slot.has_hot_bypass)
+    unit.may_spare = housing.has_room or (job.has_unit_bypasses and slot.has_hot_bypass)
     unit.min_duty = housing.min_duty
     unit.start_duty = slot.duty
     # With periods, and in a stop, a bypass shows as spare area. Only the exact program has one on an unlocked unit.
-    shows_bypass = not (job.has_periods or is_stop) and (housing.is_locked or job.mode == EXACT)
+    shows_bypass = not (job.has_unit_bypasses or is_stop) and (housing.is_locked or job.mode == EXACT)
     for which in (HOT, COLD):
         branch = point.branches[number, which]
         branch.side = housing.sides[which]

@@ -101,7 +101,9 @@ class UnitArea(ArrayRecord):
     cold_end_row: int
     zones_row: int  # with segments: ln of the factor by which its zones change the area
     row: int  # which has ln(area) added to it
-    limit_row: int  # likewise, for the cap on added area
+    limit_row: int  # likewise, for the cap on added area, or for the least area within its leeway
+    has_leeway: bool
+    is_share_given: bool  # a plan has fixed `added_share`
     cap_row: int  # which has the area's capital added to it
     changes_row: int  # where Ft is below 1: minus the sum of its two sides' changes in temperature
     ft_row: int  # which has -ln Ft added to it

@@ -75,6 +75,7 @@ def set_shells(area: UnitArea, housing: HousingLimits, slot: Slot, hardware: Uni
     area.bought_shells = min(max(slot.shells, 1), housing.most_shells)
     area.log_shells = math.log(area.fewest_shells)
     area.added_share = 0.0
+    area.is_share_given = housing.given_share > 0.0 and housing.arrangement == SHELL
     area.ft_correction = 0.0
     price_shells(area, float(area.bought_shells))
     if housing.area == 0.0:
@@ -84,6 +85,10 @@ def set_shells(area: UnitArea, housing: HousingLimits, slot: Slot, hardware: Uni
         area.shells_capital = 0.0  # its stand-in charges for an enlargement
     elif slot.is_enlarged and housing.arrangement == SHELL:
         _set_two_groups(area, slot.area)
+    if area.is_share_given:
+        area.bought_shells = housing.given_shells
+        area.added_share = housing.given_share
+        _set_two_groups(area, housing.area)
 
 
 @in_place
@@ -92,8 +97,9 @@ def _set_two_groups(area: UnitArea, built_area: float) -> None:
 
     A shell loses area in proportion to the cube of its own, so 1 / N^2 = sum(share^3 / shells^2) over the two groups.
     """
-    added = max(built_area - area.existing, area.min_added)
-    area.added_share = added / (area.existing + added)
+    if not area.is_share_given:
+        added = max(built_area - area.existing, area.min_added)
+        area.added_share = added / (area.existing + added)
     old = 1.0 - area.added_share
     new = area.added_share
     old_losses = old * old * old / (area.fewest_shells * area.fewest_shells)

@@ -19,7 +19,7 @@ from hen_retrofit.optimize.search.kernel.program import (
 
 # The most that one operating point needs, for each unit and for the point itself.
 _VARIABLES_PER_UNIT, _VARIABLES_PER_POINT = 5, 4
-_ROWS_PER_UNIT, _ROWS_PER_POINT = 34, 8
+_ROWS_PER_UNIT, _ROWS_PER_POINT = 34, 10
 _TERMS_PER_UNIT, _TERMS_PER_POINT = 9, 4
 _VARIABLES_PER_LEG, _ROWS_PER_LEG, _TERMS_PER_LEG = 2, 3, 2  # there are two legs for each plant on the loop
 _SHARED_PER_UNIT = 5  # variables, and rows, that the points share

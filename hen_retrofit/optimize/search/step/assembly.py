@@ -8,11 +8,11 @@ from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Slot
 from hen_retrofit.optimize.search.step.arrays import new_booleans, new_slots
 from hen_retrofit.optimize.search.step.edits import append_slots, last_added, open_edit
-from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, is_used, wake_to_serve
+from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, uses_loop, is_used, wake_to_serve
 from hen_retrofit.optimize.search.step.memory import Memo, memo_of_part
 from hen_retrofit.optimize.search.step.parts import copy_part, is_sized, label_parts, queue_parts, take_next_part
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer
-from hen_retrofit.optimize.search.step.records import Context, has_needs
+from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, Context, has_needs
 from hen_retrofit.optimize.search.step.rules import NOT_ALLOWED, count_changes
 from hen_retrofit.optimize.search.step.sizing import is_worth_sizing, size_part
 from hen_retrofit.optimize.search.step.stages import assign_stages
@@ -79,7 +79,7 @@ def _complete(context: Context, edit: TableOf[Slot]) -> bool:
     False if that cannot be done, if a plant has lost its last loop exchanger, or if some unit never runs.
     """
     state = context.state
-    if context.settings.points > 1:
+    if context.settings.has_idle_units:
         idle_what_cannot_run(context, edit[: state.edit_length])
     has_unit = new_booleans(len(context.sides))
     for unit in range(state.edit_length):
@@ -98,7 +98,9 @@ def _complete(context: Context, edit: TableOf[Slot]) -> bool:
 def _serve(context: Context, edit: TableOf[Slot], stream: int, has_unit: bool) -> bool:
     """See that a unit runs on the stream wherever it has a target: one that it has, or a further heater or cooler."""
     state = context.state
-    if has_unit and (context.settings.points == 1 or wake_to_serve(context, edit[: state.edit_length], stream)):
+    if has_unit and not context.settings.has_idle_units:
+        return True
+    if has_unit and wake_to_serve(context, edit[: state.edit_length], stream):
         return True
     if not add_end_unit(context, edit, stream):
         return False
@@ -109,10 +111,13 @@ def _serve(context: Context, edit: TableOf[Slot], stream: int, has_unit: bool) -
 
 @in_place
 def _are_all_used(context: Context, slots: TableOf[Slot]) -> bool:
-    """Whether every unit runs somewhere."""
+    """Whether every unit runs somewhere. One that need not must still leave its plant on the loop."""
     for slot in slots:
         housing = context.housings[slot.housing]
         if not is_used(context.settings, housing, slot.idle_at):
+            return False
+        could_leave_loop = housing.may_stand_idle and housing.kind == LOOP_EXCHANGER
+        if could_leave_loop and not context.settings.may_leave_loop and not uses_loop(context, slots, slot.plant):
             return False
     return True
 

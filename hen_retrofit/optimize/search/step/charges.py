@@ -87,7 +87,7 @@ def _brings_bypass(context: Context, part: TableOf[Slot], unit: int, which: int)
     """With periods each unit has its own bypass. With one period a position has one, which its first unit brings."""
     if not has_bypass(part[unit], which):
         return False
-    if context.settings.periods > 1:
+    if context.settings.has_unit_bypasses:
         return True
     for earlier in range(unit):
         if share_position(part[unit], part[earlier], which) and has_bypass(part[earlier], which):
@@ -101,7 +101,7 @@ def _existing_bypass(context: Context, part: TableOf[Slot], slot: Slot, which: i
 
     It can if a unit that it serves today stands at this position. It is known by its stream and its stage today.
     """
-    if context.settings.periods > 1:
+    if context.settings.has_unit_bypasses:
         return NONE  # a unit that has a bypass today has room, and is never given another
     found = NONE
     for other in part:

@@ -55,7 +55,7 @@ def correct_one_fitting(context: Context, slots: TableOf[Slot], answers: TableOf
     if best_unit == NONE:
         return
     slot = slots[best_unit]
-    if context.settings.periods > 1:
+    if context.settings.has_unit_bypasses:
         set_fittings(slot, fittings_of(slot) ^ best_fitting)
     elif answers[best_unit].area_price > 0.0:
         _give_more_area(context.random, context.housings[slot.housing], slot)
@@ -66,7 +66,7 @@ def correct_one_fitting(context: Context, slots: TableOf[Slot], answers: TableOf
 @in_place
 def _gain_from_unit_bypass(context: Context, slot: Slot, answer: Answer, most_gain: float) -> float:
     """With periods: what it might save a year to give the unit a bypass, or to take away the one that it has."""
-    if context.settings.periods == 1 or context.housings[slot.housing].allowed_bypasses == NO_FITTINGS:
+    if not context.settings.has_unit_bypasses or context.housings[slot.housing].allowed_bypasses == NO_FITTINGS:
         return -math.inf
     plant = context.plants[slot.plant]
     bypass_cost = plant.annualization * plant.bypass_capital
@@ -82,14 +82,14 @@ def _gain_from_area(context: Context, slot: Slot, answer: Answer, most_gain: flo
     if housing.equipment == BOUGHT or housing.is_locked:
         return -math.inf
     price = answer.area_price
-    has_periods = context.settings.periods > 1
-    if not has_periods and most_gain == math.inf:
+    has_unit_bypasses = context.settings.has_unit_bypasses
+    if not has_unit_bypasses and most_gain == math.inf:
         return abs(price)  # the unit that is most to blame
     plant = context.plants[slot.plant]
     enlargement_cost = plant.annualization * housing.fixed_cost
     if slot.is_enlarged:
         return enlargement_cost if price < -_NOTICEABLE_PRICE else 0.0
-    if has_periods:
+    if has_unit_bypasses:
         return min(_LIKELY_AREA_CHANGE * price, most_gain) - enlargement_cost
     needs_enlargement = price > 0.0 and fittings_of(slot) == NO_FITTINGS
     cost = enlargement_cost if needs_enlargement else plant.annualization * plant.bypass_capital

@@ -85,7 +85,7 @@ def guess_bypasses(context: Context, slots: TableOf[Slot], answers: TableOf[Answ
     for unit in range(len(slots)):
         slot = slots[unit]
         housing = context.housings[slot.housing]
-        if context.settings.periods > 1:
+        if context.settings.has_unit_bypasses:
             _guess_bypass_with_periods(context.random, housing, slot, answers[unit])
         elif not housing.is_locked:
             _guess_bypass_in_one_period(context.random, housing, slot, answers[unit])

@@ -99,6 +99,8 @@ def wake_to_serve(context: Context, slots: TableOf[Slot], stream: int) -> bool:
 @in_place
 def is_used(settings: Settings, housing: HousingFacts, idle_at: int) -> bool:
     """Whether a unit that is idle at these points still runs in some period, or is a heater or cooler on standby."""
+    if housing.may_stand_idle:
+        return True
     may_stand_by = housing.kind == HEATER_OR_COOLER and not housing.is_locked
     points_that_count = _first_points(settings.points if may_stand_by else settings.periods)
     return (points_that_count & ~idle_at) != NO_POINTS
@@ -114,6 +116,12 @@ def is_idle_while_both_sides_flow(housings: TableOf[HousingFacts], slots: TableO
     if housing.kind == LOOP_EXCHANGER:
         sides_flow_in &= _loop_flows_at(housings, slots, slot.plant)
     return (sides_flow_in & slot.idle_at) != NO_POINTS
+
+
+@in_place
+def uses_loop(context: Context, slots: TableOf[Slot], plant: int) -> bool:
+    """Whether one of the plant's loop exchangers runs in some period."""
+    return (_loop_flows_at(context.housings, slots, plant) & _first_points(context.settings.periods)) != NO_POINTS
 
 
 @in_place

@@ -96,7 +96,7 @@ def solve_program(
     if sizing.status in (SOLVED, CUT_OFF):
         _keep_values(memory, sizer.points, slots, answers)
         return Trial(sizing.status, cost, slots, answers, slots[0].runs_row)
-    if mode == RELAXED and context.settings.points > 1:
+    if mode == RELAXED and context.settings.has_idle_units:
         _keep_values(memory, sizer.points, slots, answers)  # a repair reads from them where units could be idle
     return Trial(sizing.status, cost, slots, answers, headers_row)
 
@@ -140,7 +140,7 @@ def _describe_job(context: Context, job: SizingJob, slots: TableOf[Slot], mode: 
         largest_duty = max(largest_duty, context.housings[slot.housing].max_duty)
     job.mode = mode
     job.uses_chen = settings.uses_chen
-    job.has_periods = settings.periods > 1
+    job.has_unit_bypasses = settings.has_unit_bypasses
     job.stakes = settings.heat_price * largest_duty + _UNITS_AT_STAKE * context.plants[slots[0].plant].typical_unit_cost
     job.cutoff = cutoff
 

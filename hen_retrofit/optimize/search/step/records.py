@@ -38,6 +38,7 @@ class HousingFacts(ArrayRecord):
     is_at_home: bool  # the equipment is on the match that it serves today
     is_locked: bool
     is_removable: bool
+    may_stand_idle: bool  # at every operating point. Only a plan's hardware may.
     may_stage: bool  # it may stand in a stage
     may_end: bool  # it may stand at its stream's end
     may_precede: bool  # it may meet its stream before or beside an exchanger
@@ -52,7 +53,7 @@ class HousingFacts(ArrayRecord):
     area: float  # of its equipment; 0 for a new unit
     most_bought: float  # the most area that may be bought for it
     most_shells: int  # or frames, that this may come in
-    fewest_added_shells: int  # in an enlargement
+    fewest_shells: int  # likewise
     min_approach: float
     min_duty: float
     max_duty: float
@@ -110,6 +111,9 @@ class Settings(ArrayRecord):
 
     points: int  # operating points: the periods first, and then any stops of the loop
     periods: int
+    has_unit_bypasses: bool  # a bypass belongs to a unit, and not to a position on a stream
+    has_idle_units: bool  # a unit with nothing to do at a point is idle there, and is not dropped
+    may_leave_loop: bool  # a plant's loop exchangers may all stand idle
     uses_chen: bool
     heat_price: float  # of a kW of the dearest hot utility and one of the dearest cold utility together
     counts_changes: bool

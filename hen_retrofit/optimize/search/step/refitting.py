@@ -98,7 +98,7 @@ def _change_some_fittings(context: Context, part: TableOf[Slot], plant: int) -> 
         housing = context.housings[slot.housing]
         is_existing = housing.area > 0.0
         # With one period a new unit is built to its size, and so has no use for a bypass.
-        bypasses = housing.allowed_bypasses if is_existing or context.settings.periods > 1 else NO_FITTINGS
+        bypasses = housing.allowed_bypasses if is_existing or context.settings.has_unit_bypasses else NO_FITTINGS
         has_choice = (is_existing or bypasses != NO_FITTINGS) and not housing.is_locked
         if changed < wanted and slot.plant == plant and has_choice:
             _change_fitting(context.random, slot, _some_fitting(context.random, housing, bypasses))

@@ -28,7 +28,7 @@ def suggest_repair(context: Context, memory: Memory, sides: GridOf[SideRow], mem
         # Heaters and coolers that a short stream has are woken before it is given another.
         has_woken = _wake_utilities(context, memo, short_count, repair)
         _store_repair(memory, memo, repair, 0 if has_woken else short_count)
-    elif context.settings.points > 1:
+    elif context.settings.has_idle_units:
         if _idle_where_useless(context, memory.runs, sides, repair):
             _store_repair(memory, memo, repair[: _drop_unused(context, repair)], 0)
     else:
@@ -118,7 +118,7 @@ def _may_idle(context: Context, housing: HousingFacts) -> bool:
     """A heater or cooler can be turned off. An exchanger needs a way round it."""
     if housing.kind == HEATER_OR_COOLER or housing.has_room:
         return True
-    return context.settings.periods > 1 and housing.allowed_bypasses != NO_FITTINGS
+    return context.settings.has_unit_bypasses and housing.allowed_bypasses != NO_FITTINGS
 
 
 @in_place

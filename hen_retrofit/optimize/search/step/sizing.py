@@ -26,7 +26,7 @@ from hen_retrofit.optimize.search.step.guessing import enlarge_neediest, guess_b
 from hen_retrofit.optimize.search.step.idling import is_idle_while_both_sides_flow
 from hen_retrofit.optimize.search.step.memory import Memo, memo_of_fittings, store_best
 from hen_retrofit.optimize.search.step.programs import Sizer, Trial, solve_program
-from hen_retrofit.optimize.search.step.records import Context, Generator, is_out_of_space
+from hen_retrofit.optimize.search.step.records import BOUGHT, Context, Generator, is_out_of_space
 from hen_retrofit.optimize.search.step.repairs import suggest_repair
 from hen_retrofit.optimize.search.step.rules import keeps_rules
 from hen_retrofit.optimize.search.step.shells import add_lacking_shells, round_shells
@@ -183,10 +183,10 @@ def _make_fittings_lawful(context: Context, part: TableOf[Slot]) -> None:
     """Add the bypasses that idle exchangers must have. Undo an enlargement that is not allowed, or give it shells."""
     for slot in part:
         housing = context.housings[slot.housing]
-        could_need_bypass = context.settings.points > 1 and not housing.has_room
+        could_need_bypass = context.settings.has_idle_units and not housing.has_room
         if could_need_bypass and is_idle_while_both_sides_flow(context.housings, part, slot):
             slot.has_hot_bypass = True
         if housing.most_bought == 0.0:
             slot.is_enlarged = False
-        if slot.is_enlarged and housing.fewest_added_shells > 1:
-            slot.shells = max(slot.shells, housing.fewest_added_shells)
+        if housing.fewest_shells > 1 and (slot.is_enlarged or housing.equipment == BOUGHT):
+            slot.shells = max(slot.shells, housing.fewest_shells)

@@ -1,0 +1,77 @@
+"""A plan's units in the tables of the search. No other housing is allowed, so no step can add a unit."""
+
+from collections.abc import Mapping, Sequence
+
+from hen_retrofit.model.tolerances import AREA
+from hen_retrofit.optimize.options import Housing, stays_in_service
+from hen_retrofit.optimize.running.units import PlannedHousing, PlannedUnit, heirs_of_bypasses, shells_to_try
+from hen_retrofit.optimize.search.housings import Housings
+from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.step.records import BOUGHT, NONE
+
+# An area that was rounded up in its last digit needs no bypass for that. It is well within the verifier's tolerance.
+LEEWAY = 0.3 * AREA
+
+
+class Hardware(Housings):
+    """A unit is known by its index in `units`. It has a housing for each number of shells that may be tried."""
+
+    def __init__(self, space: Space, units: Mapping[str, Sequence[PlannedUnit]]) -> None:
+        super().__init__(space)
+        self.units: list[PlannedUnit] = []
+        self.choices: list[list[int]] = []  # each unit's housings, by rising shells
+        self.unit_in: dict[int, int] = {}  # by housing
+        self.planned: dict[int, PlannedHousing] = {}  # likewise
+        self.unable: list[PlannedUnit] = []  # they could never run, wherever they stood, and are left out
+        for index, plant in enumerate(space.plants):
+            heirs = heirs_of_bypasses(plant, list(units[plant.name]))
+            for unit in units[plant.name]:
+                self._enter_unit(index, unit, unit.name in heirs)
+
+    def _add(self, hot: int, cold: int, equipment: int) -> int:
+        return NONE
+
+    def _enter_unit(self, plant: int, unit: PlannedUnit, inherits_bypass: bool) -> None:
+        space = self.space
+        sides = space.side_named[plant, unit.hot], space.side_named[plant, unit.cold]
+        match = self.match(*sides)
+        old = None if unit.is_new else match.plant.network[unit.name]
+        at_home = old is not None and (old.hot, old.cold) == unit.sides
+        equipment = BOUGHT if old is None else space.equipment.index((plant, old))
+        choices = []
+        for shells in shells_to_try(Housing(match, old, at_home), unit):
+            housing = PlannedHousing(match, old, at_home, unit, shells, inherits_bypass)
+            index = self.enter(sides, equipment, housing)
+            if index == NONE:
+                self.unable.append(unit)
+                return
+            self._describe_given(index, housing)
+            self.unit_in[index] = len(self.units)
+            self.planned[index] = housing
+            choices.append(index)
+        self.units.append(unit)
+        self.choices.append(choices)
+
+    def _describe_given(self, index: int, housing: PlannedHousing) -> None:
+        """What no housing of a search has."""
+        self.facts[index].set(is_removable=False, may_stand_idle=_may_stand_idle(housing))
+        area = housing.unit.area
+        if area is None:
+            return
+        for limits in self.limits[:, index]:
+            limits.set(leeway=LEEWAY)
+            if housing.unit.is_new:
+                limits.set(shells=housing.shells or 1)
+            else:
+                limits.set(given_shells=housing.shells or 1, given_share=area / housing.area)
+
+    def housing_of(self, unit: int) -> PlannedHousing:
+        """For all that does not depend on its shells."""
+        return self.planned[self.choices[unit][0]]
+
+
+def _may_stand_idle(housing: PlannedHousing) -> bool:
+    """A new unit that is to be sized needs a duty for that, and an existing exchanger must stay in service."""
+    if housing.equipment is None:
+        return not housing.is_to_be_sized
+    return not stays_in_service(housing.match.plant, housing.equipment)

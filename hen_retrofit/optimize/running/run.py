@@ -1,0 +1,88 @@
+"""From a plan of one loop, or of one plant, to the design that runs its hardware best."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hen_retrofit.model.design import Design, Unit
+from hen_retrofit.model.plan import Plan
+from hen_retrofit.model.site import Case, Plant
+from hen_retrofit.optimize.closing import closed
+from hen_retrofit.optimize.running.hardware import Hardware
+from hen_retrofit.optimize.running.tuning import Tuner
+from hen_retrofit.optimize.running.units import PlannedHousing, PlannedUnit, planned_units
+from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.structure import Structure
+from hen_retrofit.optimize.search.to_design import StructureReader
+from hen_retrofit.optimize.standard import Scale
+
+
+def hardware_of(case: Case, plan: Plan, scale: Scale) -> Hardware:
+    """At the standard size. Each plant has as many stages as its units could fill."""
+    scaled = scale.case(case, plan.plants)
+    units = {}
+    plants: dict[str, Plant] = {}
+    for name, plant in scaled.plants.items():
+        units[name] = [_at_scale(unit, scale) for unit in planned_units(plant, plan.plants[name])]
+        plants[name] = replace(plant, stages=len(units[name]))
+    roles = {name: own.role for name, own in plan.plants.items()}
+    return Hardware(Space(replace(scaled, plants=plants), plan.strategy, roles, is_planned=True), units)
+
+
+def _at_scale(unit: PlannedUnit, scale: Scale) -> PlannedUnit:
+    return unit if unit.area is None else replace(unit, area=unit.area * scale.area)
+
+
+def run_plan(case: Case, plan: Plan) -> Design | None:
+    """The design is not yet priced or verified. None if no way to run the hardware is found."""
+    scale = Scale.of(case, plan.plants)
+    hardware = hardware_of(case, plan, scale)
+    if any(is_needed(case, unit) for unit in hardware.unable):
+        return None
+    structure = Tuner(hardware, plan).best()
+    if structure is None:
+        return None
+    reader = StructureReader(hardware, structure)
+    loop = reader.loop()
+    space = hardware.space
+    units = tuple(_units(hardware, structure, reader))
+    design = scale.back.design(Design(plan.strategy, space.roles, 0.0, (loop,) if loop else (), units, case.period_names))
+    return closed(case, replace(design, units=tuple(_with_given_area(plan, unit) for unit in design.units)))
+
+
+def is_needed(case: Case, unit: PlannedUnit) -> bool:
+    """Whether the plan fails if this unit can never run. A heater or cooler that is left as it is need not."""
+    plant = case.plants[unit.plant]
+    is_exchanger = not any(side in plant.utilities for side in unit.sides)
+    old = plant.network.get(unit.name)
+    return is_exchanger or unit.is_purchase or old is None or (old.hot, old.cold) != unit.sides
+
+
+def _units(hardware: Hardware, structure: Structure, reader: StructureReader) -> Iterator[Unit]:
+    """All that the plan buys, and the equipment that has something to do."""
+    everywhere = (1 << len(hardware.space.points)) - 1
+    for index in reader.units:
+        slot = structure.slots[index]
+        housing = hardware.planned[slot.housing]
+        is_in_use = slot.idle_at != everywhere and reader.belongs_in_design(index)
+        if is_in_use or housing.unit.area is not None:
+            yield _as_planned(reader.unit(index), housing)
+
+
+def _as_planned(unit: Unit, housing: PlannedHousing) -> Unit:
+    planned = housing.unit
+    unit = replace(unit, bypass=unit.bypass or planned.buys_bypass)
+    if planned.is_new:
+        return replace(unit, name=planned.name, shells=housing.shells or unit.shells)
+    if planned.area is not None:
+        return replace(unit, added_shells=housing.shells)
+    return unit
+
+
+def _with_given_area(plan: Plan, unit: Unit) -> Unit:
+    """To its last digit, which scaling would lose."""
+    own = plan.plants[unit.plant]
+    if unit.name is not None:
+        return replace(unit, area=own.buy[unit.name].area or unit.area)
+    if unit.housed_in in own.enlarge:
+        return replace(unit, added_area=own.enlarge[unit.housed_in].area or unit.added_area)
+    return unit
