@@ -15,6 +15,8 @@ from hen_retrofit.optimize.search.structure import Structure
 from hen_retrofit.optimize.search.to_design import StructureReader
 from hen_retrofit.optimize.standard import Scale
 
+MOST_TRIES = 3
+
 
 def hardware_of(case: Case, plan: Plan, scale: Scale) -> Hardware:
     """At the standard size. Each plant has as many stages as its units could fill."""
@@ -32,21 +34,29 @@ def _at_scale(unit: PlannedUnit, scale: Scale) -> PlannedUnit:
     return unit if unit.area is None else replace(unit, area=unit.area * scale.area)
 
 
-def run_plan(case: Case, plan: Plan) -> Design | None:
-    """The design is not yet priced or verified. None if no way to run the hardware is found."""
+def run_plan(case: Case, plan: Plan) -> Iterator[Design]:
+    """The best design found, if any is. It is not yet priced or verified.
+
+    Those of further tries follow, each worked out only when it is asked for, in case the verifier rejects one.
+    """
     scale = Scale.of(case, plan.plants)
     hardware = hardware_of(case, plan, scale)
     if any(is_needed(case, unit) for unit in hardware.unable):
-        return None
-    structure = Tuner(hardware, plan).best()
-    if structure is None:
-        return None
+        return
+    for seed in range(MOST_TRIES):
+        structure = Tuner(hardware, plan, seed).best()
+        if structure is None:
+            return
+        design = scale.back.design(_design(hardware, structure))
+        yield closed(case, replace(design, units=tuple(_with_given_area(plan, unit) for unit in design.units)))
+
+
+def _design(hardware: Hardware, structure: Structure) -> Design:
+    space = hardware.space
     reader = StructureReader(hardware, structure)
     loop = reader.loop()
-    space = hardware.space
     units = tuple(_units(hardware, structure, reader))
-    design = scale.back.design(Design(plan.strategy, space.roles, 0.0, (loop,) if loop else (), units, case.period_names))
-    return closed(case, replace(design, units=tuple(_with_given_area(plan, unit) for unit in design.units)))
+    return Design(space.strategy, space.roles, 0.0, (loop,) if loop else (), units, space.case.period_names)
 
 
 def is_needed(case: Case, unit: PlannedUnit) -> bool:

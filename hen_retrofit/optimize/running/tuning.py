@@ -54,13 +54,13 @@ class Setup(NamedTuple):
 
 
 class Tuner:
-    """For a plan of one loop, or of one plant. The same plan always gives the same answer."""
+    """For a plan of one loop, or of one plant. Its work is counted and not timed, so a seed gives one answer."""
 
-    def __init__(self, hardware: Hardware, plan: Plan) -> None:
+    def __init__(self, hardware: Hardware, plan: Plan, seed: int = 0) -> None:
         self.hardware = hardware
         self._space = space = hardware.space
         self._arranger = Arranger(hardware, plan)
-        self._random = Random(0)
+        self._random = Random(seed)
         self._round = max(WORK_PER_UNIT * len(hardware.units) * len(space.points), LEAST_ROUND)
         search = Search(space.case, space.strategy, space.roles, "", MOST_ROUNDS * self._round)
         self.stepper = Stepper(search, hardware, (), self._random.getrandbits(64))
