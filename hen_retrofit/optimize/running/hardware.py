@@ -1,13 +1,23 @@
 """A plan's units in the tables of the search. No other housing is allowed, so no step can add a unit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from hen_retrofit.model.plan import Plan
+from hen_retrofit.model.site import Case, Plant
 from hen_retrofit.model.tolerances import AREA
 from hen_retrofit.optimize.options import Housing, stays_in_service
-from hen_retrofit.optimize.running.units import PlannedHousing, PlannedUnit, heirs_of_bypasses, shells_to_try
+from hen_retrofit.optimize.running.units import (
+    PlannedHousing,
+    PlannedUnit,
+    heirs_of_bypasses,
+    planned_units,
+    shells_to_try,
+)
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.space import Space
 from hen_retrofit.optimize.search.step.records import BOUGHT, NONE
+from hen_retrofit.optimize.standard import Scale
 
 # An area that was rounded up in its last digit needs no bypass for that. It is well within the verifier's tolerance.
 LEEWAY = 0.3 * AREA
@@ -75,3 +85,19 @@ def _may_stand_idle(housing: PlannedHousing) -> bool:
     if housing.equipment is None:
         return not housing.is_to_be_sized
     return not stays_in_service(housing.match.plant, housing.equipment)
+
+
+def hardware_of(case: Case, plan: Plan, scale: Scale) -> Hardware:
+    """At the standard size. Each plant has as many stages as its units could fill."""
+    scaled = scale.case(case, plan.plants)
+    units = {}
+    plants: dict[str, Plant] = {}
+    for name, plant in scaled.plants.items():
+        units[name] = [_at_scale(unit, scale) for unit in planned_units(plant, plan.plants[name])]
+        plants[name] = replace(plant, stages=len(units[name]))
+    roles = {name: own.role for name, own in plan.plants.items()}
+    return Hardware(Space(replace(scaled, plants=plants), plan.strategy, roles, is_planned=True), units)
+
+
+def _at_scale(unit: PlannedUnit, scale: Scale) -> PlannedUnit:
+    return unit if unit.area is None else replace(unit, area=unit.area * scale.area)

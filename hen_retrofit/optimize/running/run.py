@@ -5,33 +5,17 @@ from dataclasses import replace
 
 from hen_retrofit.model.design import Design, Unit
 from hen_retrofit.model.plan import Plan
-from hen_retrofit.model.site import Case, Plant
+from hen_retrofit.model.site import Case
 from hen_retrofit.optimize.closing import closed
-from hen_retrofit.optimize.running.hardware import Hardware
+from hen_retrofit.optimize.running.hardware import Hardware, hardware_of
+from hen_retrofit.optimize.running.shortfalls import fullest_paths
 from hen_retrofit.optimize.running.tuning import Tuner
-from hen_retrofit.optimize.running.units import PlannedHousing, PlannedUnit, planned_units
-from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.running.units import PlannedHousing, is_needed
 from hen_retrofit.optimize.search.structure import Structure
 from hen_retrofit.optimize.search.to_design import StructureReader
 from hen_retrofit.optimize.standard import Scale
 
 MOST_TRIES = 3
-
-
-def hardware_of(case: Case, plan: Plan, scale: Scale) -> Hardware:
-    """At the standard size. Each plant has as many stages as its units could fill."""
-    scaled = scale.case(case, plan.plants)
-    units = {}
-    plants: dict[str, Plant] = {}
-    for name, plant in scaled.plants.items():
-        units[name] = [_at_scale(unit, scale) for unit in planned_units(plant, plan.plants[name])]
-        plants[name] = replace(plant, stages=len(units[name]))
-    roles = {name: own.role for name, own in plan.plants.items()}
-    return Hardware(Space(replace(scaled, plants=plants), plan.strategy, roles, is_planned=True), units)
-
-
-def _at_scale(unit: PlannedUnit, scale: Scale) -> PlannedUnit:
-    return unit if unit.area is None else replace(unit, area=unit.area * scale.area)
 
 
 def run_plan(case: Case, plan: Plan) -> Iterator[Design]:
@@ -44,10 +28,13 @@ def run_plan(case: Case, plan: Plan) -> Iterator[Design]:
     if any(is_needed(case, unit) for unit in hardware.unable):
         return
     for seed in range(MOST_TRIES):
-        structure = Tuner(hardware, plan, seed).best()
-        if structure is None:
+        tuner = Tuner(hardware, plan, seed)
+        setup = tuner.best()
+        if setup is None and tuner.has_open_places and (hint := fullest_paths(case, plan)):
+            setup = tuner.best(hint)
+        if setup is None:
             return
-        design = scale.back.design(_design(hardware, structure))
+        design = scale.back.design(_design(hardware, setup.structure))
         yield closed(case, replace(design, units=tuple(_with_given_area(plan, unit) for unit in design.units)))
 
 
@@ -57,14 +44,6 @@ def _design(hardware: Hardware, structure: Structure) -> Design:
     loop = reader.loop()
     units = tuple(_units(hardware, structure, reader))
     return Design(space.strategy, space.roles, 0.0, (loop,) if loop else (), units, space.case.period_names)
-
-
-def is_needed(case: Case, unit: PlannedUnit) -> bool:
-    """Whether the plan fails if this unit can never run. A heater or cooler that is left as it is need not."""
-    plant = case.plants[unit.plant]
-    is_exchanger = not any(side in plant.utilities for side in unit.sides)
-    old = plant.network.get(unit.name)
-    return is_exchanger or unit.is_purchase or old is None or (old.hot, old.cold) != unit.sides
 
 
 def _units(hardware: Hardware, structure: Structure, reader: StructureReader) -> Iterator[Unit]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 from hen_retrofit.model.plan import Plan
 from hen_retrofit.model.site import Case, Plant
-from hen_retrofit.optimize.running.hardware import Hardware
-from hen_retrofit.optimize.running.run import hardware_of, is_needed
-from hen_retrofit.optimize.running.tuning import Tuner
-from hen_retrofit.optimize.running.units import PlannedUnit
+from hen_retrofit.optimize.running.hardware import Hardware, hardware_of
+from hen_retrofit.optimize.running.order import Paths
+from hen_retrofit.optimize.running.tuning import Setup, Tuner
+from hen_retrofit.optimize.running.units import PlannedUnit, is_needed
 from hen_retrofit.optimize.search.kernel.interface import PROCESS, is_idle
 from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER
 from hen_retrofit.optimize.search.structure import Structure
@@ -36,28 +36,38 @@ class Obstacles:
     stuck: tuple[PlannedUnit, ...] = ()  # they must run, and cannot where they stand
 
 
+def fullest_paths(case: Case, plan: Plan) -> Paths | None:
+    """The places at which the streams lack least. They lead to a start where few orders can work."""
+    setup = _most_heat(case, hardware_of(_lenient(case), plan, Scale.of(case, plan.plants)), plan, may_all_idle=False)
+    return None if setup is None else setup.paths
+
+
 def find_obstacles(case: Case, plan: Plan) -> Obstacles:
-    """Every stream is made soft, and earns for each kW that it is given. If that fails, any unit may also stand idle."""
+    """Every stream is made soft, and earns for each kW that it gets. If that fails, any unit may also stand idle."""
     scale = Scale.of(case, plan.plants)
-    lenient = replace(case, plants={name: plant.mapped(_lenient) for name, plant in case.plants.items()})
-    hardware = hardware_of(lenient, plan, scale)
+    hardware = hardware_of(_lenient(case), plan, scale)
     unable = tuple(unit for unit in hardware.unable if is_needed(case, unit))
     if unable:
         return Obstacles(unable=unable)
-    structure = _most_heat(case, hardware, plan, may_all_idle=False)
-    if structure is not None:
-        return Obstacles(_shortfalls(case, hardware, structure, scale))
-    without_pipes = replace(lenient, loop=replace(lenient.loop, park=None))
-    hardware = hardware_of(without_pipes, plan, scale)
+    setup = _most_heat(case, hardware, plan, may_all_idle=False)
+    if setup is not None:
+        return Obstacles(_shortfalls(case, hardware, setup.structure, scale))
+    without_pipes = replace(case, loop=replace(case.loop, park=None))
+    hardware = hardware_of(_lenient(without_pipes), plan, scale)
     could_idle = hardware.facts["may_stand_idle"].copy()
-    structure = _most_heat(case, hardware, plan, may_all_idle=True)
-    if structure is None:
+    setup = _most_heat(case, hardware, plan, may_all_idle=True)
+    if setup is None:
         return Obstacles()
     hardware.facts["may_stand_idle"] = could_idle
-    return Obstacles(_shortfalls(case, hardware, structure, scale), stuck=_stuck(hardware, structure))
+    return Obstacles(_shortfalls(case, hardware, setup.structure, scale), stuck=_stuck(hardware, setup.structure))
 
 
-def _lenient(plant: Plant) -> Plant:
+def _lenient(case: Case) -> Case:
+    return replace(case, plants={name: plant.mapped(_with_soft_streams) for name, plant in case.plants.items()})
+
+
+def _with_soft_streams(plant: Plant) -> Plant:
+    """And with next to no price on capital."""
     streams = {name: replace(stream, soft=True) for name, stream in plant.streams.items()}
     costs = replace(plant.costs, annualization_factor=CAPITAL_WEIGHT * plant.costs.annualization_factor)
     return replace(plant, streams=streams, costs=costs)
@@ -73,7 +83,7 @@ def _hard_streams(case: Case, hardware: Hardware) -> list[int]:
     return hard
 
 
-def _most_heat(case: Case, hardware: Hardware, plan: Plan, may_all_idle: bool) -> Structure | None:
+def _most_heat(case: Case, hardware: Hardware, plan: Plan, may_all_idle: bool) -> Setup | None:
     """An exchanger earns a little more than a heater or cooler, so that it runs if it can."""
     hard = _hard_streams(case, hardware)
     for index, housing in hardware.planned.items():

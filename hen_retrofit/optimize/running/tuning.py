@@ -5,6 +5,7 @@ places for the units that have none, and other shells for an area that is given.
 """
 
 import math
+from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -18,10 +19,9 @@ from hen_retrofit.optimize.running.pipes import HeldPiping
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.piping import Piping
 from hen_retrofit.optimize.search.request import Search
-from hen_retrofit.optimize.search.starts import WORK_PER_ATTEMPT, guess_headers
+from hen_retrofit.optimize.search.starts import guess_headers
 from hen_retrofit.optimize.search.step.entry import START, START_WITH_MOVES, WALK
 from hen_retrofit.optimize.search.step.moves import SWITCH_UNIT
-from hen_retrofit.optimize.search.step.places import FIRST_DUTY_SHARE
 from hen_retrofit.optimize.search.step.records import MOVE_COUNT, UNSIZED
 from hen_retrofit.optimize.search.stepper import Stepper
 from hen_retrofit.optimize.search.structure import Headers, Structure
@@ -29,16 +29,20 @@ from hen_retrofit.optimize.search.structure import Headers, Structure
 # Work is in about seconds of one core, as in the search.
 WORK_PER_UNIT = 3e-4  # of one round, for each unit at each operating point
 LEAST_ROUND = 2e-3
-ROUNDS_FOR_STARTS = 25.0  # the work of so many rounds is spent before a plan is taken not to work
+PYTHONS_WORK = 2e-5  # of one trial, for each unit
+MOST_WORK = 3.0  # after which no further round begins
+MOST_ATTEMPTS = 60  # at a start
 STARTS = 6  # that work, of which the best is taken
-MOST_ROUNDS = 12
-IDLE_ROUNDS = 3  # in a row that gain nothing, after which it stops
+MOST_ROUNDS = 20
+IDLE_ROUNDS = 5  # in a row that gain nothing, after which it stops
 TRIALS_PER_CHOICE = 8  # in a round, for each open place and each open number of shells
 SECOND_CHANGE_CHANCE = 0.3
 
 HEAT = 0.3  # the first temperature of a round, in typical unit costs
 COOLING = 0.03  # its last, over its first
 NOTICEABLE_GAIN = 1.0  # money a year, at the standard size
+_FIRST_DUTY_SHARES = (0.1, 0.4)  # of the most that a unit can carry: the range of a guess
+_EXTRA_SHELLS = (1, 2, 0, 3, 5, 11)  # beyond the fewest, where they are open: the starts try each in turn
 _GUESSED_SPAN = 30.0  # K, where only one header is held
 
 
@@ -86,22 +90,30 @@ class Tuner:
     def _work(self) -> float:
         return float(self.stepper.state.work)
 
-    def best(self) -> Structure | None:
-        """None if no way to run the hardware is found."""
+    @property
+    def _is_spent(self) -> bool:
+        return self._work > MOST_WORK
+
+    @property
+    def has_open_places(self) -> bool:
+        return bool(self._arranger.open_places)
+
+    def best(self, hint: Paths | None = None) -> Setup | None:
+        """None if no way to run the hardware is found. It starts along the paths of any `hint`."""
         if not self.hardware.units:  # which will do only where every stream is soft
             has_targets = self._space.side_facts["has_target_at"].any()
-            return None if has_targets else self._draft()
-        if self._piping is None:
-            start = self._best_start()
-            return None if start is None else self._improved(start).structure
-        return self._best_with_pipes(self._piping)
+            return None if has_targets else Setup({}, self._draft([]))
+        if self._piping is not None:
+            return self._best_with_pipes(self._piping, hint)
+        start = self._best_start(hint)
+        return None if start is None else self._improved(start)
 
-    def _best_with_pipes(self, piping: Piping) -> Structure | None:
+    def _best_with_pipes(self, piping: Piping, hint: Paths | None) -> Setup | None:
         """As in a search: anneal, fit the pipes, polish for those pipes, and fit them once more."""
         setup = None
         for is_strict in (True, False):
             if setup is None and piping.lay_for_start(is_strict):
-                setup = self._best_start()
+                setup = self._best_start(hint)
         if setup is None:
             return None
         setup = setup._replace(structure=piping.for_annealing(setup.structure))
@@ -111,35 +123,41 @@ class Tuner:
             if fitted is None:
                 return None
             setup = setup._replace(structure=fitted)
-        return setup.structure
+        return setup
 
-    def _best_start(self) -> Setup | None:
-        """Each attempt has its own guess at the headers. After some that fail, units are idled at random."""
+    def _best_start(self, hint: Paths | None) -> Setup | None:
         found: list[Setup] = []
-        began = self._work
-        attempts = 0
-        while len(found) < STARTS and self._work - began < ROUNDS_FOR_STARTS * self._round * (1 + self._choices):
-            attempts += 1
-            self.stepper.empty_memory()  # or the part would not be sized again
-            paths = self._arranger.some_paths(self._random)
-            switches_units = attempts > STARTS and self._random.random() < 0.5
-            setup = self._sized(paths, self._draft(), START_WITH_MOVES if switches_units else START, math.inf)
+        for attempt in range(MOST_ATTEMPTS):
+            switches_units = attempt > STARTS and self._random.random() < 0.5
+            paths = hint or self._arranger.likely_paths(self._random)
+            extra_shells = _EXTRA_SHELLS[attempt % len(_EXTRA_SHELLS)]
+            housings = [choices[min(extra_shells, len(choices) - 1)] for choices in self.hardware.choices]
+            setup = self._afresh(paths, housings, START_WITH_MOVES if switches_units else START)
             if setup is not None:
                 found.append(setup)
+            if len(found) == STARTS or (found and self._is_spent):
+                break
         return min(found, key=lambda setup: setup.cost, default=None)
 
-    def _draft(self) -> Structure:
-        """With every unit running, at a guessed duty, and with any of the shells that it may have."""
-        slots = Slot.table(len(self.hardware.units))
-        for slot, choices in zip(slots, self.hardware.choices, strict=True):
-            facts = self.hardware.facts[self._random.choice(choices)]
-            duty = FIRST_DUTY_SHARE * facts.max_duty
-            slot.set(plant=facts.plant, housing=facts.index, sides=facts.sides, duty=duty)
-        return Structure(slots, UnitRun.table(len(slots), len(self._space.points)))
+    def _afresh(self, paths: Paths, housings: Sequence[int], action: int) -> Setup | None:
+        """Sized from new guesses at the duties and the headers."""
+        self.stepper.empty_memory()  # or a part that has been seen would not be sized again
+        return self._sized(paths, self._draft(housings), action, math.inf)
+
+    def _draft(self, housings: Sequence[int]) -> Structure:
+        """With every unit running."""
+        slots = Slot.table(len(housings))
+        runs = UnitRun.table(len(slots), len(self._space.points))
+        for slot, own_runs, housing in zip(slots, runs, housings, strict=True):
+            facts = self.hardware.facts[housing]
+            most_duties = self.hardware.limits["max_duty"][:, facts.index]
+            own_runs["duty"] = [self._random.uniform(*_FIRST_DUTY_SHARES) * most for most in most_duties]
+            slot.set(plant=facts.plant, housing=facts.index, sides=facts.sides, duty=own_runs["duty"].max())
+        return Structure(slots, runs)
 
     def _sized(self, paths: Paths, draft: Structure, action: int, cutoff: float) -> Setup | None:
         """The draft's units along these paths. None unless that costs less than `cutoff`."""
-        self.stepper.state.work += WORK_PER_ATTEMPT
+        self.stepper.state.work += PYTHONS_WORK * len(draft.slots)
         ranks = self._arranger.ranks(paths)
         slots = draft.slots.copy()
         slots["rank"] = [ranks[self.hardware.unit_in[housing]] for housing in slots["housing"]]
@@ -155,16 +173,19 @@ class Tuner:
             runs = draft.runs[on_loop.argmax()]
             headers = [Headers(run.t_hot, run.t_cold) for run in runs[: self._space.periods]]
         points = self.stepper.points
-        return [_with_held(guess, point.held_hot, point.held_cold) for guess, point in zip(headers, points, strict=False)]
+        return [
+            _with_held(guess, point.held_hot, point.held_cold) for guess, point in zip(headers, points, strict=False)
+        ]
 
     def _improved(self, start: Setup) -> Setup:
         best = start
         idle_rounds = 0
         for _ in range(MOST_ROUNDS):
-            found = self._walked(self._rearranged(best))
+            afresh = self._afresh(best.paths, best.structure.slots["housing"].tolist(), START) if idle_rounds else None
+            found = self._walked(self._rearranged(afresh or best))
             idle_rounds = 0 if found.cost < best.cost - NOTICEABLE_GAIN else idle_rounds + 1
             best = min(best, found, key=lambda setup: setup.cost)
-            if idle_rounds == IDLE_ROUNDS:
+            if idle_rounds == IDLE_ROUNDS or self._is_spent:
                 break
         return best
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hen_retrofit.model.dimensions import Area, Count
 from hen_retrofit.model.plan import NewMatch, PlantPlan
-from hen_retrofit.model.site import Arrangement, Equipment, Plant
+from hen_retrofit.model.site import Arrangement, Case, Equipment, Plant
 from hen_retrofit.optimize.options import Housing, bypass_today
 
 
@@ -59,6 +59,14 @@ def _existing_unit(plant: Plant, plan: PlantPlan, old: Equipment) -> PlannedUnit
         shells=added.shells if added else None,
         buys_bypass=old.name in plan.bypass,
     )
+
+
+def is_needed(case: Case, unit: PlannedUnit) -> bool:
+    """Whether the plan fails if this unit can never run. A heater or cooler that is left as it is need not."""
+    plant = case.plants[unit.plant]
+    is_exchanger = not any(side in plant.utilities for side in unit.sides)
+    old = plant.network.get(unit.name)
+    return is_exchanger or unit.is_purchase or old is None or (old.hot, old.cold) != unit.sides
 
 
 def heirs_of_bypasses(plant: Plant, units: list[PlannedUnit]) -> set[str]:

@@ -16,7 +16,6 @@ from hen_retrofit.optimize.search.kernel.rows import (
     keep_above,
     penalty_of,
 )
-from hen_retrofit.optimize.search.kernel.temperatures import KELVIN_SCALE
 
 LEAST_SPAN = 0.05  # K between the headers
 
@@ -97,14 +96,15 @@ def add_loop_balances(program: Program, point: Operating) -> None:
 @in_place
 def hold_headers(program: Program, point: Operating, headers: PointRow) -> None:
     """t_cold + span, and t_cold, each at the temperature that a plan gives it."""
-    penalty = penalty_of(program) / KELVIN_SCALE
+    scale = program.variables[point.t_cold].scale
+    penalty = penalty_of(program) / scale
     if not math.isnan(headers.held_hot):
         add_coefficient(program, point.t_cold, 1.0)
         add_coefficient(program, point.span, 1.0)
-        close_equation(program, -headers.held_hot, penalty, KELVIN_SCALE)
+        close_equation(program, -headers.held_hot, penalty, scale)
     if not math.isnan(headers.held_cold):
         add_coefficient(program, point.t_cold, 1.0)
-        close_equation(program, -headers.held_cold, penalty, KELVIN_SCALE)
+        close_equation(program, -headers.held_cold, penalty, scale)
 
 
 @in_place

@@ -8,7 +8,7 @@ from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Slot
 from hen_retrofit.optimize.search.step.arrays import new_booleans, new_slots
 from hen_retrofit.optimize.search.step.edits import append_slots, last_added, open_edit
-from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, uses_loop, is_used, wake_to_serve
+from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, is_used, uses_loop, wake_to_serve
 from hen_retrofit.optimize.search.step.memory import Memo, memo_of_part
 from hen_retrofit.optimize.search.step.parts import copy_part, is_sized, label_parts, queue_parts, take_next_part
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer
