@@ -1,6 +1,6 @@
 """What is said of a design that is the user's own, and the table of its parts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from hen_retrofit.agreement.records import Agreement, Verdict
 from hen_retrofit.model.site import Case
@@ -8,7 +8,6 @@ from hen_retrofit.report.contents.table import Column, Row, Table, yearly
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
-from hen_retrofit.verifier.assessment import Action, Assessment, PlantAssessment
 
 OWN_DESIGN = "This is your own design, as your plan gives it. No other design was searched for."
 GROUP_VALUES = "A smaller group of plants is valued by what it could build of your plan without the others."
@@ -65,29 +64,13 @@ def part_table(case: Case, parts: Sequence[CaseRow]) -> Table:
         alone = "" if row.sources else ", ".join(row.coalition)
         saving = None if row.status is Status.SKIPPED else row.saving
         rows.append((", ".join(row.sources), ", ".join(row.sinks), alone, saving, row.fault))
-    columns = [*map(Column, ("Sources", "Sinks", "Alone")), yearly("Net saving"), Column("Why it cannot work")]
+    columns = [*map(Column, ("Sources", "Sinks", "Alone")), yearly("Net saving"), Column("Remark")]
     return Table("Parts", columns, rows).with_digits(Digits.of(case))
 
 
-def added_bypass_lines(case: Case, assessment: Assessment, added: Sequence[tuple[str, str]]) -> Iterator[str]:
+def added_bypass_lines(case: Case, added: Iterable[tuple[str, str]]) -> Iterator[str]:
     """A sentence for each bypass that had to be added to a plan. `added` has the plant and the unit of each."""
     digits = Digits.of(case)
-    for name, plant in assessment.plants.items():
-        price = f"{digits.money(case.plants[name].costs.bypass)} {digits.currency}"
-        units = [unit for owner, unit in added if owner == name]
-        for where in _new_bypasses(plant, units):
-            yield f"Added to your plan, as spare area needs it: a bypass {where} in {name}, for {price}."
-
-
-def _new_bypasses(plant: PlantAssessment, units: Sequence[str]) -> Iterator[str]:
-    """A bypass is a unit's own, or goes round all the units at one position of a stream."""
-    fitted = {change.subject for change in plant.changes if change.action is Action.BYPASS}
-    yield from (f"around {unit}" for unit in units if unit in fitted)
-    for bypass in plant.bypasses:
-        around = [
-            rated.label
-            for rated in plant.units
-            if rated.unit.stage == bypass.stage and bypass.stream in (rated.unit.hot, rated.unit.cold)
-        ]
-        if bypass.is_new and not set(around).isdisjoint(units):
-            yield f"of {bypass.stream} around {listed(around)}"
+    for plant, unit in added:
+        price = f"{digits.money(case.plants[plant].costs.bypass)} {digits.currency}"
+        yield f"Added to your plan, as spare area needs it: a bypass around {unit} in {plant}, for {price}."
