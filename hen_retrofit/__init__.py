@@ -8,10 +8,21 @@ from typing import TYPE_CHECKING, Any
 from hen_retrofit.errors import HenrError, InputError
 
 if TYPE_CHECKING:
-    from hen_retrofit.api import allocate, load_case, load_results, options, solve, verify
+    from hen_retrofit.api import allocate, evaluate, load_case, load_plan, load_results, options, solve, verify
 
 __version__ = "3.0.0"
-__all__ = ["HenrError", "InputError", "allocate", "load_case", "load_results", "options", "solve", "verify"]
+__all__ = [
+    "HenrError",
+    "InputError",
+    "allocate",
+    "evaluate",
+    "load_case",
+    "load_plan",
+    "load_results",
+    "options",
+    "solve",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

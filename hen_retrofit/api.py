@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,10 +14,14 @@ from hen_retrofit.agreement.settle import settle
 from hen_retrofit.case import load
 from hen_retrofit.case.settings.request import pairs_of
 from hen_retrofit.model.design import Design, Strategy
+from hen_retrofit.model.plan import Plan
 from hen_retrofit.model.site import Case
+from hen_retrofit.plans import read
 from hen_retrofit.results.design_file import read_design
 from hen_retrofit.results.folder import read_results
 from hen_retrofit.results.records import StudyResult
+from hen_retrofit.study.evaluation import Evaluation, evaluate_plan
+from hen_retrofit.study.own_folder import write_own_design
 from hen_retrofit.study.run import run_study
 from hen_retrofit.study.runner import Request
 from hen_retrofit.verifier.assess import assess
@@ -84,6 +88,31 @@ def _study(case: Case, request: Request, out: str | Path | None, start: str | Pa
     for path in result.unwritten:
         warnings.warn(f"{path} could not be replaced, and is out of date. Close it, and solve again.", stacklevel=3)
     return result
+
+
+@_numpy_defaults
+def load_plan(source: str | Path | Mapping[str, Any], case: Case) -> Plan:
+    """Read a plan file, or a dict of the same form, and check its names against the case. Raises `InputError`."""
+    return read.plan_from_data(source, case) if isinstance(source, Mapping) else read.load_plan(Path(source), case)
+
+
+@_numpy_defaults
+def evaluate(
+    case: Case,
+    plan: Plan | str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    overwrite: bool = False,
+) -> Evaluation:
+    """Run a plan's hardware, as `henr evaluate` does. A plan that cannot work has `faults`, and nothing is written."""
+    if jobs is not None and jobs < 1:
+        raise ValueError("jobs must be positive")
+    plan = plan if isinstance(plan, Plan) else load_plan(plan, case)
+    evaluation = evaluate_plan(case, plan)
+    if out is not None and evaluation.design:
+        write_own_design(case, plan, evaluation.design, Path(out), overwrite, jobs)
+    return evaluation
 
 
 @_numpy_defaults

@@ -25,6 +25,7 @@ COMMANDS = {
     "synthesize": "synthesize",
     "solve": "solve",
     "options": "options",
+    "evaluate": "evaluate",
     "verify": "verify",
     "allocate": "allocate",
     "report": "report",
