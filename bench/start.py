@@ -11,7 +11,7 @@ MOST_SHORTFALL = 0.5  # percent of the fresh study's saving
 # Each price is 20 % above or below the case's.
 _STEAM = ("utilities.MP steam.price=40.8 /MWh", "utilities.MP steam.price=27.2 /MWh")
 MOVES = {
-    THREE_PLANT: ("plants.P1.utilities.HP.price=930", "plants.P3.utilities.CW.price=120"),
+    THREE_PLANT: ("plants.P1.utilities.LP.price=450", "plants.P3.utilities.CW.price=120"),
     CASES / "riverside" / "park.yaml": _STEAM,
     CASES / "riverside" / "piped.yaml": _STEAM,
 }

@@ -91,6 +91,18 @@ def test_a_plan_is_a_start(old, no_search):
     assert loop_row(result).saving == pytest.approx(LOOP_SAVING + 600 * 20, rel=1e-3)
 
 
+def test_a_plan_that_cannot_work_is_named_and_its_units_are_sized(tmp_path, no_search):
+    plan = tmp_path / "plan.yaml"
+    plan.write_text(
+        "plants:\n"
+        "  A: {role: source, buy: {N1: {hot: H, cold: LOOP, area: 1}}}\n"
+        "  B: {role: sink, buy: {N1: {hot: LOOP, cold: C, area: 1}}, retire: [Heater]}\n"
+    )
+    result, notes = study(site(), plan)
+    assert "does not work here as it stands" in notes
+    assert loop_row(result).saving == pytest.approx(LOOP_SAVING, abs=2)
+
+
 def test_only_results_that_have_searched_all_of_the_case_shorten_the_study(old):
     def warmth(case, start=old, strategies=III):
         return read_start(start, case, strategies).warmth

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hen_retrofit.model.design import Design, Strategy
-from hen_retrofit.model.plan import Plan
+from hen_retrofit.model.plan import AddedArea, LoopPlan, NewUnit, Plan
 from hen_retrofit.model.site import Case
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study.budget import effort
+from hen_retrofit.study.evaluation import evaluate_plan
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.progress import Progress
 from hen_retrofit.study.runner import Job, Runner
@@ -29,11 +30,15 @@ def secure_start(runner: Runner, start: Start) -> None:
     if start.plan and (fault or not start.whole_site):
         evaluated, fault = _evaluated(case, strategy, start.plan)
         designs += evaluated
+    if start.plan and fault and not start.whole_site:
+        designs += _evaluated(case, strategy, _left_open(start.plan))[0]
     key = Key("start", strategy)
     if not runner.store.recall(key):
         runner.store.add(key, Finding(tuple(designs)), 0.0)
     if fault:
-        use = "Its units are a start for the search." if start.whole_site else "The study goes on without it."
+        use = (
+            "Its units are a start for the search." if start.whole_site or designs else "The study goes on without it."
+        )
         note = f"{start.name} does not work here as it stands, under strategy {strategy}: {fault.rstrip('.')}. {use}"
         runner.report(Progress(STEP, 0.0, note=note))
 
@@ -55,12 +60,23 @@ def _batches(drafts: Sequence[Design]) -> Iterator[Sequence[Design]]:
 
 
 def _evaluated(case: Case, strategy: Strategy, plan: Plan) -> tuple[list[Design], str]:
-    from hen_retrofit.study.evaluation import evaluate_plan
-
     evaluation = evaluate_plan(case, plan)
     if evaluation.design is None:
-        return [], str(evaluation.faults[0])
+        return [], evaluation.faults[0]
     return _that_work(case, strategy, separate(case, evaluation.design))
+
+
+def _left_open(plan: Plan) -> Plan:
+    """The same units, with their areas, the headers and the pipes still to be chosen."""
+    plants = {
+        name: replace(
+            own,
+            buy={label: NewUnit(unit.hot, unit.cold) for label, unit in own.buy.items()},
+            enlarge=dict.fromkeys(own.enlarge, AddedArea()),
+        )
+        for name, own in plan.plants.items()
+    }
+    return replace(plan, plants=plants, loops=tuple(LoopPlan(loop.plants) for loop in plan.loops))
 
 
 def _that_work(case: Case, strategy: Strategy, drafts: Sequence[Design]) -> tuple[list[Design], str]:
