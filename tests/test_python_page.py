@@ -19,6 +19,14 @@ def test_the_example_runs(monkeypatch, capsys):
     assert "P1 buy" in capsys.readouterr().out
 
 
+def test_the_example_of_a_plan_runs(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {"henr": hen_retrofit}
+    exec(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
+    assert not names["evaluation"].faults
+    assert names["evaluation"].saving > 0
+
+
 def test_the_page_names_every_export():
     for name in hen_retrofit.__all__:
         assert callable(getattr(hen_retrofit, name))
