@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hen_retrofit.cli import flags
+from hen_retrofit.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from hen_retrofit.study.evaluation import Evaluation
@@ -46,7 +47,11 @@ def command(
     from hen_retrofit.report.terminal.settings import print_settings
     from hen_retrofit.study.evaluation import evaluate_plan
 
-    case = load_case(case_file, only=plants, settings=settings)
+    try:
+        case = load_case(case_file, only=plants, settings=settings)
+    except InputError:
+        _refuse_swapped(plan_file)
+        raise
     plan = load_plan(plan_file, case)
     print_notes((*case.notes, *plan.notes))
     evaluation = evaluate_plan(case, plan)
@@ -71,6 +76,14 @@ def command(
         raise click.exceptions.Exit(1)
     if out:
         messages.print(f"Results are in {out}. Split the saving with: henr allocate {out}")
+
+
+def _refuse_swapped(plan_file: Path) -> None:
+    from hen_retrofit.results.identity import stored_case
+
+    if stored_case(plan_file):
+        remedy = "Name the case first, and then the plan."
+        raise InputError(Problem(str(plan_file), "is a case file, not a plan", remedy))
 
 
 def _json(evaluation: "Evaluation") -> str:

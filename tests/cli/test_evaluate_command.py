@@ -105,6 +105,11 @@ def test_a_misspelt_name_exits_with_2(tmp_path):
     assert "Heater" in henr("evaluate", ONE_PLANT, one_unit(tmp_path, 20, retire=["Heatr"]), status=2).stderr
 
 
+def test_the_plan_before_the_case_gets_one_message(tmp_path):
+    (line,) = henr("evaluate", one_unit(tmp_path, 20), ONE_PLANT, status=2).stderr.splitlines()
+    assert "Name the case first" in line
+
+
 def test_the_command_loads_no_heavy_library(tmp_path):
     words = ["-X", "importtime", "-m", "hen_retrofit", "evaluate", ONE_PLANT, one_unit(tmp_path, 20)]
     run = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
