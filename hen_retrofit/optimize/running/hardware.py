@@ -15,7 +15,7 @@ from hen_retrofit.optimize.running.units import (
     shells_to_try,
 )
 from hen_retrofit.optimize.search.housings import Housings
-from hen_retrofit.optimize.search.space import Space
+from hen_retrofit.optimize.search.space import PlantEquipment, Space
 from hen_retrofit.optimize.search.step.records import BOUGHT, NONE
 from hen_retrofit.optimize.standard import Scale
 
@@ -47,7 +47,7 @@ class Hardware(Housings):
         match = self.match(*sides)
         old = None if unit.is_new else match.plant.network[unit.name]
         at_home = old is not None and (old.hot, old.cold) == unit.sides
-        equipment = BOUGHT if old is None else space.equipment.index((plant, old))
+        equipment = BOUGHT if old is None else space.equipment.index(PlantEquipment(plant, old))
         choices = []
         for shells in shells_to_try(Housing(match, old, at_home), unit):
             housing = PlannedHousing(match, old, at_home, unit, shells, inherits_bypass)

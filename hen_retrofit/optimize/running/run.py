@@ -72,6 +72,6 @@ def _with_given_area(plan: Plan, unit: Unit) -> Unit:
     own = plan.plants[unit.plant]
     if unit.name is not None:
         return replace(unit, area=own.buy[unit.name].area or unit.area)
-    if unit.housed_in in own.enlarge:
+    if unit.housed_in is not None and unit.housed_in in own.enlarge:
         return replace(unit, added_area=own.enlarge[unit.housed_in].area or unit.added_area)
     return unit
