@@ -20,6 +20,7 @@ from bench import (
     options,
     peer_pipes,
     periods,
+    plans,
     published,
     release_2,
     scale,
@@ -42,6 +43,8 @@ PLAIN: dict[str, Section] = {
     "minlp": three_plant.minlp,
     "options": options.options,
     "shares": options.shares,
+    "plans": plans.round_trips,
+    "random-plans": plans.random_round_trips,
     "start": start.start,
     "time-limit": three_plant.time_limit,
     "synthesis": published.synthesis,
@@ -104,6 +107,8 @@ def main(words: tuple[str, ...]) -> None:
     minlp              SCIP alone, against the paper
     options            the best design for each number of changes
     shares             how far the tutorial's shares move with the seed
+    plans              each shipped case's own plan, as it is and rounded up, and its time
+    random-plans       the same for designs of 300 random sites
     start              a study from old results after a price moves, beside a fresh one
     time-limit         whether --time-limit is kept, and what it buys
     synthesis          networks from scratch, against published costs
