@@ -122,7 +122,7 @@ def random_round_trips(space: Workspace) -> Iterator[str]:
     faults += [f"Site {each.key}: {each.fault}" for each in outcomes if each.fault]
     lower = sorted((trip for trip in trips if trip.change < -MOST_DIFFERENCE), key=lambda trip: trip.change)
     higher = sum(trip.change > MOST_DIFFERENCE for trip in trips)
-    yield f"{len(trips)} designs of {SITES} sites. The plans of {len(lower)} save over 0.1 % less, and of {higher} more."
+    yield f"{len(trips)} designs of {SITES} sites. {len(lower)} plans save over 0.1 % less, and {higher} more."
     if lower:
         yield table(("Design", "Change, %"), [(trip.name, f"{trip.change:.2f}") for trip in lower])
     if faults:

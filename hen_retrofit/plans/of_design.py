@@ -10,7 +10,7 @@ from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.plans.sides import is_hot_side, path_of, path_today
 from hen_retrofit.verifier.assess import Assessed, verified
 from hen_retrofit.verifier.assessment import Action, PlantAssessment, RatedUnit
-from hen_retrofit.verifier.built import built_units
+from hen_retrofit.verifier.built import Built, built_units
 from hen_retrofit.verifier.shells import purchase_of
 
 
@@ -75,14 +75,26 @@ def _shells(case: Case, plant: Plant, rated: RatedUnit) -> int | None:
 def _paths(plant: Plant, role: Role, units: Sequence[RatedUnit], retired: Sequence[str]) -> dict[str, FlowPath]:
     """Of each side whose units or their order change. Heaters and coolers on standby stay where they stand."""
     standing = [unit for unit in built_units(plant, units) if unit.label not in retired]
+    in_design = {rated.label for rated in units}
     paths = {}
     for side in (*plant.streams, LOOP):
         stages = {unit.label: unit.stage for unit in standing if side in (unit.hot, unit.cold)}
-        path = path_of(is_hot_side(plant, role, side), stages)
+        path = _one_of_a_match(path_of(is_hot_side(plant, role, side), stages), standing, in_design)
         today = () if side == LOOP else path_today(plant, side, retired)
         if path and list(map(set, path)) != list(map(set, today)):
             paths[side] = path
     return paths
+
+
+def _one_of_a_match(path: FlowPath, standing: Sequence[Built], in_design: set[str]) -> FlowPath:
+    """A match may meet only once at a position. So a unit on standby goes behind the one that has taken its place."""
+    matches = {unit.label: (unit.hot, unit.cold) for unit in standing}
+    groups = []
+    for group in path:
+        in_use = {matches[label] for label in group if label in in_design}
+        replaced = tuple(label for label in group if label not in in_design and matches[label] in in_use)
+        groups += [tuple(label for label in group if label not in replaced), replaced]
+    return tuple(group for group in groups if group)
 
 
 def _bought_bypasses(plant: Plant, assessed: PlantAssessment) -> tuple[str, ...]:

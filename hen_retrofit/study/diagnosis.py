@@ -11,7 +11,7 @@ from hen_retrofit.verifier.assessment import Fault
 from hen_retrofit.verifier.screening import during
 
 if TYPE_CHECKING:
-    from hen_retrofit.optimize.running.shortfalls import Shortfall
+    from hen_retrofit.optimize.running.shortfalls import MissedHeat
     from hen_retrofit.optimize.running.units import PlannedUnit
 
 
@@ -52,7 +52,7 @@ def _without_caps(plant: Plant) -> Plant:
     return replace(plant, max_capital=math.inf, max_new_units=None, max_changes=None)
 
 
-def _falls_short(case: Case, shortfall: "Shortfall") -> Fault:
+def _falls_short(case: Case, shortfall: "MissedHeat") -> Fault:
     stream = case.plants[shortfall.plant].points[shortfall.period].streams[shortfall.stream]
     reached = stream.temperature_after(stream.duty - shortfall.duty)
     lacks = "cooling" if stream.is_hot else "heating"

@@ -1,6 +1,6 @@
 """A plan's units in the tables of the search. No other housing is allowed, so no step can add a unit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from hen_retrofit.model.plan import Plan
@@ -65,15 +65,35 @@ class Hardware(Housings):
     def _describe_given(self, index: int, housing: PlannedHousing) -> None:
         """What no housing of a search has."""
         self.facts[index].set(is_removable=False, may_stand_idle=_may_stand_idle(housing))
+        self.limits["leeway"][:, index] = 0.0 if housing.is_to_be_sized else LEEWAY
         area = housing.unit.area
         if area is None:
             return
         for limits in self.limits[:, index]:
-            limits.set(leeway=LEEWAY)
             if housing.unit.is_new:
                 limits.set(shells=housing.shells or 1)
             else:
                 limits.set(given_shells=housing.shells or 1, given_share=area / housing.area)
+
+    def ways_to_bypass(self) -> Iterator[None]:
+        """Set the tables for each way in turn. The first has every bypass show as spare area.
+
+        With one period, a bypass may also thin its unit's branch. Only on a stream with segments can that need less
+        area, as the branch then reaches other segments. So each such bypass is tried that way too, and then all are.
+        """
+        thinnable = []
+        for unit, choices in enumerate(self.choices):
+            housing = self.housing_of(unit)
+            for which, side in enumerate(self.facts[choices[0]].sides):
+                has_segments = bool(self.space.sides[side].segments and self.space.sides[side].per_fcp)
+                if has_segments and housing.has_bypass and not self.space.case.periods:
+                    thinnable.append((choices, which))
+        ways = [[], *([each] for each in thinnable), *([thinnable] if len(thinnable) > 1 else [])]
+        for way in ways:
+            self.limits["thins_branch"] = 0
+            for choices, which in way:
+                self.limits["thins_branch"][0, choices, which] = 1
+            yield
 
     def housing_of(self, unit: int) -> PlannedHousing:
         """For all that does not depend on its shells."""

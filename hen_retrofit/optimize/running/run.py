@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 from hen_retrofit.model.design import Design, Unit
 from hen_retrofit.model.plan import Plan
@@ -28,14 +29,21 @@ def run_plan(case: Case, plan: Plan) -> Iterator[Design]:
     if any(is_needed(case, unit) for unit in hardware.unable):
         return
     for seed in range(MOST_TRIES):
-        tuner = Tuner(hardware, plan, seed)
-        setup = tuner.best()
-        if setup is None and tuner.has_open_places and (hint := fullest_paths(case, plan)):
-            setup = tuner.best(hint)
-        if setup is None:
+        found = [_tuned(case, plan, hardware, seed) for _ in hardware.ways_to_bypass()]
+        if not any(found):
             return
-        design = scale.back.design(_design(hardware, setup.structure))
+        _, scaled = min(filter(None, found), key=itemgetter(0))
+        design = scale.back.design(scaled)
         yield closed(case, replace(design, units=tuple(_with_given_area(plan, unit) for unit in design.units)))
+
+
+def _tuned(case: Case, plan: Plan, hardware: Hardware, seed: int) -> tuple[float, Design] | None:
+    """The cost and the design, at the standard size."""
+    tuner = Tuner(hardware, plan, seed)
+    setup = tuner.best()
+    if setup is None and tuner.has_open_places and (hint := fullest_paths(case, plan)):
+        setup = tuner.best(hint)
+    return None if setup is None else (setup.cost, _design(hardware, setup.structure))
 
 
 def _design(hardware: Hardware, structure: Structure) -> Design:

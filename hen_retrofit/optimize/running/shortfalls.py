@@ -19,7 +19,7 @@ _ROUNDING = 2e-6  # of a stream's duty
 
 
 @dataclass(frozen=True)
-class Shortfall:
+class MissedHeat:
     plant: str
     stream: str
     period: int
@@ -31,7 +31,7 @@ class Shortfall:
 class Obstacles:
     """All are empty if even this search found no way to run the hardware."""
 
-    shortfalls: tuple[Shortfall, ...] = ()
+    shortfalls: tuple[MissedHeat, ...] = ()
     unable: tuple[PlannedUnit, ...] = ()  # their sides are never far enough apart
     stuck: tuple[PlannedUnit, ...] = ()  # they must run, and cannot where they stand
 
@@ -97,7 +97,7 @@ def _most_heat(case: Case, hardware: Hardware, plan: Plan, may_all_idle: bool) -
     return tuner.best()
 
 
-def _shortfalls(case: Case, hardware: Hardware, structure: Structure, scale: Scale) -> tuple[Shortfall, ...]:
+def _shortfalls(case: Case, hardware: Hardware, structure: Structure, scale: Scale) -> tuple[MissedHeat, ...]:
     space = hardware.space
     found = []
     for side in _hard_streams(case, hardware):
@@ -107,7 +107,7 @@ def _shortfalls(case: Case, hardware: Hardware, structure: Structure, scale: Sca
             is_known = point.is_stop and lacking[point.period] > 0.0  # it falls short even while the loop runs
             if lacking[index] > 0.0 and not is_known:
                 duty = lacking[index] / scale.heat
-                found.append(Shortfall(plant, space.sides[side].name, point.period, point.is_stop, duty))
+                found.append(MissedHeat(plant, space.sides[side].name, point.period, point.is_stop, duty))
     return tuple(found)
 
 

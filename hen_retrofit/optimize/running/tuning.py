@@ -16,13 +16,15 @@ from hen_retrofit.model.plan import Plan
 from hen_retrofit.optimize.running.hardware import Hardware
 from hen_retrofit.optimize.running.order import Arranger, Paths
 from hen_retrofit.optimize.running.pipes import HeldPiping
+from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.piping import Piping
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.search.starts import guess_headers
-from hen_retrofit.optimize.search.step.entry import START, START_WITH_MOVES, WALK
+from hen_retrofit.optimize.search.step.entry import START, WALK
+from hen_retrofit.optimize.search.step.idling import point_set
 from hen_retrofit.optimize.search.step.moves import SWITCH_UNIT
-from hen_retrofit.optimize.search.step.records import MOVE_COUNT, UNSIZED
+from hen_retrofit.optimize.search.step.records import HEATER_OR_COOLER, MOVE_COUNT, UNSIZED
 from hen_retrofit.optimize.search.stepper import Stepper
 from hen_retrofit.optimize.search.structure import Headers, Structure
 
@@ -32,11 +34,12 @@ LEAST_ROUND = 2e-3
 PYTHONS_WORK = 2e-5  # of one trial, for each unit
 MOST_WORK = 3.0  # after which no further round begins
 MOST_ATTEMPTS = 60  # at a start
-STARTS = 6  # that work, of which the best is taken
+STARTS = 10  # that work, of which the best is taken
 MOST_ROUNDS = 20
 IDLE_ROUNDS = 5  # in a row that gain nothing, after which it stops
 TRIALS_PER_CHOICE = 8  # in a round, for each open place and each open number of shells
 SECOND_CHANGE_CHANCE = 0.3
+UTILITY_IDLE_CHANCE = 0.7  # the most that a heater or cooler has, in a draft with idle units
 
 HEAT = 0.3  # the first temperature of a round, in typical unit costs
 COOLING = 0.03  # its last, over its first
@@ -128,21 +131,35 @@ class Tuner:
     def _best_start(self, hint: Paths | None) -> Setup | None:
         found: list[Setup] = []
         for attempt in range(MOST_ATTEMPTS):
-            switches_units = attempt > STARTS and self._random.random() < 0.5
             paths = hint or self._arranger.likely_paths(self._random)
             extra_shells = _EXTRA_SHELLS[attempt % len(_EXTRA_SHELLS)]
             housings = [choices[min(extra_shells, len(choices) - 1)] for choices in self.hardware.choices]
-            setup = self._afresh(paths, housings, START_WITH_MOVES if switches_units else START)
+            setup = self._afresh(paths, housings, idles_some=attempt % 2 == 1)
             if setup is not None:
                 found.append(setup)
             if len(found) == STARTS or (found and self._is_spent):
                 break
         return min(found, key=lambda setup: setup.cost, default=None)
 
-    def _afresh(self, paths: Paths, housings: Sequence[int], action: int) -> Setup | None:
-        """Sized from new guesses at the duties and the headers."""
+    def _afresh(self, paths: Paths, housings: Sequence[int], idles_some: bool) -> Setup | None:
+        """Sized from new guesses at the duties and the headers. A draft has every unit running, unless `idles_some`."""
         self.stepper.empty_memory()  # or a part that has been seen would not be sized again
-        return self._sized(paths, self._draft(housings), action, math.inf)
+        draft = self._draft(housings)
+        if idles_some:
+            self._idle_at_random(draft.slots)
+        return self._sized(paths, draft, math.inf)
+
+    def _idle_at_random(self, slots: Array) -> None:
+        """In periods, and not in stops. Heaters and coolers are likelier, as a plan keeps some only for a stop."""
+        for slot in slots:
+            facts = self.hardware.facts[slot.housing]
+            chance = (
+                UTILITY_IDLE_CHANCE if facts.kind == HEATER_OR_COOLER else 1.0 / len(slots)
+            ) * self._random.random()
+            if facts.may_stand_idle and self._random.random() < chance:
+                slot.idle_at = point_set(range(self._space.periods))
+            elif self._space.periods > 1 and self._random.random() < chance:
+                slot.idle_at = point_set([self._random.randrange(self._space.periods)])
 
     def _draft(self, housings: Sequence[int]) -> Structure:
         """With every unit running."""
@@ -155,14 +172,14 @@ class Tuner:
             slot.set(plant=facts.plant, housing=facts.index, sides=facts.sides, duty=own_runs["duty"].max())
         return Structure(slots, runs)
 
-    def _sized(self, paths: Paths, draft: Structure, action: int, cutoff: float) -> Setup | None:
+    def _sized(self, paths: Paths, draft: Structure, cutoff: float) -> Setup | None:
         """The draft's units along these paths. None unless that costs less than `cutoff`."""
         self.stepper.state.work += PYTHONS_WORK * len(draft.slots)
         ranks = self._arranger.ranks(paths)
         slots = draft.slots.copy()
         slots["rank"] = [ranks[self.hardware.unit_in[housing]] for housing in slots["housing"]]
         slots["part"] = UNSIZED
-        sized = self.stepper.act(action, Structure(slots, draft.runs), self._headers_for(draft), cutoff)
+        sized = self.stepper.act(START, Structure(slots, draft.runs), self._headers_for(draft), cutoff)
         return Setup(paths, sized) if sized.cost < math.inf else None
 
     def _headers_for(self, draft: Structure) -> list[Headers]:
@@ -181,7 +198,8 @@ class Tuner:
         best = start
         idle_rounds = 0
         for _ in range(MOST_ROUNDS):
-            afresh = self._afresh(best.paths, best.structure.slots["housing"].tolist(), START) if idle_rounds else None
+            housings = best.structure.slots["housing"].tolist()
+            afresh = self._afresh(best.paths, housings, idles_some=idle_rounds % 2 == 0) if idle_rounds else None
             found = self._walked(self._rearranged(afresh or best))
             idle_rounds = 0 if found.cost < best.cost - NOTICEABLE_GAIN else idle_rounds + 1
             best = min(best, found, key=lambda setup: setup.cost)
@@ -220,7 +238,7 @@ class Tuner:
             changed = self._changed(current)
             if self._random.random() < SECOND_CHANGE_CHANCE:
                 changed = self._changed(changed)
-            current = self._sized(changed.paths, changed.structure, START, cutoff) or current
+            current = self._sized(changed.paths, changed.structure, cutoff) or current
             if current.cost < best.cost:
                 best = current
         return best

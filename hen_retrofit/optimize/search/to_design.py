@@ -35,6 +35,7 @@ class StructureReader:
     def __init__(self, housings: Housings, structure: Structure) -> None:
         self.space = housings.space
         self.all_housings = housings.facts
+        self.limits = housings.limits[0]
         self.structure = structure
         self.runs = structure.runs
         self.slots: list[Slot] = list(structure.slots)
@@ -142,11 +143,12 @@ class StructureReader:
         return share / sum(self._share(each, period, which) for each in branches)
 
     def _is_position_bypassed(self, branches: list[int], which: int) -> bool:
-        """Only with one period. In a plan, only locked units keep such a bypass, and any other has its own."""
+        """Only with one period. In a plan, most units have a bypass of their own in place of such a one."""
         if self.space.case.periods:
             return False
         if self.space.has_unit_bypasses:
-            return all(self.housings[each].is_locked for each in branches)
+            is_thinned = any(self.limits[self.slots[each].housing].thins_branch[which] for each in branches)
+            return is_thinned or all(self.housings[each].is_locked for each in branches)
         return any(has_bypass(self.slots[each], which) for each in branches)
 
     def _branches(self, unit: int, period: int, which: int) -> list[int]:

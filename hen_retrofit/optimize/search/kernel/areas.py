@@ -20,6 +20,8 @@ from hen_retrofit.optimize.search.kernel.rows import close_row, extend_row, pena
 # Before the exact program, spare area costs this part of the price of more area. Splits then take it up where they
 # can, which spares a bypass.
 SPARE_AREA_NUDGE = 0.01
+# A plan's areas may be only just enough. The relaxed program is too rough to tell, and may pass them by this share.
+RELAXED_EXCESS = 0.03
 STAND_IN_MARKUP = 1.3  # a small enlargement costs more for each m2 than the tangent of the cost law says
 
 
@@ -137,6 +139,8 @@ def add_equipment_rows(
     most_added = housing.max_added
     if mode != RELAXED:
         most_added = min(most_added, area.bought_shells * housing.max_shell_area)
+    elif housing.leeway > 0.0:
+        most_added += RELAXED_EXCESS * housing.area
     if may_grow and math.isfinite(most_added):  # ln A <= ln(existing + the most that may be added)
         area.limit_row = _add_area_row(program, area, housing.area + most_added, 0.0, penalty)
 

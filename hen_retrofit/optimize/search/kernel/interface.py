@@ -75,6 +75,7 @@ class HousingLimits(ArrayRecord):
     area: float  # of its equipment; 0 for a new unit
     has_room: bool  # it may have spare area at no cost
     leeway: float  # the share of its area that may be spare even with no bypass
+    thins_branch: IntPair  # 1 on a side where a plan's bypass takes its fraction from the stream, in one period
     is_locked: bool
     price: float  # of each kW of its duty
     fixed_cost: float  # of a new unit, or of an enlargement

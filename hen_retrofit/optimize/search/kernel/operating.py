@@ -125,7 +125,7 @@ def set_running_unit(
         branch = point.branches[number, which]
         branch.side = housing.sides[which]
         branch.order = slot.stage if which == HOT or slot.stage == AT_END else -slot.stage
-        branch.wants_bypass = shows_bypass and has_bypass(slot, which)
+        branch.wants_bypass = (shows_bypass and has_bypass(slot, which)) or housing.thins_branch[which] == 1
         branch.start_share = slot.hot_share if which == HOT else slot.cold_share
         branch.change = ABSENT
         branch.mixed_change = ABSENT
