@@ -34,7 +34,12 @@ class Closure:
     annual_capital: float
     misses: tuple[Miss, ...]
     loop_not_found: bool = False  # no way to run the rest of the loop was found, so it may save more than this
-    running_cost: float = 0.0  # of pumping its flow round what is left of the loop
+    running_cost: float = 0.0  # its maintenance, and the pumping of its flow round what is left of the loop
+    maintenance: float = 0.0  # of all that it has built, whether or not that still runs
+
+    @property
+    def pumping_cost(self) -> float:
+        return self.running_cost - self.maintenance
 
     @property
     def saving(self) -> float | None:
@@ -81,7 +86,8 @@ def _closure(case: Case, assessment: Assessment, leaver: str, name: str, outcome
         annual_capital=built.annualization_factor * built.capital,
         misses=misses,
         loop_not_found=any(outcome.loop_not_found for outcome in outcomes),
-        running_cost=plant.yearly(outcome.pumping for outcome in outcomes),
+        running_cost=plant.yearly(outcome.pumping for outcome in outcomes) + built.maintenance,
+        maintenance=built.maintenance,
     )
 
 

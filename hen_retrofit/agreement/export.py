@@ -155,8 +155,8 @@ def _agreement_data(agreement: Agreement) -> dict[str, Any]:
 def _closures_data(agreement: Agreement) -> Iterator[dict[str, Any]]:
     for closure in agreement.closures:
         data = asdict(closure) | {"saving": closure.saving}
-        if agreement.case.loop.park is None:
-            del data["running_cost"]
+        for key in agreement.absent_costs:
+            del data[key]
         yield data
 
 

@@ -53,6 +53,7 @@ def _payment(case: Case, plant: Plant, assessed: PlantAssessment, transfer: floa
             capital, cash, _payback(capital, cash, most_saving(plant)), npv, _co2(case, plant, assessed)
         ),
         running_cost=assessed.running_cost,
+        maintenance=assessed.maintenance,
     )
 
 

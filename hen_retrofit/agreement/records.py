@@ -76,7 +76,12 @@ class Payment:
     heat_price: float | None  # $/MWh that a source receives or a sink pays; None off the loop
     economics: Economics
     heat_by_period: Mapping[str, float]  # MWh in each, where the case has periods
-    running_cost: float = 0.0  # of pumping its own flow, where the case has routes
+    running_cost: float = 0.0  # its maintenance and, where the case has routes, the pumping of its own flow
+    maintenance: float = 0.0  # of its new capital
+
+    @property
+    def pumping_cost(self) -> float:
+        return self.running_cost - self.maintenance
 
 
 @dataclass(frozen=True)
@@ -162,6 +167,13 @@ class Agreement:
     def saving(self) -> float:
         return self.allocation.value
 
+    @property
+    def absent_costs(self) -> tuple[str, ...]:
+        """The fields of a payment or a closure that this case cannot have, and that its files leave out."""
+        if self.case.has_maintenance:
+            return ()
+        return ("maintenance",) if self.case.loop.park else ("maintenance", "running_cost")
+
     @cached_property
     def closures(self) -> tuple["Closure", ...]:
         """What each plant is left with if a partner on its loop closes."""
@@ -173,8 +185,8 @@ class Agreement:
         """One plant's payment, its economics and the range of its Shapley value, as one flat row."""
         payment = self.payments[plant]
         row: dict[str, Any] = asdict(payment) | {"role": payment.role.value}
-        if self.case.loop.park is None:
-            del row["running_cost"]
+        for key in self.absent_costs:
+            del row[key]
         row |= row.pop("economics")
         row |= {f"heat_in_{period}": heat for period, heat in row.pop("heat_by_period").items()}
         row["shapley_low"], row["shapley_high"] = (self.shapley_ranges or {}).get(plant, (None, None))

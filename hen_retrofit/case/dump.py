@@ -75,8 +75,19 @@ def deciding_data(case: Case) -> dict[str, Any]:
 
 
 def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The title, the currency, the placeholders and the map decide no result."""
-    return without_map({key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""})
+    """The title, the currency, the placeholders, the map and the accuracy of the costs decide no result."""
+    kept = {key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""}
+    kept["plants"] = {name: _without_accuracy(plant) for name, plant in data["plants"].items()}
+    return without_map(_without_accuracy(kept))
+
+
+def _without_accuracy(section: Mapping[str, Any]) -> dict[str, Any]:
+    """Of the site or of a plant."""
+    kept = dict(section)
+    kept["costs"] = {key: value for key, value in section.get("costs", {}).items() if key != "accuracy"}
+    if not kept["costs"]:
+        del kept["costs"]
+    return kept
 
 
 def case_data(case: Case) -> dict[str, Any]:
@@ -98,7 +109,7 @@ def case_data(case: Case) -> dict[str, Any]:
                 min_ft=Rules.min_ft,
                 max_shells=Rules.max_shells,
             ),
-            "costs": _without(_costs(costs), split=0, reorder=0),
+            "costs": _without(_costs(costs), split=0, reorder=0, maintenance=0, accuracy=list(Costs.accuracy)),
             "electricity": electricity_keys(case, park) if park else None,
             "loop": with_park_keys(loop, case, park) if park else loop,
             "plants": {name: _plant(case, plant, costs) for name, plant in case.plants.items()},
@@ -125,7 +136,7 @@ def _cost_law(law: CostLaw) -> dict[str, Any]:
 
 def _costs(costs: Costs) -> dict[str, Any]:
     laws = {kind.value: _cost_law(costs.of(kind)) for kind in Kind}
-    return asdict(costs) | laws | {"added_area": _without(asdict(costs.added_area))}
+    return asdict(costs) | laws | {"added_area": _without(asdict(costs.added_area)), "accuracy": list(costs.accuracy)}
 
 
 def _without(values: Mapping[str, Any], **defaults: object) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from hen_retrofit.case.accuracy import read_accuracy
 from hen_retrofit.case.units import BadValueError, Measures, check_unit
 from hen_retrofit.model.park import Park
 from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS, Arrangement
@@ -234,6 +235,10 @@ class CostsSpec(Section):
     reassignment: Money | None = Field(default=None, description="$ per existing unit that moves to another match.")
     split: Money | None = Field(default=None, description="$ per new split.")
     reorder: Money | None = Field(default=None, description="$ per existing unit whose order along a stream changes.")
+    maintenance: Share | None = Field(default=None, description="A yearly share of all new capital. Default: 0.")
+    accuracy: Annotated[tuple[float, float], BeforeValidator(read_accuracy)] | None = Field(
+        default=None, description="How far the real capital may lie below and above. Default: [-30 %, +50 %]."
+    )
 
 
 class DesignSpec(Section):
@@ -515,4 +520,11 @@ def json_schema() -> dict[str, Any]:
         for key in keys:
             either = [fields[key], {"type": "object", "additionalProperties": {"type": ["number", "string", "array"]}}]
             fields[key] = {"anyOf": either, "description": f"{fields[key]['description']} It may be a map by period."}
+    accuracy = schema["$defs"]["CostsSpec"]["properties"]["accuracy"]
+    end = {"type": ["number", "string"]}
+    accuracy["anyOf"] = [
+        {"type": "array", "items": end, "minItems": 2, "maxItems": 2},
+        {"type": "object", "properties": {"low": end, "high": end}, "required": ["low", "high"]},
+        {"type": ["string", "null"]},
+    ]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "hen-retrofit case", **schema}

@@ -215,6 +215,14 @@ class Costs:
     interest_rate: Number | None = None  # with `years`, where the case gave these in place of the factor
     years: Duration | None = None
     added_area: AddedAreaLaw = AddedAreaLaw()
+    maintenance: Number = 0.0  # a yearly share of all new capital
+    # How far the real capital may lie below and above the estimate, as fractions of it. It decides no design.
+    accuracy: tuple[Number, Number] = field(default=(-0.3, 0.5), compare=False)
+
+    @property
+    def yearly_charge(self) -> float:
+        """What 1 $ of new capital costs each year, with its maintenance."""
+        return self.annualization_factor + self.maintenance
 
     def of(self, kind: Kind, is_added: bool = False) -> CostLaw:
         """Of a new unit, or of area that is added to one."""
@@ -403,6 +411,10 @@ class Case:
     def is_large(self) -> bool:
         """With so many coalitions that most get one brief search, and the results are stored sparingly."""
         return len(self.plants) > IN_FULL_UP_TO
+
+    @property
+    def has_maintenance(self) -> bool:
+        return any(plant.costs.maintenance for plant in self.plants.values())
 
     @property
     def period_names(self) -> tuple[str, ...]:

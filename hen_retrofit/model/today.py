@@ -22,10 +22,10 @@ def utility_cost(plant: Plant) -> float:
 
 
 def tac(plant: Plant) -> float:
-    """The stand-alone total annual cost: utilities, and every unit annualized as if new."""
+    """The stand-alone total annual cost: utilities, and every unit annualized and maintained as if new."""
     units = plant.network.values()
     capital = sum(plant.costs.capital(plant.kind(old.hot, old.cold), old.area, shells=old.shells) for old in units)
-    return utility_cost(plant) + plant.costs.annualization_factor * capital
+    return utility_cost(plant) + plant.costs.yearly_charge * capital
 
 
 def credits_of(*plants: Plant) -> list[float]:

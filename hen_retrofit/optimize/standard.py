@@ -47,7 +47,7 @@ class Scale:
 
     def case(self, case: Case, names: Iterable[str]) -> Case:
         """With only these plants."""
-        plants = {name: _with_lump_connection(case.plants[name]) for name in names}
+        plants = {name: _with_lump_sums(case.plants[name]) for name in names}
         return converted(replace(case, plants=plants), self._figure)
 
     def design(self, design: Design) -> Design:
@@ -72,14 +72,21 @@ def _times_power(value: float, factor: float, power: int) -> float:
     return value * factor**power if power > 0 else value / factor**-power
 
 
-def _with_lump_connection(plant: Plant) -> Plant:
-    """The optimizers need only the connection's total, which is then rounded once, however the case splits it."""
-    lump = Connection(pump=plant.connection.capital)
-    return plant if plant.connection == lump else plant.mapped(lambda point: replace(point, connection=lump))
+def _with_lump_sums(plant: Plant) -> Plant:
+    """The optimizers need only two totals, however the case splits them: the connection, and the charge on capital.
+
+    At the standard size, the annualization factor therefore includes the maintenance.
+    """
+    connection, costs = Connection(pump=plant.connection.capital), plant.costs
+    if costs.maintenance:
+        costs = replace(costs, annualization_factor=_rounded(costs.yearly_charge), maintenance=0.0)
+    if plant.connection == connection and plant.costs == costs:
+        return plant
+    return plant.mapped(lambda point: replace(point, connection=connection, costs=costs))
 
 
 def _likely_bill(plant: Plant, duty: float, film: float) -> float:
     """For a plant that buys nothing today: a utility for its largest stream, and a unit for that duty at 10 K."""
     costs, prices = plant.costs, [abs(utility.price) for utility in plant.utilities.values()]
     unit = costs.capital(Kind.EXCHANGER, duty / (5 * film))
-    return median(prices or [0.0]) * duty + costs.annualization_factor * unit
+    return median(prices or [0.0]) * duty + costs.yearly_charge * unit

@@ -105,7 +105,8 @@ class PlantAssessment:
     by_period: tuple["PlantAssessment", ...] = ()  # each with the units that run then, and its saving at a year's rate
     outage: tuple[Miss, ...] | None = None  # in a stop of the loop; None if it is off the loop or was not checked
     pump_power: float = 0.0  # kW, for its own flow through itself and along its own path; 0 without routes
-    running_cost: float = 0.0  # of that power, $/yr
+    pumping_cost: float = 0.0  # of that power, $/yr
+    maintenance_factor: float = 0.0  # the yearly share of its capital
 
     @property
     def points(self) -> tuple["PlantAssessment", ...]:
@@ -114,6 +115,14 @@ class PlantAssessment:
     @property
     def capital(self) -> float:
         return sum(change.capital for change in self.changes)
+
+    @property
+    def maintenance(self) -> float:
+        return self.maintenance_factor * self.capital
+
+    @property
+    def running_cost(self) -> float:
+        return self.pumping_cost + self.maintenance
 
     @property
     def cash(self) -> float:

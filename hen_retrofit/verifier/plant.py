@@ -141,7 +141,8 @@ def _assess_period(running: _Running, role: Role, work: _Work) -> PlantAssessmen
         loop_duty=duty,
         loop_outlet=feed.fluid.temperature_after(duty) if feed else None,
         pump_power=feed.pump_power if feed else 0.0,
-        running_cost=feed.running_cost if feed else 0.0,
+        pumping_cost=feed.running_cost if feed else 0.0,
+        maintenance_factor=plant.costs.maintenance,
     )
 
 
@@ -155,7 +156,7 @@ def _year(plant: Plant, points: Sequence[PlantAssessment]) -> PlantAssessment:
         utility_saving=plant.yearly(point.utility_saving for point in points),
         loop_duty=plant.yearly(point.loop_duty for point in points),
         pump_power=plant.yearly(point.pump_power for point in points),
-        running_cost=plant.yearly(point.running_cost for point in points),
+        pumping_cost=plant.yearly(point.pumping_cost for point in points),
         by_period=tuple(points),
     )
 

@@ -27,7 +27,7 @@ def least_pipe_costs(case: Case) -> Floats:
     park = case.loop.park
     if park is None:
         return np.zeros(2 ** len(case.plants))
-    factor = min(plant.costs.annualization_factor for plant in case.plants.values())
+    factor = min(plant.costs.yearly_charge for plant in case.plants.values())
     worth = worth_of_conductance(case)
 
     def net_cost(size: PipeSize, route: PipeRoute) -> float:

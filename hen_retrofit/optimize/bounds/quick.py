@@ -74,7 +74,7 @@ def _in_period(case: Case, point: Case, strategy: Strategy, seconds: float) -> S
 def _with_flows_optional(case: Case, all_flowing: SiteBounds) -> Floats:
     """In one period, any of a role case's plants may have no flow. It then saves by itself, and still pays to join."""
     without_flow = sum_over_members(
-        saving - plant.costs.annualization_factor * least_joining_capital(plant)
+        saving - plant.costs.yearly_charge * least_joining_capital(plant)
         for saving, plant in zip(all_flowing.single, case.plants.values(), strict=True)
     )
     gain_from_flow = all_flowing.role_case - without_flow

@@ -14,6 +14,7 @@ from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
 from hen_retrofit.results.records import OptionRow
 from hen_retrofit.verifier.assessment import Action, PlantAssessment
 
+ACCOUNT = ("Utility saving", "Less pumping", "Less maintenance", "Less capital charge")
 _PLANT = Column("Plant")
 _CAPITAL = Column("Capital", "$", 0)
 _PAYBACK = Column("Payback", "years", 1)
@@ -27,6 +28,11 @@ _SCENARIOS = (
     ("Capital 25% dearer", 1.0, 1.25),
     ("Capital 50% dearer", 1.0, 1.5),
 )
+
+
+def without_unpaid_costs(table: Table) -> Table:
+    """Of a table with the columns of `ACCOUNT`."""
+    return table.without_if_zero("Less pumping").without_if_zero("Less maintenance")
 
 
 def _payback(economics: Economics) -> Cell:
@@ -45,11 +51,13 @@ def decision_table(proposal: Proposal) -> Table:
             pays, receives = (-transfer if transfer < 0 else None), (transfer if transfer > 0 else None)
             terms = [pays, receives, payment.share, _payback(payment.economics)]
         charge = plant.annualization_factor * plant.capital
-        own = plant.capital, plant.utility_saving, plant.running_cost, charge
+        own = plant.capital, plant.utility_saving, plant.pumping_cost, plant.maintenance, charge
         rows.append((plant.name, _ROLES[role_on_loop(plant)], *own, *terms))
-    money = map(yearly, ("Utility saving", "Pumping", "Capital charge", "Pays", "Receives", "Net saving"))
+    money = map(
+        yearly, ("Utility saving", "Pumping", "Maintenance", "Capital charge", "Pays", "Receives", "Net saving")
+    )
     table = Table("Decision", [_PLANT, Column("Role"), _CAPITAL, *money, _PAYBACK], rows).with_total("Site", "")
-    table = table.without_if_zero("Pumping")
+    table = table.without_if_zero("Pumping").without_if_zero("Maintenance")
     return replace(table, total=[*(table.total or ())[:-1], proposal.payback] if proposal.agreement else None)
 
 
@@ -118,11 +126,11 @@ def margin_table(margins: Iterable[Margin], named: Callable[[Sequence[str]], str
 def payment_table(agreement: Agreement) -> Table:
     rows: list[Row] = []
     for name, own in agreement.payments.items():
-        account = own.utility_saving, own.running_cost, own.annual_capital, own.transfer, own.share
+        account = own.utility_saving, own.pumping_cost, own.maintenance, own.annual_capital, own.transfer, own.share
         rows.append((name, own.plant_capital, own.loop_capital, *account))
     capital = [Column("Capital in its fence", "$", 0), Column("Its part of the loop", "$", 0)]
-    money = map(yearly, ("Utility saving", "Less pumping", "Less capital charge", "Plus transfer", "Net saving"))
-    return Table("Payments", [_PLANT, *capital, *money], rows).with_total("Site").without_if_zero("Less pumping")
+    money = map(yearly, (*ACCOUNT, "Plus transfer", "Net saving"))
+    return without_unpaid_costs(Table("Payments", [_PLANT, *capital, *money], rows).with_total("Site"))
 
 
 def economics_table(agreement: Agreement) -> Table:
@@ -146,8 +154,9 @@ def sensitivity_table(agreement: Agreement) -> Table:
     """Each plant's net saving at other prices, with the design built and the transfers paid as signed."""
 
     def savings(own: Payment) -> list[float]:
-        cash = own.utility_saving - own.running_cost
-        return [a * cash - b * own.annual_capital + own.transfer for _, a, b in _SCENARIOS]
+        for_energy = own.utility_saving - own.pumping_cost
+        for_capital = own.annual_capital + own.maintenance
+        return [a * for_energy - b * for_capital + own.transfer for _, a, b in _SCENARIOS]
 
     rows: list[Row] = [(name, *savings(own)) for name, own in agreement.payments.items()]
     columns = [_PLANT, *(yearly(heading) for heading, _, _ in _SCENARIOS)]
@@ -165,8 +174,16 @@ def signed_table(repricing: Repricing) -> Table:
 
 def cost_table(plants: Iterable[PlantAssessment]) -> Table:
     rows = [
-        (p.name, p.capital, p.utility_saving, p.running_cost, p.annualization_factor * p.capital, p.saving)
+        (
+            p.name,
+            p.capital,
+            p.utility_saving,
+            p.pumping_cost,
+            p.maintenance,
+            p.annualization_factor * p.capital,
+            p.saving,
+        )
         for p in plants
     ]
-    columns = map(yearly, ("Utility saving", "Less pumping", "Less capital charge", "Net saving"))
-    return Table("Costs", [_PLANT, _CAPITAL, *columns], rows).with_total("Site").without_if_zero("Less pumping")
+    columns = map(yearly, (*ACCOUNT, "Net saving"))
+    return without_unpaid_costs(Table("Costs", [_PLANT, _CAPITAL, *columns], rows).with_total("Site"))

@@ -6,6 +6,7 @@ from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Role
+from hen_retrofit.report.contents.money import ACCOUNT, without_unpaid_costs
 from hen_retrofit.report.contents.table import Column, Row, Table, yearly
 from hen_retrofit.report.figures.text import listed, quantity
 from hen_retrofit.verifier.assessment import Action, PlantAssessment
@@ -17,7 +18,7 @@ def period_table(case: Case, plants: Sequence[PlantAssessment]) -> Table:
     rows: list[Row] = []
     for k, (period, share) in enumerate(zip(case.periods, case.shares, strict=True)):
         saving = share * sum(plant.by_period[k].utility_saving for plant in plants)
-        pumping = share * sum(plant.by_period[k].running_cost for plant in plants)
+        pumping = share * sum(plant.by_period[k].pumping_cost for plant in plants)
         rows.append((period.name, ", ".join(period.down), period.hours, saving, pumping))
     columns = [_PERIOD, Column("Down"), Column("Hours", "h/yr", 0), yearly("Utility saving"), yearly("Pumping")]
     return Table("Periods", columns, rows).with_total("Year", "").without_if_zero("Pumping")
@@ -110,7 +111,8 @@ def closure_table(agreement: Agreement) -> Table:
             each.plant,
             each.capital,
             each.utility_saving,
-            each.running_cost,
+            each.pumping_cost,
+            each.maintenance,
             each.annual_capital,
             each.saving,
             ", ".join(dict.fromkeys(miss.stream for miss in each.misses)),
@@ -118,8 +120,7 @@ def closure_table(agreement: Agreement) -> Table:
         )
         for each in agreement.closures
     ]
-    account = "Utility saving", "Less pumping", "Less capital charge", "Net saving"
-    money = Column("Capital sunk", "$", 0), *map(yearly, account)
+    money = Column("Capital sunk", "$", 0), *map(yearly, (*ACCOUNT, "Net saving"))
     columns = [Column("If this closes"), _PLANT, *money, Column("Misses its target"), Column("Remark")]
-    table = Table("If a partner closes", columns, rows).without_if_zero("Less pumping")
+    table = without_unpaid_costs(Table("If a partner closes", columns, rows))
     return table if any(each.loop_not_found for each in agreement.closures) else table.without("Remark")
