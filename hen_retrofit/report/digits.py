@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 from hen_retrofit.model.site import Case
 from hen_retrofit.model.tolerances import bill_of
+from hen_retrofit.report.figures.text import number, quantity
 
 
 def money_places(size: float) -> int:
@@ -14,11 +16,12 @@ def money_places(size: float) -> int:
 
 @dataclass(frozen=True)
 class Digits:
-    """The decimals to show beyond those of a site of ordinary size, and the currency."""
+    """The decimals to show beyond those of a site of ordinary size, the currency, and the units to show."""
 
     of_money: int = 0
     of_heat: int = 0  # and of what grows with it: flows, areas and CO2
     currency: str = "$"
+    shown: ShownUnits = OWN_UNITS
 
     @staticmethod
     def of(case: Case) -> "Digits":
@@ -38,6 +41,19 @@ class Digits:
 
     def heat(self, amount: float | None, places: int = 1) -> str:
         return figure(amount, places + self.of_heat)
+
+    def unit(self, own: str) -> str:
+        """What stands for one of the program's units, such as "kW" or "$/MWh", in the case's units and currency."""
+        return self.shown.unit(own).replace("$", self.currency)
+
+    def number(self, amount: float, own: str, decimals: int | None = None) -> str:
+        """In the shown unit, to three figures or more, or else as finely as `decimals` places of the own unit."""
+        value = self.shown.value(amount, own)
+        return quantity(value) if decimals is None else number(value, self.shown.decimals(decimals, own))
+
+    def amount(self, amount: float, own: str, decimals: int | None = None) -> str:
+        """The number and its unit."""
+        return f"{self.number(amount, own, decimals)} {self.unit(own)}"
 
 
 def figure(amount: float | None, places: int = 0) -> str:

@@ -4,23 +4,37 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from hen_retrofit.model.shown import POWER
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import number
 
 Cell = str | float | None
 Row = Sequence[Cell]
 
+_GROW_WITH_HEAT = ("kW", POWER, "kW/K", "t/h", "m²", "MWh/yr", "t/yr")
+
 
 @dataclass(frozen=True)
 class Column:
     heading: str
-    unit: str = ""
+    unit: str = ""  # the program's own, as `model/shown.py` names it, until `with_digits`
     decimals: int | None = None  # None: a column of text
 
     def show(self, cell: Cell) -> str:
         if cell is None:
             return "–"
         return cell if isinstance(cell, str) else number(cell, self.decimals or 0)
+
+    def with_digits(self, digits: Digits) -> "Column":
+        more = digits.of_heat if self.unit in _GROW_WITH_HEAT else 0
+        more = digits.of_money if self.unit.startswith("$") else more
+        if self.decimals is None and not more:
+            return replace(self, unit=digits.unit(self.unit))
+        decimals = digits.shown.decimals((self.decimals or 0) + more, self.unit)
+        return replace(self, unit=digits.unit(self.unit), decimals=decimals)
+
+    def converted(self, cell: Cell, digits: Digits) -> Cell:
+        return cell if cell is None or isinstance(cell, str) else digits.shown.value(cell, self.unit)
 
 
 def yearly(heading: str) -> Column:
@@ -35,13 +49,16 @@ class Table:
     total: Row | None = None
 
     def with_digits(self, digits: Digits) -> "Table":
-        def widened(column: Column) -> Column:
-            more = digits.of_heat if column.unit in ("kW", "kW/K", "t/h", "m²", "MWh/yr", "t/yr") else 0
-            more = digits.of_money if column.unit.startswith("$") else more
-            column = replace(column, unit=column.unit.replace("$", digits.currency))
-            return replace(column, decimals=(column.decimals or 0) + more) if more else column
+        """In the case's units and currency, with the decimals that its size needs. Apply it once."""
 
-        return replace(self, columns=list(map(widened, self.columns)))
+        def converted(row: Row) -> Row:
+            return [column.converted(cell, digits) for column, cell in zip(self.columns, row, strict=True)]
+
+        columns = [column.with_digits(digits) for column in self.columns]
+        if not digits.shown.conversions:
+            return replace(self, columns=columns)
+        total = None if self.total is None else converted(self.total)
+        return replace(self, columns=columns, rows=list(map(converted, self.rows)), total=total)
 
     def without_empty_columns(self) -> "Table":
         return self._only([k for k in range(len(self.columns)) if any(row[k] not in (None, "") for row in self.rows)])
