@@ -16,6 +16,7 @@ from hen_retrofit.optimize.running.units import (
 )
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.space import PlantEquipment, Space
+from hen_retrofit.optimize.search.step.fittings import bypass_on, includes
 from hen_retrofit.optimize.search.step.records import BOUGHT, NONE
 from hen_retrofit.optimize.standard import Scale
 
@@ -65,7 +66,8 @@ class Hardware(Housings):
     def _describe_given(self, index: int, housing: PlannedHousing) -> None:
         """What no housing of a search has."""
         self.facts[index].set(is_removable=False, may_stand_idle=_may_stand_idle(housing))
-        self.limits["leeway"][:, index] = 0.0 if housing.is_to_be_sized else LEEWAY
+        if not housing.is_to_be_sized:
+            self._give_leeway(index, housing)
         area = housing.unit.area
         if area is None:
             return
@@ -74,6 +76,13 @@ class Hardware(Housings):
                 limits.set(shells=housing.shells or 1)
             else:
                 limits.set(given_shells=housing.shells or 1, given_share=area / housing.area)
+
+    def _give_leeway(self, index: int, housing: PlannedHousing) -> None:
+        """With segments it goes both ways. The kernel knows such an area only to `zones.AREA_ERROR`."""
+        has_segments = any(stream.segments for stream in housing.match.streams)
+        excess = LEEWAY if has_segments else 0.0
+        self.limits["area"][:, index] = housing.area * (1.0 + excess)
+        self.limits["leeway"][:, index] = LEEWAY + excess
 
     def ways_to_bypass(self) -> Iterator[None]:
         """Set the tables for each way in turn. The first has every bypass show as spare area.
@@ -84,9 +93,11 @@ class Hardware(Housings):
         thinnable = []
         for unit, choices in enumerate(self.choices):
             housing = self.housing_of(unit)
-            for which, side in enumerate(self.facts[choices[0]].sides):
+            facts = self.facts[choices[0]]
+            for which, side in enumerate(facts.sides):
                 has_segments = bool(self.space.sides[side].segments and self.space.sides[side].per_fcp)
-                if has_segments and housing.has_bypass and not self.space.case.periods:
+                is_there = housing.unit.buys_bypass or includes(facts.bypasses_today, bypass_on(which))
+                if has_segments and is_there and housing.has_bypass and not self.space.case.periods:
                     thinnable.append((choices, which))
         ways = [[], *([each] for each in thinnable), *([thinnable] if len(thinnable) > 1 else [])]
         for way in ways:

@@ -72,6 +72,7 @@ class Tuner:
         search = Search(space.case, space.strategy, space.roles, "", MOST_ROUNDS * self._round)
         self.stepper = Stepper(search, hardware, (), self._random.getrandbits(64))
         self.stepper.settings.set(move_thresholds=np.arange(MOVE_COUNT) >= SWITCH_UNIT)  # that move alone
+        self.stepper.settings.set(is_patient=True)
         self._piping: Piping | None = None
         if plan.loops:
             self._hold_loop(search, plan)

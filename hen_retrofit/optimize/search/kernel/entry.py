@@ -38,6 +38,7 @@ from hen_retrofit.optimize.search.kernel.zones import Box, Drift, recentre
 # These are for the RELAXED, SPARE and EXACT programs.
 MOST_TURNS = (3, 4, 12)
 MOST_ERROR = (100.0, 20.0, 1.0)  # in the units of a `Drift`
+TURNS_WITHOUT_SOLUTION = 2
 FIRST_RADIUS = 0.5
 SHRINKING = 0.45
 SETUP_STEPS = 2.0  # making a program and reading it take about as long as this many steps
@@ -125,7 +126,8 @@ def _final_status(job: SizingJob, minimum: Minimum, drift: Drift, radius: float,
         return minimum.status
     if minimum.status == CUT_OFF or not math.isfinite(minimum.objective + drift.move):
         return minimum.status
-    if turn >= MOST_TURNS[job.mode] or (turn >= 2 and not is_solved):
+    most_turns = MOST_TURNS[job.mode] if is_solved else TURNS_WITHOUT_SOLUTION
+    if turn >= (MOST_TURNS[EXACT] if job.is_patient else most_turns):
         # An exact solution that the true temperatures do not bear out is no design.
         return STALLED if is_solved and job.mode == EXACT else minimum.status
     return NOT_YET

@@ -172,6 +172,7 @@ class SizingJob(ArrayRecord):
     mode: int  # RELAXED, SPARE or EXACT
     uses_chen: bool  # Chen's mean, in place of the exact one
     has_unit_bypasses: bool  # as with periods: a bypass belongs to a unit, and shows as spare area
+    is_patient: bool  # it takes all the turns that an exact program may, even while it has no solution
     stakes: float  # the size of the sums at stake, to which penalties and tolerances are relative
     cutoff: float
 

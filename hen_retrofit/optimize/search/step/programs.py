@@ -141,6 +141,7 @@ def _describe_job(context: Context, job: SizingJob, slots: TableOf[Slot], mode: 
     job.mode = mode
     job.uses_chen = settings.uses_chen
     job.has_unit_bypasses = settings.has_unit_bypasses
+    job.is_patient = settings.is_patient
     job.stakes = settings.heat_price * largest_duty + _UNITS_AT_STAKE * context.plants[slots[0].plant].typical_unit_cost
     job.cutoff = cutoff
 

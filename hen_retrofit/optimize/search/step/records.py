@@ -114,6 +114,7 @@ class Settings(ArrayRecord):
     has_unit_bypasses: bool  # a bypass belongs to a unit, and not to a position on a stream
     has_idle_units: bool  # a unit with nothing to do at a point is idle there, and is not dropped
     may_leave_loop: bool  # a plant's loop exchangers may all stand idle
+    is_patient: bool  # the structure is given, so the kernel must not give it up lightly
     uses_chen: bool
     heat_price: float  # of a kW of the dearest hot utility and one of the dearest cold utility together
     counts_changes: bool
