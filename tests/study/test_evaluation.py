@@ -89,7 +89,7 @@ def test_a_unit_whose_sides_are_never_far_enough_apart_is_named():
 
 
 def test_open_shells_do_as_well_as_the_best_number():
-    case = with_law(one_plant(), "exchanger", type=Arrangement.SHELL, per_shell=3000)
+    case = with_law(one_plant(), "exchanger", type=Arrangement.SHELL, per_shell=15_000)
     each = [evaluated(case, buying(area=60, shells=shells)).saving for shells in range(1, 7)]
     assert 0 < each.index(max(each)) < 5
     assert evaluated(case, buying(area=60)).saving == pytest.approx(max(each), rel=1e-6)
