@@ -107,5 +107,5 @@ def test_a_bypassed_moved_and_enlarged_unit():
 def test_curves_state_the_least_utilities():
     # The sink has only cold streams, of 1,000 and 500 kW.
     sink = compose([study(site())]).pictures.plants["C"]
-    assert "Least heating 1,500 kW, least cooling 0 kW" in labels(sink.grand_composite)
+    assert "Least heating 1,500 kW, least cooling 0 kW" in labels(sink.grand_composite.figure)
     assert "Hot streams" not in labels(sink.composite)

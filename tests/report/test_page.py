@@ -8,6 +8,7 @@ from hen_retrofit.game.allocation import allocate
 from hen_retrofit.game.game import Game
 from hen_retrofit.model.design import Strategy, combine
 from hen_retrofit.report.contents.document import compose
+from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.canvas import Canvas
 from hen_retrofit.report.figures.core import ThreePlantGame, core_triangle
 from hen_retrofit.report.figures.curves import composite_figure
@@ -99,7 +100,7 @@ def test_extreme_games_and_curves_are_legible(show):
     games = [ThreePlantGame(names, (0, 0, 0), without, 9e7) for without in [(7e7,) * 3, (9e7,) * 3, (1e5, 9e7, 1e5)]]
     figures = [core_triangle(game, (3e7,) * 3, (3e7,) * 3, "Core") for game in games]
     figures.append(margin_chart([GroupMargin(", ".join(names), -4e7, None), GroupMargin("B", 1.3e8, 0.0)], "Margins"))
-    figures.append(composite_figure([(0, -160), (2.4e6, -160)], [], "One condensing stream"))
+    figures.append(composite_figure([(0, -160), (2.4e6, -160)], [], "One condensing stream", Digits()))
     with show(figures=figures) as (page, _):
         assert page.evaluate(LAYOUT_FAULTS) == []
 

@@ -30,7 +30,7 @@ def test_it_writes_the_page_the_figures_and_the_workbook(results):
     assert str(results / "report.html") in run.stdout
     kinds = ("before", "after", "composite", "grand-composite")
     plants = {f"plant-{plant}-{kind}.svg" for plant in ("1-A", "2-B", "3-C") for kind in kinds}
-    assert set(files(results / "report-figures")) == {"core.svg", "loop-1.svg", *plants}
+    assert set(files(results / "report-figures")) == {"core.svg", "loop-1.svg", "site-profiles.svg", *plants}
     book = load_workbook(results / "report.xlsx")
     sink = [cell.value for cell in book["Payments"][4]]
     assert sink == ["C", *map(pytest.approx, (15_000, 0, 150_000, 1_500, -67_500, 81_000))]

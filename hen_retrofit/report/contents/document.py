@@ -10,6 +10,7 @@ from hen_retrofit.report.contents import equipment, money, operation, own_design
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
+from hen_retrofit.report.contents.pinch import pinch_tables, pinch_views
 from hen_retrofit.report.contents.placeholders import placeholder_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
 from hen_retrofit.report.contents.settings import setting_table
@@ -47,10 +48,12 @@ def compose(results: Sequence[StudyResult], source: str = "") -> Document:
         raise InputError(Problem(source, message, "Give the folder of one strategy."))
     proposals = [proposal_of(result) for result in results]
     chosen = put_forward(proposals)
-    tables = {table.name: table.with_digits(chosen.digits) for table in _tables(proposals, chosen)}
+    views = pinch_views(chosen)
+    every_table = (*_tables(proposals, chosen), *pinch_tables(views))
+    tables = {table.name: table.with_digits(chosen.digits) for table in every_table}
     options = _with_options(proposals, chosen)
     ladder = ladder_chart(options.options or (), chosen.digits.currency) if options else None
-    pictures = replace(pictures_of(chosen), options=ladder)
+    pictures = replace(pictures_of(chosen, views), options=ladder)
     return Document(proposals, chosen, tables, pictures, options, list(datasheets(chosen.case, chosen.plants)))
 
 

@@ -1,6 +1,6 @@
 """The figures of a report, and the names of their files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from hen_retrofit.game.records import Allocation
@@ -9,11 +9,12 @@ from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.names import safe_file_name
 from hen_retrofit.optimize.targets.curves import composite_curves
+from hen_retrofit.report.contents.pinch import NotedFigure, PinchView, grand_composite_pictures, profile_pictures
 from hen_retrofit.report.contents.proposal import Proposal, role_on_loop
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.canvas import Figure
 from hen_retrofit.report.figures.core import ThreePlantGame, core_triangle
-from hen_retrofit.report.figures.curves import composite_figure, grand_composite_figure
+from hen_retrofit.report.figures.curves import composite_figure
 from hen_retrofit.report.figures.grid import common_width, grid_diagram, grid_sheets
 from hen_retrofit.report.figures.margins import GroupMargin, margin_chart
 from hen_retrofit.report.figures.network import Network, network_of, unit_marks
@@ -44,8 +45,9 @@ class PlantPictures:
     before: Grid
     after: Grid | None  # None where nothing changes
     composite: Figure
-    grand_composite: Figure
+    grand_composite: NotedFigure
     others: dict[int, Grid]  # after the retrofit, in the periods that show the units that are idle in that one
+    other_curves: dict[int, NotedFigure]  # the grand composite curve in each other period in which it runs
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Pictures:
     plants: dict[str, PlantPictures]
     periods: Figure | None
     park: Figure | None
+    profiles: dict[int, NotedFigure]  # by period
     core: Figure | None = None
     margins: Figure | None = None
     options: Figure | None = None
@@ -67,6 +70,8 @@ class Pictures:
             ("options", self.options),
         ]
         named += [(f"loop-{k}", figure) for k, figure in enumerate(self.loops, 1)]
+        for period, own in self.profiles.items():
+            named.append((f"site-profiles-period-{period + 1}" if self.periods else "site-profiles", own.figure))
         for k, (name, plant) in enumerate(self.plants.items(), 1):
             # The number keeps two names apart that differ only in case, which some file systems ignore.
             stem = f"plant-{k}-{safe_file_name(name)}"
@@ -74,21 +79,23 @@ class Pictures:
                 (f"{stem}-before", plant.before.whole),
                 (f"{stem}-after", plant.after.whole if plant.after else None),
                 (f"{stem}-composite", plant.composite),
-                (f"{stem}-grand-composite", plant.grand_composite),
+                (f"{stem}-grand-composite", plant.grand_composite.figure),
+                *((f"{stem}-grand-composite-period-{p + 1}", own.figure) for p, own in plant.other_curves.items()),
                 *((f"{stem}-after-period-{period + 1}", grid.whole) for period, grid in plant.others.items()),
             ]
         return ((f"{stem}.svg", figure) for stem, figure in named if figure)
 
 
-def pictures_of(proposal: Proposal) -> Pictures:
+def pictures_of(proposal: Proposal, views: Sequence[PinchView]) -> Pictures:
     loops = []
     for count, loop in enumerate(proposal.design.loops, 1):
         k = loop.operation.index(loop.peak)
         state = loop_state(proposal.case, proposal.design, loop, k)
         name = "The loop" if len(proposal.design.loops) == 1 else f"Loop {count}"
         loops.append(site_diagram(state, name + _during(proposal.case, k)))
-    own = {plant.name: _plant_pictures(proposal, plant) for plant in proposal.plants}
-    pictures = Pictures(loops, own, _periods(proposal) if proposal.case.periods else None, _park(proposal))
+    own = {plant.name: _plant_pictures(proposal, plant, views) for plant in proposal.plants}
+    periods = _periods(proposal) if proposal.case.periods else None
+    pictures = Pictures(loops, own, periods, _park(proposal), profile_pictures(views, proposal.digits))
     if proposal.agreement is None or not proposal.is_shared:
         return pictures
     allocation = proposal.agreement.allocation
@@ -111,7 +118,7 @@ def _during(case: Case, period: int) -> str:
     return f", in {case.period_names[period]}" if case.periods else ""
 
 
-def _plant_pictures(proposal: Proposal, after: PlantAssessment) -> PlantPictures:
+def _plant_pictures(proposal: Proposal, after: PlantAssessment, views: Sequence[PinchView]) -> PlantPictures:
     case, name, plant = proposal.case, after.name, proposal.case.plants[after.name]
     today = assess(case, unchanged(case, proposal.result.strategy, {name: Role.IDLE})).plants[name]
 
@@ -134,12 +141,14 @@ def _plant_pictures(proposal: Proposal, after: PlantAssessment) -> PlantPictures
         for k, own in retrofits.items()
         if proposal.changes(name)
     }
+    grand_composites = grand_composite_pictures(proposal, views, name)
     return PlantPictures(
         Grid.of(existing, f"{name} today{when}", width),
         grids.pop(main, None),
-        composite_figure(curves.hot, curves.cold, f"Composite curves of {name}{when}"),
-        grand_composite_figure(curves.grand, curves.cold_utility, f"Grand composite curve of {name}{when}"),
+        composite_figure(curves.hot, curves.cold, f"Composite curves of {name}{when}", proposal.digits),
+        grand_composites.pop(main),
         grids,
+        grand_composites,
     )
 
 

@@ -1,55 +1,90 @@
-"""A plant's composite curves and its grand composite curve."""
+"""A plant's composite curves, and its grand composite curve with the loop on it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 
-from hen_retrofit.report.figures.axes import Axis, draw_axes
+from hen_retrofit.model.loop import Passage
+from hen_retrofit.model.site import Role
+from hen_retrofit.optimize.targets.curves import CompositeCurves
+from hen_retrofit.optimize.targets.profiles import Profile
+from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine
-from hen_retrofit.report.figures.palette import COLD, HOT, INK, MUTED
-from hen_retrofit.report.figures.text import quantity
+from hen_retrofit.report.figures.heat_plot import Curve, HeatPlot, draw_key
+from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, INK, MUTED
+from hen_retrofit.report.figures.placing import Rectangle
 
 _WIDTH, _HEIGHT = 440, 336
-_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 408, 50, 268
+_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 400, 50, 268
+_KEY_TOP = _BOTTOM + 47
+_NO_POCKET = 1e-6  # of the heat on one side of the pinch
 
 
 @dataclass(frozen=True)
-class _Curve:
-    name: str
-    points: Sequence[Point]  # (kW, degC)
-    color: str
-    dash: str | None = None
+class LoopOnCurve:
+    passage: Passage
+    shifted: Profile  # it has no heat at its outlet, and all its duty at its inlet
+    limit: Profile  # the grand composite curve on the loop's side of the pinch, without its pockets
 
 
-def composite_figure(hot: Sequence[Point], cold: Sequence[Point], title: str) -> Figure:
+def composite_figure(hot: Sequence[Point], cold: Sequence[Point], title: str, digits: Digits) -> Figure:
     """Points are (kW, degC). A plant with streams of one kind only has one curve."""
-    curves = [_Curve("Hot streams", hot, HOT), _Curve("Cold streams", cold, COLD, "7 3")]
-    canvas = _plot("Composite curves", "Temperature, °C", "Heat flow, kW", curves)
-    x = float(_LEFT)
+    curves = [Curve(["Hot streams"], hot, HOT), Curve(["Cold streams"], cold, COLD, "7 3")]
+    plot = _plot("Composite curves", "Temperature", "Heat flow", [*hot, *cold], digits)
     for curve in curves:
-        if curve.points:
-            canvas.line([(x, _HEIGHT - 14), (x + 27, _HEIGHT - 14)], curve.color, 2.2, curve.dash)
-            canvas.text(x + 33, _HEIGHT - 14, curve.name)
-            x += 125
-    return canvas.figure(title, _WIDTH, _HEIGHT)
+        plot.draw(curve)
+    end = draw_key(plot.canvas, _LEFT, _KEY_TOP, _RIGHT - _LEFT, curves)
+    return plot.canvas.figure(title, _WIDTH, max(_HEIGHT, end + 4))
 
 
-def grand_composite_figure(points: Sequence[Point], cooling: float, title: str) -> Figure:
-    """Points are (kW, shifted degC), from the hottest down: the first is the least heating."""
-    canvas = _plot("Grand composite curve", "Shifted temperature, °C", "Net heat flow, kW", [_Curve("", points, INK)])
-    targets = f"Least heating {quantity(points[0][0])} kW, least cooling {quantity(cooling)} kW"
-    canvas.text(_LEFT, _HEIGHT - 14, targets)
-    return canvas.figure(title, _WIDTH, _HEIGHT)
+def grand_composite_figure(
+    curves: CompositeCurves, loop: LoopOnCurve | None, title: str, digits: Digits, span: Iterable[Point] = ()
+) -> Figure:
+    """The axes also cover `span`, so that the figures of several periods can have the same."""
+    lines = [Curve(_targets(curves, digits), curves.grand, INK)]
+    if loop:
+        lines.append(Curve(["Without its pockets"], _across_pockets(loop.limit, curves.grand), MUTED, "3 3", 1.2))
+        lines.append(Curve(_loop_words(loop, digits), loop.shifted.points[::-1], FLUID, has_arrow=True))
+    points = [*span, *(point for line in lines for point in line.points)]
+    plot = _plot("Grand composite curve", "Shifted temperature", "Net heat flow", points, digits)
+    for line in sorted(lines, key=lambda line: line.width):
+        plot.draw(line)
+    end = draw_key(plot.canvas, _LEFT, _KEY_TOP, _WIDTH - _LEFT - 8, lines)
+    return plot.canvas.figure(title, _WIDTH, max(_HEIGHT, end + 4))
 
 
-def _plot(heading: str, y_name: str, x_name: str, curves: Sequence[_Curve]) -> Canvas:
+def _targets(curves: CompositeCurves, digits: Digits) -> list[str]:
+    heating, cooling = digits.amount(curves.hot_utility, "kW"), digits.amount(curves.cold_utility, "kW")
+    words = [f"Least heating {heating}, least cooling {cooling}"]
+    if curves.pinches:
+        pinches = ", ".join(digits.amount(t, "°C", 1) for t in curves.pinches)
+        words.append(f"{'Pinches' if len(curves.pinches) > 1 else 'Pinch'} at {pinches}")
+    return words
+
+
+def _across_pockets(limit: Profile, grand: Sequence[Point]) -> list[Point]:
+    """From the pinch to the curve's end. Empty where there is no pocket, as the line would only repeat the curve."""
+    inwards = grand if limit.role is Role.SINK else grand[::-1]
+    widths = takewhile(lambda heat: heat > 0, (heat for heat, _ in inwards))
+    has_pocket = any(inner > outer + _NO_POCKET * limit.duty for outer, inner in pairwise(widths))
+    return [*limit.points, inwards[0]] if has_pocket else []
+
+
+def _loop_words(loop: LoopOnCurve, digits: Digits) -> list[str]:
+    passage = loop.passage
+    verb = "gives" if passage.role is Role.SINK else "takes"
+    shift = loop.shifted.points[-1][1] - passage.inlet
+    inlet, outlet = digits.amount(passage.inlet, "°C", 1), digits.amount(passage.outlet, "°C", 1)
+    drawn = f", drawn {digits.shown.text(abs(shift), 'K', '.3g')} {'higher' if shift > 0 else 'lower'}"
+    return [
+        f"The loop {verb} {digits.amount(passage.duty, 'kW')}",
+        f"In at {inlet}, out at {outlet}{drawn if round(shift, 6) else ''}",
+    ]
+
+
+def _plot(heading: str, y_name: str, x_name: str, points: Sequence[Point], digits: Digits) -> HeatPlot:
     canvas = Canvas()
-    points = [point for curve in curves for point in curve.points]
-    across = Axis.covering([0.0, *(heat for heat, _ in points)], _LEFT, _RIGHT)
-    up = Axis.covering((temperature for _, temperature in points), _BOTTOM, _TOP, 7)
     canvas.text(8, 13, TextLine(heading, bold=True, size=13))
-    canvas.text(8, 33, TextLine(y_name, color=MUTED))
-    draw_axes(canvas, across, up, x_name)
-    for curve in curves:
-        if curve.points:
-            canvas.line([(across(heat), up(t)) for heat, t in curve.points], curve.color, 2.2, curve.dash)
-    return canvas
+    plot = HeatPlot.covering(canvas, points, Rectangle(_LEFT, _TOP, _RIGHT, _BOTTOM), digits)
+    plot.draw_axes(x_name, y_name)
+    return plot
