@@ -145,7 +145,7 @@ def _plant_pictures(proposal: Proposal, after: PlantAssessment, views: Sequence[
     return PlantPictures(
         Grid.of(existing, f"{name} today{when}", width),
         grids.pop(main, None),
-        composite_figure(curves.hot, curves.cold, f"Composite curves of {name}{when}", proposal.digits),
+        composite_figure(curves.hot, curves.cold, name, proposal.digits, when),
         grand_composites.pop(main),
         grids,
         grand_composites,

@@ -133,8 +133,7 @@ def grand_composite_pictures(proposal: Proposal, views: Sequence[PinchView], pla
     pictures = {}
     for view in running:
         loop = view.loops.get(plant)
-        title = f"Grand composite curve of {plant}{view.when}"
-        figure = grand_composite_figure(view.curves[plant], loop, title, proposal.digits, span)
+        figure = grand_composite_figure(view.curves[plant], loop, plant, proposal.digits, view.when, span)
         pictures[view.period] = NotedFigure(figure, _plant_note(proposal, plant, view.period, loop) if loop else "")
     return pictures
 

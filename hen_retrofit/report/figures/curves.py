@@ -9,14 +9,14 @@ from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.targets.curves import CompositeCurves
 from hen_retrofit.optimize.targets.profiles import Profile
 from hen_retrofit.report.digits import Digits
-from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine
-from hen_retrofit.report.figures.heat_plot import Curve, HeatPlot, draw_key
+from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, label
+from hen_retrofit.report.figures.heat_plot import Curve, HeatPlot
 from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, INK, MUTED
 from hen_retrofit.report.figures.placing import Rectangle
 
-_WIDTH, _HEIGHT = 440, 336
-_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 400, 50, 268
-_KEY_TOP = _BOTTOM + 47
+_WIDTH = 440
+_LEFT, _RIGHT = 46, 400
+_PLOT_HEIGHT = 218
 _NO_POCKET = 1e-6  # of the heat on one side of the pinch
 
 
@@ -27,18 +27,15 @@ class LoopOnCurve:
     limit: Profile  # the grand composite curve on the loop's side of the pinch, without its pockets
 
 
-def composite_figure(hot: Sequence[Point], cold: Sequence[Point], title: str, digits: Digits) -> Figure:
-    """Points are (kW, degC). A plant with streams of one kind only has one curve."""
+def composite_figure(hot: Sequence[Point], cold: Sequence[Point], plant: str, digits: Digits, when: str = "") -> Figure:
+    """Points are (kW, degC), and `when` is such as ", in winter". A plant may have streams of one kind only."""
     curves = [Curve(["Hot streams"], hot, HOT), Curve(["Cold streams"], cold, COLD, "7 3")]
-    plot = _plot("Composite curves", "Temperature", "Heat flow", [*hot, *cold], digits)
-    for curve in curves:
-        plot.draw(curve)
-    end = draw_key(plot.canvas, _LEFT, _KEY_TOP, _RIGHT - _LEFT, curves)
-    return plot.canvas.figure(title, _WIDTH, max(_HEIGHT, end + 4))
+    plot = _plot(f"Composite curves{when}", "Temperature", "Heat flow", [*hot, *cold], digits)
+    return _figure(plot, curves, f"Composite curves of {plant}{when}")
 
 
 def grand_composite_figure(
-    curves: CompositeCurves, loop: LoopOnCurve | None, title: str, digits: Digits, span: Iterable[Point] = ()
+    curves: CompositeCurves, loop: LoopOnCurve | None, plant: str, digits: Digits, when: str, span: Iterable[Point]
 ) -> Figure:
     """The axes also cover `span`, so that the figures of several periods can have the same."""
     lines = [Curve(_targets(curves, digits), curves.grand, INK)]
@@ -46,11 +43,8 @@ def grand_composite_figure(
         lines.append(Curve(["Without its pockets"], _across_pockets(loop.limit, curves.grand), MUTED, "3 3", 1.2))
         lines.append(Curve(_loop_words(loop, digits), loop.shifted.points[::-1], FLUID, has_arrow=True))
     points = [*span, *(point for line in lines for point in line.points)]
-    plot = _plot("Grand composite curve", "Shifted temperature", "Net heat flow", points, digits)
-    for line in sorted(lines, key=lambda line: line.width):
-        plot.draw(line)
-    end = draw_key(plot.canvas, _LEFT, _KEY_TOP, _WIDTH - _LEFT - 8, lines)
-    return plot.canvas.figure(title, _WIDTH, max(_HEIGHT, end + 4))
+    plot = _plot(f"Grand composite curve{when}", "Shifted temperature", "Net heat flow", points, digits)
+    return _figure(plot, lines, f"Grand composite curve of {plant}{when}")
 
 
 def _targets(curves: CompositeCurves, digits: Digits) -> list[str]:
@@ -84,7 +78,13 @@ def _loop_words(loop: LoopOnCurve, digits: Digits) -> list[str]:
 
 def _plot(heading: str, y_name: str, x_name: str, points: Sequence[Point], digits: Digits) -> HeatPlot:
     canvas = Canvas()
-    canvas.text(8, 13, TextLine(heading, bold=True, size=13))
-    plot = HeatPlot.covering(canvas, points, Rectangle(_LEFT, _TOP, _RIGHT, _BOTTOM), digits)
+    top = canvas.lines(8, 5, label(heading, _WIDTH - 16, bold=True, size=13)) + 28
+    plot = HeatPlot.covering(canvas, points, Rectangle(_LEFT, top, _RIGHT, top + _PLOT_HEIGHT), digits)
     plot.draw_axes(x_name, y_name)
     return plot
+
+
+def _figure(plot: HeatPlot, curves: Sequence[Curve], title: str) -> Figure:
+    for curve in sorted(curves, key=lambda curve: curve.width):  # a thin line hides where it follows a thick one
+        plot.draw(curve)
+    return plot.canvas.figure(title, _WIDTH, plot.draw_key(curves, _WIDTH))

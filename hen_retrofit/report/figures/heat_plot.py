@@ -10,6 +10,7 @@ from hen_retrofit.report.figures.palette import MUTED
 from hen_retrofit.report.figures.placing import Rectangle
 
 _SAMPLE = 27  # the length of a line in the key
+_TICK_GAP = 12
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class HeatPlot:
     def covering(cls, canvas: Canvas, points: Sequence[Point], frame: Rectangle, digits: Digits) -> "HeatPlot":
         heats = [0.0, *(digits.shown.value(heat, "kW") for heat, _ in points)]
         temperatures = [digits.shown.value(t, "°C") for _, t in points]
-        across = Axis.covering(heats, frame.left, frame.right)
+        across = _heat_axis(heats, frame)
         return cls(canvas, across, Axis.covering(temperatures, frame.bottom, frame.top, 7), digits)
 
     def on_paper(self, heat: float, t: float) -> Point:
@@ -46,15 +47,26 @@ class HeatPlot:
     def draw(self, curve: Curve) -> None:
         _draw_line(self.canvas, [self.on_paper(*point) for point in curve.points], curve)
 
+    def draw_key(self, curves: Iterable[Curve], paper_width: float) -> float:
+        """Under the plot, for the curves that have points. Returns the height of the whole figure."""
+        left, top = self.across.start, self.up.start + 47
+        indent = left + _SAMPLE + 6
+        for curve in curves:
+            if curve.points:
+                _draw_line(self.canvas, [(left, top + 7), (left + _SAMPLE, top + 7)], curve)
+                lines = [line for words in curve.words for line in label(words, paper_width - indent - 8)]
+                top = self.canvas.lines(indent, top, lines) + 3
+        return top + 4
 
-def draw_key(canvas: Canvas, left: float, top: float, width: float, curves: Iterable[Curve]) -> float:
-    """Of the curves that have points, one under the other. Returns where it ends."""
-    for curve in curves:
-        if curve.points:
-            _draw_line(canvas, [(left, top + 7), (left + _SAMPLE, top + 7)], curve)
-            lines = [line for words in curve.words for line in label(words, width - _SAMPLE - 6)]
-            top = canvas.lines(left + _SAMPLE + 6, top, lines) + 3
-    return top
+
+def _heat_axis(heats: Sequence[float], frame: Rectangle) -> Axis:
+    """With as many ticks as have room for their figures."""
+    for most_steps in (8, 5, 3, 2):
+        axis = Axis.covering(heats, frame.left, frame.right, most_steps)
+        widest = max(TextLine(text).width for _, text in axis.ticks)
+        if widest + _TICK_GAP <= (frame.right - frame.left) / (len(axis.ticks) - 1):
+            break
+    return axis
 
 
 def _draw_line(canvas: Canvas, points: Sequence[Point], curve: Curve) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hen_retrofit.optimize.targets.profiles import Profile
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine, height_of, label
-from hen_retrofit.report.figures.heat_plot import Curve, HeatPlot, draw_key
+from hen_retrofit.report.figures.heat_plot import Curve, HeatPlot
 from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, MUTED
 from hen_retrofit.report.figures.placing import Rectangle
 
@@ -72,8 +72,7 @@ def profile_figure(site: SiteProfiles, title: str, digits: Digits, span: Sequenc
     if near:
         words = "A utility’s supply temperature, with its load after the retrofit"
         curves.append(Curve([words], points, MUTED, _LEVEL_DASH, 1.2))
-    end = draw_key(plot.canvas, _LEFT, bottom + 47, _WIDTH - _LEFT - 8, curves)
-    return plot.canvas.figure(title, _WIDTH, end + 4)
+    return plot.canvas.figure(title, _WIDTH, plot.draw_key(curves, _WIDTH))
 
 
 def _leftwards(profile: Profile) -> list[Point]:
@@ -87,10 +86,10 @@ def _within_reach(levels: Sequence[Level], points: Sequence[Point]) -> list[Leve
 
 
 def _loop_words(site: SiteProfiles, digits: Digits) -> list[str]:
-    words = ["The loops, summed"] if len(site.taken.bands) > 1 else []
+    words = ["The loops, summed:"] if len(site.taken.bands) > 1 else []
     for given, taken in zip(site.given.bands, site.taken.bands, strict=True):
         name = "One" if len(site.taken.bands) > 1 else "The loop"
-        cold, hot = digits.amount(given.low, "°C", 1), digits.amount(given.high, "°C", 1)
+        cold, hot = digits.number(given.low, "°C", 1), digits.amount(given.high, "°C", 1)
         sentence = f"{name} takes {digits.amount(given.duty, 'kW')} from its sources, between {cold} and {hot}"
         if digits.amount(taken.duty, "kW") != digits.amount(given.duty, "kW"):
             sentence += f", and gives {digits.amount(taken.duty, 'kW')} to its sinks"
