@@ -1,5 +1,6 @@
 """Why a plant without a network can have none."""
 
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Plant, Stream, Utility
 
 
@@ -18,8 +19,14 @@ def unserved_streams(plant: Plant) -> list[str]:
         return allowed and reach >= stream.dt_cont + other.dt_cont - 1e-9
 
     return [
-        f"nothing in the plant can {'cool' if stream.is_hot else 'heat'} {stream.name} to {stream.t_out:g} degC within "
-        f"the minimum approach. Add a {'colder' if stream.is_hot else 'hotter'} utility, or lower the approach."
+        Phrase(
+            "nothing in the plant can {} {} to {:g degC} within the minimum approach. Add a {} utility, or lower "
+            "the approach.",
+            "cool" if stream.is_hot else "heat",
+            stream.name,
+            stream.t_out,
+            "colder" if stream.is_hot else "hotter",
+        )
         for stream in plant.streams.values()
         if not stream.soft and not any(serves(other, stream) for other in sides)
     ]

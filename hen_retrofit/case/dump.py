@@ -75,8 +75,10 @@ def deciding_data(case: Case) -> dict[str, Any]:
 
 
 def _deciding(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The title, the currency, the placeholders, the map and the accuracy of the costs decide no result."""
-    kept = {key: value for key, value in data.items() if key not in ("currency", "assumed")} | {"name": ""}
+    """The title, the currency, the shown units, the placeholders, the map and the costs' accuracy decide no result."""
+    kept = {key: value for key, value in data.items() if key not in ("currency", "show_units", "assumed")} | {
+        "name": ""
+    }
     kept["plants"] = {name: _without_accuracy(plant) for name, plant in data["plants"].items()}
     return without_map(_without_accuracy(kept))
 
@@ -100,6 +102,7 @@ def case_data(case: Case) -> dict[str, Any]:
             "format": FORMAT,
             "name": case.name,
             "currency": None if case.currency == "$" else case.currency,
+            "show_units": dict(case.shown.chosen),
             "operating_hours": case.operating_hours,
             "periods": {each.name: _without({"hours": each.hours, "down": list(each.down)}) for each in case.periods},
             "design": _without(

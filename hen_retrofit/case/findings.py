@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.model.phrase import Phrase, in_units
+from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 
 Key = tuple[str | int, ...]  # the way to a value: ("plants", "P1", "streams", "H1", "fcp")
 
@@ -35,20 +37,22 @@ class Findings:
     places: dict[Key, Place] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     notes: dict[str, None] = field(default_factory=dict)  # in order, each once
+    shown: ShownUnits = OWN_UNITS  # for the figures in its messages
 
     def place(self, key: Key) -> Place:
         """Where `key` stands, or else the nearest section around it."""
         return next((self.places[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.places), Place(self.file))
 
     def problem(self, key: Key, message: str, remedy: str) -> None:
+        message = in_units(message, self.shown)
         self.problems.append(self.place(key).problem(message, remedy, ".".join(map(str, key))))
 
     def note(self, text: str) -> None:
-        self.notes[printable(text)] = None
+        self.notes[printable(in_units(text, self.shown))] = None
 
     def aside(self, text: str) -> None:
         """A note that changes no result, and asks nothing of the user."""
-        self.notes[Aside(printable(text))] = None
+        self.notes[Aside(printable(in_units(text, self.shown)))] = None
 
     def raise_problems(self) -> None:
         problems = sorted(dict.fromkeys(self.problems), key=lambda p: (p.file != self.file, p.file, p.line or 0))
@@ -74,10 +78,10 @@ class PlantFindings:
         self.findings.problem(("plants", self.plant, *subject), message, remedy)
 
     def note(self, text: str) -> None:
-        self.findings.note(f"{self.plant}: {text}")
+        self.findings.note(Phrase("{}: {}", self.plant, text))
 
     def aside(self, text: str) -> None:
-        self.findings.aside(f"{self.plant}: {text}")
+        self.findings.aside(Phrase("{}: {}", self.plant, text))
 
     def line_of(self, unit: str) -> int | None:
         return self.findings.place(("plants", self.plant, "network", unit)).line

@@ -28,6 +28,7 @@ from hen_retrofit.case.schema import (
 )
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.settings.applying import AFTER_TABLES, BEFORE_PERIODS, Overrides
+from hen_retrofit.case.shown import units_to_show
 from hen_retrofit.case.spreadsheets.linked import link_tables, linked_loop, linked_periods
 from hen_retrofit.case.spreadsheets.surroundings import Approach, minimum_approach
 from hen_retrofit.case.uncounted import read_with_fallback
@@ -35,6 +36,7 @@ from hen_retrofit.case.units import Measures
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.case.year import read_plant
 from hen_retrofit.errors import InputError, Problem
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Case, Costs, Plant, Rules
 from hen_retrofit.text import read_text
 
@@ -106,6 +108,7 @@ def read_case(
     lacks_sizes = "pipes" not in site.get("loop", ())
     # Shifted temperatures in a table were shifted by the file's own approach, whatever is set.
     everyone, approaches = _plant_sections(site | {"design": written.get("design")}, reader, folder)
+    findings.shown = units_to_show(site.get("show_units"), site | {"plants": everyone}, reader)
     site = settings.applied(site | {"plants": everyone}, AFTER_TABLES, [each.name for each in periods])
     everyone = site["plants"]
     settings.note_own_costs(everyone)
@@ -128,7 +131,7 @@ def read_case(
     findings.raise_problems()
     for plant in plants.values():
         for reason in unserved_streams(plant):
-            findings.note(f"{plant.name}: {reason}")
+            findings.note(Phrase("{}: {}", plant.name, reason))
     rules = Rules(**{field.name: getattr(design, field.name) for field in fields(Rules)})
     title = (heading and heading.name) or printable(title)
     case = Case(title, rules, loop, plants, hours, (), periods if len(periods) > 1 else (), currency)
@@ -139,8 +142,7 @@ def read_case(
     if loop.park and lacks_sizes and not confirms_standard_prices(site.get("assumed")):
         case = with_placeholders(case, [STANDARD_PIPES])
     left_out = tuple(name for name in everyone if name not in sections)
-    file_units = tuple(reader.units.defaults.items())
-    return replace(case, notes=tuple(findings.notes), left_out=left_out, file_units=file_units)
+    return replace(case, notes=tuple(findings.notes), left_out=left_out, shown=findings.shown)
 
 
 def _note_free_connections(case: Case, sections: Mapping[str, Mapping[str, Any]], findings: Findings) -> None:

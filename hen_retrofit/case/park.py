@@ -23,6 +23,7 @@ from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.sizes import read_sizes
 from hen_retrofit.model.fluids import DEFAULT_FLUID, FLUIDS
 from hen_retrofit.model.park import Liquid, Park, PipeSize, Surroundings
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LoopFluid, Plant
 
 S = TypeVar("S", bound=Section)
@@ -223,7 +224,9 @@ def _temperature_range(spec: LoopFigures, park: Park | None, findings: Findings)
     outside = {key: t for key, t in (("t_min", t_min), ("t_max", t_max)) if not lowest <= t <= highest}
     if fluid and outside:
         for key, t in outside.items():
-            message = f"is {t:g} degC, outside the range of {fluid.name}, {lowest:g} to {highest:g} degC"
+            message = Phrase(
+                "is {:g degC}, outside the range of {}, {:g [degC]} to {:g degC}", t, fluid.name, lowest, highest
+            )
             suited = [other.name for other in FLUIDS.values() if other.t_min <= t <= other.t_max]
             other = f"`fluid: {suited[0]}`" if suited else "a `fluid` by its {density, cp, viscosity}"
             findings.problem(("loop", key), message, f"Keep within that range, or give {other}.")
@@ -235,7 +238,7 @@ def _temperature_range(spec: LoopFigures, park: Park | None, findings: Findings)
 def _check_roughness(roughness: float, sizes: Mapping[str, PipeSize], findings: Findings) -> None:
     narrowest = next(iter(sizes), None)
     if narrowest and roughness > _ROUGHEST * sizes[narrowest].bore:
-        message = f"is {roughness:g} mm, over a tenth of the bore of {narrowest}"
+        message = Phrase("is {:g mm}, over a tenth of the bore of {}", roughness, narrowest)
         findings.problem(("loop", "roughness"), message, "Give it in mm: steel has about 0.1.")
 
 

@@ -23,6 +23,7 @@ from hen_retrofit.case.schema import (
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.streams import StreamReader, runs_right_way
 from hen_retrofit.model.arrangement import Construction
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import (
     LOOP,
     MAX_STREAMS,
@@ -147,9 +148,13 @@ class PlantReader:
             if sold.is_hot:
                 self._problem(("utilities", name, "price"), "is below 0", "Only a cold utility may earn a credit.")
             elif bought := min(suppliers, key=attrgetter("price"), default=None):
-                message = (
-                    f"the credit for {name}, {-sold.price:,.6g} per kW-yr, is above the price of {bought.name}, "
-                    f"{bought.price:,.6g}, which is hot enough to supply it"
+                message = Phrase(
+                    "the credit for {}, {:,.6g per kW-yr}, is above the price of {}, {:,.6g [per kW-yr]}, which is hot "
+                    "enough to supply it",
+                    name,
+                    -sold.price,
+                    bought.name,
+                    bought.price,
                 )
                 self._problem(
                     ("utilities", name, "price"), message, f"Lower the credit, or raise the price of {bought.name}."
@@ -187,7 +192,7 @@ class PlantReader:
         for name, unit in self.specs.items():
             if stopped := self.off & {unit.hot, unit.cold}:
                 if unit.duty:
-                    message = f"carries {unit.duty:,.6g} kW, but {min(stopped)} is off"
+                    message = Phrase("carries {:,.6g kW}, but {} is off", unit.duty, min(stopped))
                     self._problem(("network", name), message, "Give it a duty of 0 wherever its stream is off.")
             elif self._is_sound(name, unit, units):
                 units[name] = unit
@@ -233,7 +238,12 @@ class PlantReader:
                 1 + 1e-6
             ):
                 self.reader.findings.note(
-                    f"{self.name}: {name} carries {duty:,.6g} kW today, above its `max_duty`, and is held to that."
+                    Phrase(
+                        "{}: {} carries {:,.6g kW} today, above its `max_duty`, and is held to that.",
+                        self.name,
+                        name,
+                        duty,
+                    )
                 )
 
     def _is_sound(self, name: str, unit: GivenUnit, others: Mapping[str, GivenUnit]) -> bool:

@@ -88,7 +88,9 @@ class Rounds:
     def _read(self, periods: Iterable[str], untested: Untested) -> Readings:
         readings = {}
         for period in periods:
-            findings = Findings(self.reader.findings.file, self.reader.findings.places)
+            findings = Findings(
+                self.reader.findings.file, self.reader.findings.places, shown=self.reader.findings.shown
+            )
             reader = PlantReader(
                 self.name,
                 Reader(findings, self.reader.units),

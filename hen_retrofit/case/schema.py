@@ -410,6 +410,19 @@ class MeasuresSpec(Section):
     )
 
 
+class ShownSpec(Section):
+    """The units in which results are shown. Those that are not named are as the case is typed, or follow the others."""
+
+    temperature: Annotated[str, _unit_of("temperature")] | None = Field(default=None, description="degC, K or degF.")
+    duty: Annotated[str, _unit_of("duty")] | None = Field(default=None, description="kW, MW, MMBtu/h or Gcal/h.")
+    fcp: Annotated[str, _unit_of("fcp")] | None = Field(default=None, description="kW/K or Btu/(h F).")
+    h: Annotated[str, _unit_of("h")] | None = Field(default=None, description="W/m2K or Btu/(h ft2 F).")
+    area: Annotated[str, _unit_of("area")] | None = Field(default=None, description="m2 or ft2.")
+    price: Annotated[str, _unit_of("price")] | None = Field(default=None, description="Of heat: $/MWh or $/MMBtu.")
+    mass_flow: Annotated[str, _unit_of("mass_flow")] | None = Field(default=None, description="kg/s, t/h or lb/h.")
+    length: Annotated[str, _unit_of("length")] | None = Field(default=None, description="m or ft.")
+
+
 class PeriodSpec(Section):
     """A part of the year."""
 
@@ -472,6 +485,7 @@ class CaseSpec(Heading):
     """A case for hen-retrofit: a site's plants, their existing networks, its costs and its rules."""
 
     units: MeasuresSpec | None = None
+    show_units: ShownSpec | Literal["SI", "US"] | None = None
     periods: Annotated[dict[str, PeriodSpec], Field(max_length=MAX_PERIODS)] | TableName | None = None
     design: DesignSpec | None = None
     costs: CostsSpec

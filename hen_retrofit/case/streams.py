@@ -10,6 +10,7 @@ from hen_retrofit.case.findings import Key
 from hen_retrofit.case.schema import MAX_SEGMENTS, DesignSpec, SegmentSpec, StreamSpec, UtilitySpec
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.case.units import measured
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Segment, Stream
 from hen_retrofit.rating.reconcile import rounding
 
@@ -42,7 +43,7 @@ class StreamReader:
         duties |= _duties(spec.duty, spec.fcp, spec.mass_flow, spec.cp, span)
         if not span and not (duties and side):
             return self._refuse(
-                f"stays at {spec.t_in:g} degC",
+                Phrase("stays at {:g degC}", spec.t_in),
                 "If it condenses or boils, give its `duty` and `type: hot` or `type: cold`.",
             )
         if not (duty := self._agreed(duties, self.key)):
@@ -68,7 +69,9 @@ class StreamReader:
         for other, figure in others:
             if abs(figure - duty) > rounding(duty):
                 return self._refuse(
-                    f"{first} {duty:,.6g} kW, but {other} {figure:,.6g} kW", "Correct one, or give only one.", key
+                    Phrase("{} {:,.6g kW}, but {} {:,.6g kW}", first, duty, other, figure),
+                    "Correct one, or give only one.",
+                    key,
                 )
         return duty or self._refuse("has no duty", "Give it one, or remove it.", key)
 
@@ -82,7 +85,9 @@ class StreamReader:
             if not (spec := self.reader.section(SegmentSpec, values, (*key, k))):
                 return None
             if segments and abs(spec.t_in - segments[-1].t_out) > JOINED:
-                message = f"starts at {spec.t_in:g} degC, but the segment before it ends at {segments[-1].t_out:g} degC"
+                message = Phrase(
+                    "starts at {:g degC}, but the segment before it ends at {:g degC}", spec.t_in, segments[-1].t_out
+                )
                 return self._refuse(message, "Give the segments in flow order, with no gaps.", (*key, k))
             if not (h := spec.h or measured(stream.get("h"), "h", units)):
                 return self._refuse("has no film coefficient", "Give it `h`, or give the stream one.", (*key, k))
@@ -116,6 +121,6 @@ def _duties(
 def runs_right_way(reader: Reader, key: Key, spec: StreamSpec | UtilitySpec) -> bool:
     if spec.type is None or spec.t_in == spec.t_out or (spec.type == "hot") == (spec.t_in > spec.t_out):
         return True
-    message = f"is {spec.type}, but goes from {spec.t_in:g} to {spec.t_out:g} degC"
+    message = Phrase("is {}, but goes from {:g [degC]} to {:g degC}", spec.type, spec.t_in, spec.t_out)
     reader.findings.problem(key, message, "Swap `t_in` and `t_out`, or change its `type`: what is hot cools down.")
     return False

@@ -18,7 +18,7 @@ ReadPlant = Callable[..., Plant | None]  # takes `values` and `reader`
 def read_with_fallback(name: str, values: Mapping[str, Any], reader: Reader, read: ReadPlant) -> Plant | None:
     """The plant, with those units as counter-current where it cannot be rated with them as one shell."""
     while uncounted := _uncounted(values.get("network")):
-        trial = Findings(reader.findings.file, reader.findings.places)
+        trial = Findings(reader.findings.file, reader.findings.places, shown=reader.findings.shown)
         read(values=values, reader=replace(reader, findings=trial))
         if not trial.problems:
             break

@@ -16,6 +16,7 @@ _POWERS |= {"gj/h": 1e3 / 3.6, "btu/h": _BTU_PER_HOUR, "mmbtu/h": 1e6 * _BTU_PER
 _POWERS |= {"kcal/h": 1.163e-3, "gcal/h": 1163.0}
 _AREAS = {"m2": 1.0, "ft2": _SQUARE_FOOT}
 _PER_ENERGY = {"/mwh": 1e-3, "/kwh": 1.0, "/gj": 3.6e-3, "/mmbtu": 1e-6 / _BTU_PER_HOUR}  # to $/kWh
+_PER_ENERGY |= {"/gcal": 1 / 1163.0}
 
 
 def _over(top: str, bottom: str) -> str:
@@ -154,6 +155,11 @@ def is_unit(text: str, quantity: str) -> bool:
     return spelling(text) in _FACTORS[quantity]
 
 
+def factor_of(unit: str, quantity: str) -> float:
+    """From a known unit to the program's. A price of energy goes to $/kWh."""
+    return _FACTORS[quantity][spelling(unit)]
+
+
 def quantities_of(text: str) -> set[str]:
     """Those that this unit may measure, in a table of streams, utilities or units."""
     return {quantity for quantity in _FACTORS.keys() - _PIPE_FACTORS.keys() if is_unit(text, quantity)}
@@ -186,6 +192,7 @@ class Measures:
 
     defaults: Mapping[str, str] = field(default_factory=dict)
     hours: float | None = None
+    unclear: Mapping[str, str] = field(default_factory=dict)  # by quantity, another unit that a plain number may mean
 
     @classmethod
     def declared(cls, given: Mapping[str, str], hours: float | None) -> "Measures":
@@ -197,6 +204,9 @@ class Measures:
     def convert(self, value: object, quantity: str) -> float:
         number, unit = _amount(value)
         unit = unit if CURRENCY.sub("", unit).strip() else self.defaults.get(quantity, "")
+        if not unit and (other := self.unclear.get(quantity)):
+            remedy = f"Write `{number:g} {other}`, or add `units: {{{quantity}: {other}}}` to this file."
+            raise BadValueError(f"has no unit, and the case's results are shown in {other}", remedy)
         if not unit or (quantity == "number" and not spelling(unit)):
             return number
         name = spelling(check_unit(unit, quantity))

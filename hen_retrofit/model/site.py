@@ -28,6 +28,7 @@ from hen_retrofit.model.dimensions import (
     Temperature,
 )
 from hen_retrofit.model.park import Park
+from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 
 LOOP = "LOOP"
 MAX_PLANTS = 12  # in a study
@@ -400,7 +401,7 @@ class Case:
     placeholders: tuple[Placeholder, ...] = field(default=(), compare=False)  # they decide no result
     settings: tuple[Setting, ...] = field(default=(), compare=False)  # the figures above have their values already
     left_out: tuple[str, ...] = field(default=(), compare=False)  # the plants of its file that were not chosen
-    file_units: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # each quantity and its declared unit
+    shown: ShownUnits = field(default=OWN_UNITS, compare=False)  # the units in which a person reads its figures
 
     @property
     def assumed(self) -> dict[str, float | str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hen_retrofit.model.design import Operation, PipeLayout, Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.plan import AddedArea, LoopPlan, NewUnit, Plan, PlantPlan
 from hen_retrofit.model.site import Case, Plant, Role
 from hen_retrofit.model.tolerances import AREA, CAP
@@ -41,7 +42,7 @@ def hardware_faults(case: Case, plan: Plan) -> list[Fault]:
         faults += own
     for name in plan.plants:
         faults += _plant_faults(case, plan, case.plants[name], pipe_shares.get(name, 0.0))
-    return faults
+    return [fault.in_units(case.shown) for fault in faults]
 
 
 def _layout(loop: LoopPlan) -> PipeLayout | None:
@@ -136,17 +137,34 @@ def _size_flaws(case: Case, plant: Plant, placed: Placed, bought: NewUnit | Adde
     most = shells * purchase.law.max_area
     if area > most * (1 + AREA):
         room = purchase.pieces(shells) if bought.shells else f"the max_shells of {shells}"
-        limit = f"the max_area of {purchase.law.max_area:,g} m2 allows in {room}"
+        limit = Phrase("the max_area of {:,g m2} allows in {}", purchase.law.max_area, room)
         needed = purchase.pieces(math.ceil(area / (purchase.law.max_area * (1 + AREA))))
-        yield "shells", f"it buys {area:,g} m2, which is {area - most:,.4g} more than {limit}: it would take {needed}"
+        yield (
+            "shells",
+            Phrase(
+                "it buys {:,g m2}, which is {:,.4g [m2]} more than {}: it would take {}",
+                area,
+                area - most,
+                limit,
+                needed,
+            ),
+        )
     if placed.equipment is None:
         return
     least, most = rules.min_added_area, rules.most_added(placed.equipment)
     if area < least * (1 - AREA):
-        yield "area", f"{area:,g} m2 is added, which is {least - area:,.4g} below the min_added_area of {least:,g} m2"
+        yield (
+            "area",
+            Phrase(
+                "{:,g m2} is added, which is {:,.4g [m2]} below the min_added_area of {:,g m2}",
+                area,
+                least - area,
+                least,
+            ),
+        )
     if area > most * (1 + AREA):
-        limit = f"the {most:,.5g} m2 that max_added_area allows"
-        yield "cap", f"{area:,g} m2 is added, which is {area - most:,.4g} more than {limit}"
+        limit = Phrase("the {:,.5g m2} that max_added_area allows", most)
+        yield "cap", Phrase("{:,g m2} is added, which is {:,.4g [m2]} more than {}", area, area - most, limit)
 
 
 def _least_capital(case: Case, plant: Plant, unit: Unit, bought: NewUnit | AddedArea) -> float:

@@ -8,6 +8,7 @@ from hen_retrofit.case.periods import checked_map
 from hen_retrofit.case.sections import Reader
 from hen_retrofit.model.design import Pipe
 from hen_retrofit.model.park import Park
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.plan import LoopPlan
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.plans.names import known_name, listed_names
@@ -58,7 +59,7 @@ class PlannedLoopReader:
         t_hot, t_cold = (self._header(values.get(name), name, key) for name in ("t_hot", "t_cold"))
         for hot, cold in zip(t_hot or (), t_cold or (), strict=False):
             if hot is not None and cold is not None and hot <= cold:
-                message = f"is {hot:g} °C, which is not above the t_cold of {cold:g} °C"
+                message = Phrase("is {:g °C}, which is not above the t_cold of {:g °C}", hot, cold)
                 findings.problem((*key, "t_hot"), message, "Correct one of the two.")
         hub, pipes = self._layout(values.get("hub"), values.get("pipes"), key)
         return LoopPlan(plants, t_hot, t_cold, hub, pipes)

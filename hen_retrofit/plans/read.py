@@ -8,7 +8,7 @@ from typing import Any
 from hen_retrofit.case.findings import Findings
 from hen_retrofit.case.schema import FORMAT, MAX_ZONES, MeasuresSpec
 from hen_retrofit.case.sections import Reader, spelled_key
-from hen_retrofit.case.units import Measures, spelling
+from hen_retrofit.case.units import Measures
 from hen_retrofit.case.yaml_file import MAX_BYTES, parse_yaml
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.design import Strategy
@@ -38,11 +38,12 @@ def plan_from_data(data: Mapping[str, Any], case: Case) -> Plan:
 
 def _read(data: object, case: Case, findings: Findings) -> Plan:
     _refuse_other_files(data, findings)
+    findings.shown = case.shown
     plain = Reader(findings, Measures())
     values = plain.keys(PlanSpec, data, ())
     heading = plain.section(PlanHeading, {key: values[key] for key in values.keys() & PlanHeading.model_fields}, ())
     declared = plain.section(MeasuresSpec, values.get("units"), ("units",))
-    reader = Reader(findings, Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, None))
+    reader = Reader(findings, _measures(declared, case))
     plants, left_out = _plants(values.get("plants"), case, reader)
     joining = [name for name, plan in plants.items() if plan.role is not Role.IDLE]
     loops = PlannedLoopReader(reader, case, tuple(joining), tuple(left_out)).read(values.get("loops"))
@@ -51,7 +52,6 @@ def _read(data: object, case: Case, findings: Findings) -> Plan:
     for name, work in plan.plants.items():
         _refuse_circle(case.plants[name], work, findings)
     findings.raise_problems()
-    _note_other_units(case, plan, reader)
     return replace(plan, strategy=Strategy((heading or PlanHeading()).strategy), notes=tuple(findings.notes))
 
 
@@ -75,22 +75,12 @@ def _plants(raw: object, case: Case, reader: Reader) -> tuple[dict[str, PlantPla
     return {name: plan for name in case.plants if (plan := plans.get(name))}, left_out
 
 
-def _note_other_units(case: Case, plan: Plan, reader: Reader) -> None:
-    """A plan means the same with a case and with its stored copy, so it does not take on the case's units."""
-    areas = [new.area for work in plan.plants.values() for new in work.buy.values()]
-    areas += [added.area for work in plan.plants.values() for added in work.enlarge.values()]
-    standard = {}
-    if any(areas):
-        standard["area"] = "m2"
-    if any(loop.t_hot or loop.t_cold for loop in plan.loops):
-        standard["temperature"] = "degC"
-    for quantity, unit in case.file_units:
-        own = standard.get(quantity)
-        if own and quantity not in reader.units.defaults and spelling(unit) != spelling(own):
-            reader.findings.note(
-                f"A plain {quantity} is read in {own} in a plan, though the case has it in {unit}. "
-                f"If you mean {unit}, add `units: {{{quantity}: {unit}}}` to the plan."
-            )
+def _measures(declared: MeasuresSpec | None, case: Case) -> Measures:
+    """A plan does not take on the case's units. Where the results are shown in others, it must name its own."""
+    measures = Measures.declared(declared.model_dump(exclude_none=True) if declared else {}, None)
+    own_units = {"area": "m2", "temperature": "degC"}
+    unclear = {quantity: case.shown.unit(own) for quantity, own in own_units.items() if case.shown.unit(own) != own}
+    return replace(measures, unclear=unclear)
 
 
 def _refuse_circle(plant: Plant, plan: PlantPlan, findings: Findings) -> None:

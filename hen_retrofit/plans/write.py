@@ -9,6 +9,7 @@ from typing import Any
 from hen_retrofit.case.dump import flow_text
 from hen_retrofit.case.schema import FORMAT
 from hen_retrofit.model.plan import AddedArea, FlowPath, LoopPlan, Plan, PlantPlan
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import Case, CostLaw, Plant, Role
 from hen_retrofit.plans.sides import planned_matches
 
@@ -23,13 +24,14 @@ _FINE_DIGITS = 8  # near a cap, which the rounding must not break
 
 def plan_text(case: Case, plan: Plan, exact: bool = False) -> str:
     """YAML that `load_plan` reads back. Unless it is to be `exact`, each area is rounded up, but not past a cap."""
-    units = {"area": "m2"}
+    shown = case.shown
+    units = {"area": shown.unit("m2")}
     if any(loop.t_hot or loop.t_cold for loop in plan.loops):
-        units["temperature"] = "degC"
+        units["temperature"] = shown.unit("degC")
     lines = [f"format: {FORMAT}", f"strategy: {plan.strategy}", f"units: {flow_text(units)}", ""]
     lines.append("plants:" if plan.plants else "plants: {}  # nothing changes")
     for name, work in plan.plants.items():
-        own = list(_plant_lines(work if exact else _rounded(case, case.plants[name], work)))
+        own = list(_plant_lines(_exact(shown, work) if exact else _rounded(case, case.plants[name], work)))
         lines += [f"  {flow_text(name)}:", *(f"    {line}" for line in own), ""]
     if plan.loops:
         lines.append("loops:")
@@ -72,7 +74,8 @@ def _steps(path: FlowPath) -> list[object]:
 
 
 def _held_lines(case: Case, loop: LoopPlan) -> Iterator[str]:
-    for key, held in (("t_hot", loop.t_hot), ("t_cold", loop.t_cold)):
+    for key, own in (("t_hot", loop.t_hot), ("t_cold", loop.t_cold)):
+        held = [_converted(case.shown, t, "degC") for t in own or ()]
         if held and len(set(held)) > 1:
             yield f"{key}: {flow_text(_given(dict(zip(case.period_names, held, strict=True))))}"
         elif held and held[0] is not None:
@@ -86,6 +89,19 @@ def _held_lines(case: Case, loop: LoopPlan) -> Iterator[str]:
         yield f"  - {flow_text(entry)}"
 
 
+def _converted(shown: ShownUnits, value: float | None, own: str) -> float | None:
+    """Without the noise of the conversion, so that 500 ft2 comes back as it was typed."""
+    if value is None or own not in shown.conversions:
+        return value
+    return float(f"{shown.value(value, own):.12g}")
+
+
+def _exact(shown: ShownUnits, work: PlantPlan) -> PlantPlan:
+    buy = {name: replace(new, area=_converted(shown, new.area, "m2")) for name, new in work.buy.items()}
+    enlarge = {name: replace(added, area=_converted(shown, added.area, "m2")) for name, added in work.enlarge.items()}
+    return replace(work, buy=buy, enlarge=enlarge)
+
+
 def _rounded(case: Case, plant: Plant, work: PlantPlan) -> PlantPlan:
     """What a plant's loop and piping will cost is not known here, so any max_capital counts as near."""
     digits = _DIGITS if math.isinf(plant.max_capital) else _FINE_DIGITS
@@ -93,11 +109,11 @@ def _rounded(case: Case, plant: Plant, work: PlantPlan) -> PlantPlan:
     buy, enlarge = {}, {}
     for name, new in work.buy.items():
         cap = _room(case, plant.costs.of(kinds[name]), new.shells)
-        buy[name] = replace(new, area=_rounded_up(new.area, digits, cap))
+        buy[name] = replace(new, area=_rounded_up(case.shown, new.area, digits, cap))
     for name, added in work.enlarge.items():
         room = _room(case, plant.costs.of(kinds[name], is_added=True), added.shells)
         cap = min(room, case.rules.most_added(plant.network[name]))
-        enlarge[name] = replace(added, area=_rounded_up(added.area, digits, cap))
+        enlarge[name] = replace(added, area=_rounded_up(case.shown, added.area, digits, cap))
     return replace(work, buy=buy, enlarge=enlarge)
 
 
@@ -105,9 +121,12 @@ def _room(case: Case, law: CostLaw, shells: int | None) -> float:
     return law.max_area * (shells or case.rules.max_shells)
 
 
-def _rounded_up(area: float | None, digits: int, cap: float) -> float | None:
-    if area is None:
+def _rounded_up(shown: ShownUnits, own_area: float | None, digits: int, own_cap: float) -> float | None:
+    """In the shown unit."""
+    if own_area is None:
         return None
+    area = shown.value(own_area, "m2")
+    cap = shown.value(own_cap, "m2")
     rounded = _to_digits(area, digits, ROUND_CEILING)
     if rounded <= cap:
         return rounded

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Equipment, Plant
 from hen_retrofit.rating.given import GivenNetwork, GivenUnit
 from hen_retrofit.rating.remarks import Remarks
@@ -22,7 +23,9 @@ def calibrated(rated: Equipment, given: GivenUnit, remarks: Remarks, period: str
     factor = clean / area
     if not _LEAST_FACTOR <= factor <= _MOST_FACTOR:
         when = f" in {period}" if period else ""
-        message = f"has {area:,.6g} m2, but its {rated.duty:,.6g} kW{when} needs {clean:,.4g} m2 when clean"
+        message = Phrase(
+            "has {:,.6g m2}, but its {:,.6g kW}{} needs {:,.4g m2} when clean", area, rated.duty, when, clean
+        )
         remarks.problem(("network", rated.name), message, "Check the area, the duty and the units of h.")
     elif factor > 1.05:
         remarks.note(f"{rated.name} passes {factor:.2f} times the heat that its area and film coefficients allow.")

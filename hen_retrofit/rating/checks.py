@@ -2,6 +2,7 @@
 
 from hen_retrofit.model.arrangement import Construction, ft_factor, shells_needed
 from hen_retrofit.model.exchanger import closest_approach, inner_approach, terminals
+from hen_retrofit.model.phrase import Phrase, joined
 from hen_retrofit.model.site import Arrangement
 from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.given import Duties, GivenNetwork, GivenUnit, fraction_rounding
@@ -39,11 +40,18 @@ def check_balances(layout: GivenNetwork, duties: Duties, remarks: Remarks) -> No
         gap = shortfall(layout, name, duties)
         if abs(gap) <= rounding(stream.duty):
             continue
-        listed = ", ".join(f"{unit} {duties[unit]:,.6g}{_on_line(unit, remarks)}" for unit in units) or "it has none"
-        amount = f"{abs(gap):,.6g} kW too {'little' if gap > 0 else 'much'}"
-        message = (
-            f"the duties on {name} do not balance: it needs {stream.duty:,.6g} kW and its units carry "
-            f"{stream.duty - gap:,.6g} kW ({listed}), which is {amount}"
+        listed = (
+            joined(", ", [Phrase("{} {:,.6g [kW]}{}", unit, duties[unit], _on_line(unit, remarks)) for unit in units])
+            or "it has none"
+        )
+        amount = Phrase("{:,.6g kW} too {}", abs(gap), "little" if gap > 0 else "much")
+        message = Phrase(
+            "the duties on {} do not balance: it needs {:,.6g kW} and its units carry {:,.6g kW} ({}), which is {}",
+            name,
+            stream.duty,
+            stream.duty - gap,
+            listed,
+            amount,
         )
         remedy = "Correct the stream or its units."
         if gap > 0:
@@ -66,27 +74,38 @@ def check_crosses(layout: GivenNetwork, duties: Duties, remarks: Remarks) -> Non
             continue
         approach = closest_approach(hot, cold)
         if approach < _TOUCHING:
-            message = f"temperature cross: {_temperatures(unit, hot, cold)}, an approach of {approach:.1f} K"
-            if approach == inner_approach(hot, cold):
-                message += " at a break between segments"
+            where = " at a break between segments" if approach == inner_approach(hot, cold) else ""
+            message = Phrase(
+                "temperature cross: {}, an approach of {:.1f K}{}", _temperatures(unit, hot, cold), approach, where
+            )
             remedy = "Check its duty or area, its stage (1 is the hot end) and its fractions."
             remarks.problem(("network", name), message, remedy)
         elif closest_approach(hot, cold, unit.construction.arrangement) < _TOUCHING:
-            message = f"is co-current, so its outlets cannot meet or cross, but {_temperatures(unit, hot, cold)}"
+            message = Phrase(
+                "is co-current, so its outlets cannot meet or cross, but {}", _temperatures(unit, hot, cold)
+            )
             remarks.problem(("network", name), message, "Check its `type`, its duty or area, and its fractions.")
         elif not ft_factor(unit.construction, terminals(hot, cold)):
-            message = (
-                f"cannot pass {duties[name]:,.6g} kW in {_shells(unit.construction.shells)}: "
-                f"{_temperatures(unit, hot, cold)}. {_shells_it_would_need(hot, cold, layout.min_ft)}"
+            message = Phrase(
+                "cannot pass {:,.6g kW} in {}: {}. {}",
+                duties[name],
+                _shells(unit.construction.shells),
+                _temperatures(unit, hot, cold),
+                _shells_it_would_need(hot, cold, layout.min_ft),
             )
             remedy = "Correct its `shells` or its duty. If it is purely counter-current, give it `type: counter`."
             remarks.problem(("network", name), message, remedy)
 
 
 def _temperatures(unit: GivenUnit, hot: Branch, cold: Branch) -> str:
-    return (
-        f"{unit.hot} goes from {hot.t_in:.1f} to {hot.t_out:.1f} degC and {unit.cold} "
-        f"from {cold.t_in:.1f} to {cold.t_out:.1f} degC"
+    return Phrase(
+        "{} goes from {:.1f [degC]} to {:.1f degC} and {} from {:.1f [degC]} to {:.1f degC}",
+        unit.hot,
+        hot.t_in,
+        hot.t_out,
+        unit.cold,
+        cold.t_in,
+        cold.t_out,
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hen_retrofit.model.arrangement import ft_factor
 from hen_retrofit.model.exchanger import inner_approach, terminals
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Arrangement, Equipment, Stream
 from hen_retrofit.model.walk import Branch
 from hen_retrofit.rating.bypass import with_bypasses
@@ -127,7 +128,9 @@ class Rater:
     def _note_reconciliation(self, layout: GivenNetwork, duties: Duties, closed: GivenNetwork, exact: Duties) -> None:
         def note(what: str, old: float, new: float) -> None:
             if abs(new - old) > 1e-6 * old:
-                self.remarks.aside(f"rounding reconciled: {what} changed by {new - old:+.3g} kW, to {new:,.7g} kW.")
+                self.remarks.aside(
+                    Phrase("rounding reconciled: {} changed by {:+.3g kW}, to {:,.7g kW}.", what, new - old, new)
+                )
 
         for name, duty in duties.items():
             note(name, duty, exact[name])
@@ -146,9 +149,15 @@ class Rater:
         if ways:
             where = " in this period" if unit.name in self.untested.units else ""
             self.remarks.note(
-                f"{unit.name} has more area than its streams need. It is rated {', and '.join(ways)}, so it carries "
-                f"{unit.duty:,.6g} kW and {held} ends at its target. "
-                f"If it is fouled instead, give its `duty`{where} too."
+                Phrase(
+                    "{} has more area than its streams need. It is rated {}, so it carries {:,.6g kW} and {} "
+                    "ends at its target. If it is fouled instead, give its `duty`{} too.",
+                    unit.name,
+                    ", and ".join(ways),
+                    unit.duty,
+                    held,
+                    where,
+                )
             )
 
 

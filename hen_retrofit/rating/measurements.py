@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.walk import walk
 from hen_retrofit.rating.calibration import Untested
 from hen_retrofit.rating.given import GivenNetwork
@@ -187,13 +188,17 @@ class Reconciliation:
         return self._disagreement(self.readings[int(np.argmax(suspicion))], fit)
 
     def _disagreement(self, worst: Reading, fit: OptimizeResult) -> Objection:
-        message = (
-            f"the measurements disagree by more than {MOST_KELVIN:g} K or {MOST_DUTY:.0%} of a duty. Most likely "
-            f"wrong is {worst.key} of {worst.unit}, {worst.shown(worst.value)}"
+        message = Phrase(
+            "the measurements disagree by more than {:g K} or {:.0%} of a duty. Most likely wrong is {} of {}, {}",
+            MOST_KELVIN,
+            MOST_DUTY,
+            worst.key,
+            worst.unit,
+            worst.shown(worst.value),
         )
         expected = self._expected_from_others(worst, fit)
         if expected is not None:
-            message += f", where the balances give about {worst.shown(expected)}"
+            message = Phrase("{}, where the balances give about {}", message, worst.shown(expected))
         return Objection(("network", worst.unit), message, "Correct it or leave it out, and check its stream's flow.")
 
     def _expected_from_others(self, reading: Reading, fit: OptimizeResult) -> float | None:
@@ -213,6 +218,6 @@ def _unbalanced(state: _State) -> Objection:
         if not stream.soft:
             gaps[name] = sum(state.duties[unit] for unit in state.layout.on(name)) - stream.duty
     worst = max(gaps, key=lambda name: abs(gaps[name]) / streams[name].duty)
-    amount = f"{abs(gaps[worst]):,.4g} kW too {'much' if gaps[worst] > 0 else 'little'}"
-    message = f"no duties of its units balance {worst}: at best they carry {amount}"
+    amount = Phrase("{:,.4g kW} too {}", abs(gaps[worst]), "much" if gaps[worst] > 0 else "little")
+    message = Phrase("no duties of its units balance {}: at best they carry {}", worst, amount)
     return Objection(("streams", worst), message, "Check that all its heaters and coolers are listed.")

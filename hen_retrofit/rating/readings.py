@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.rating.given import MEASURED, GivenNetwork
 from hen_retrofit.rating.remarks import Remarks
 
@@ -26,7 +27,7 @@ class Reading:
         return DUTY * self.value if self.key == "duty" else KELVIN
 
     def shown(self, value: float) -> str:
-        return f"{value:,.6g} kW" if self.key == "duty" else f"{value:.2f} degC"
+        return Phrase("{:,.6g kW}", value) if self.key == "duty" else Phrase("{:.2f degC}", value)
 
 
 def readings_of(layout: GivenNetwork) -> list[Reading]:
@@ -90,6 +91,12 @@ def _note_utility_readings(layout: GivenNetwork, name: str, remarks: Remarks) ->
         stated = utility.t_in if key.endswith("_in") else utility.t_out
         if abs(measured - stated) > _UNSEEN_KELVIN:
             remarks.note(
-                f"{name} is rated with {utility.name} at its stated {stated:g} degC, "
-                f"not at the measured {key} of {measured:g} degC."
+                Phrase(
+                    "{} is rated with {} at its stated {:g degC}, not at the measured {} of {:g degC}.",
+                    name,
+                    utility.name,
+                    stated,
+                    key,
+                    measured,
+                )
             )

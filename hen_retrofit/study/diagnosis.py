@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.plan import Plan
 from hen_retrofit.model.site import LOOP, Case, Plant
 from hen_retrofit.verifier.assess import DesignError, priced
@@ -27,7 +28,7 @@ def why_it_fails(case: Case, part: Plan) -> list[str]:
         *(_cannot_run_there(part, unit) for unit in obstacles.stuck),
         *(_falls_short(case, shortfall) for shortfall in obstacles.shortfalls),
     ]
-    return [str(fault) for fault in faults or [_no_way(part)]]
+    return [str(fault.in_units(case.shown)) for fault in faults or [_no_way(part)]]
 
 
 def _rules_broken(case: Case, part: Plan) -> list[Fault]:
@@ -56,20 +57,23 @@ def _falls_short(case: Case, shortfall: "MissedHeat") -> Fault:
     stream = case.plants[shortfall.plant].points[shortfall.period].streams[shortfall.stream]
     reached = stream.temperature_after(stream.duty - shortfall.duty)
     lacks = "cooling" if stream.is_hot else "heating"
-    message = f"it lacks {_figure(shortfall.duty)} kW of {lacks}"
+    message = Phrase("it lacks {} of {}", _amount(shortfall.duty, "kW"), lacks)
     if not stream.isothermal:
-        gap = _figure(abs(reached - stream.t_out))
-        message += f", and ends at {reached:.1f} °C, {gap} K short of its target of {stream.t_out:g} °C"
+        gap = _amount(abs(reached - stream.t_out), "K")
+        message = Phrase(
+            "{}, and ends at {:.1f °C}, {} short of its target of {:g °C}", message, reached, gap, stream.t_out
+        )
     if shortfall.is_in_stop:
-        message = f"when the loop stops, {message}"
+        message = Phrase("when the loop stops, {}", message)
     fault = Fault("standby" if shortfall.is_in_stop else "short", f"{shortfall.plant}, {shortfall.stream}", message)
     (fault,) = during(case.period_names[shortfall.period] if case.periods else "", [fault])
     return fault
 
 
-def _figure(value: float) -> str:
+def _amount(value: float, unit: str) -> Phrase:
     """To a tenth, or to two digits if it is less than 1."""
-    return f"{value:,.1f}" if value >= 1.0 else f"{value:.2g}"
+    spec = ",.1f" if value >= 1.0 else ".2g"
+    return Phrase("{:" + f"{spec} {unit}" + "}", value)
 
 
 def _place(unit: "PlannedUnit") -> str:
@@ -87,9 +91,9 @@ def _never_runs(case: Case, unit: "PlannedUnit") -> Fault:
     if not chances:
         return Fault("idle", _place(unit), "it can carry no heat, as its two sides never flow in the same period")
     margin, hot, cold, approach = max(chances)
-    limits = f"{unit.hot} is at most {hot:g} °C and {unit.cold} at least {cold:g} °C"
-    lack = f"{_figure(abs(margin))} K short of the least approach of {approach:g} K"
-    return Fault("approach", _place(unit), f"it can carry no heat: {limits}, which is {lack}")
+    limits = Phrase("{} is at most {:g °C} and {} at least {:g °C}", unit.hot, hot, unit.cold, cold)
+    lack = Phrase("{} short of the least approach of {:g K}", _amount(abs(margin), "K"), approach)
+    return Fault("approach", _place(unit), Phrase("it can carry no heat: {}, which is {}", limits, lack))
 
 
 def _extreme(case: Case, plant: Plant, side: str, loop_limit: float) -> tuple[float, float]:

@@ -12,7 +12,8 @@ from hen_retrofit.case.new_network import with_network
 from hen_retrofit.case.placeholders.comments import SUPERSEDED, assumptions_in_force, opening_comments
 from hen_retrofit.errors import HenrError, InputError, Problem
 from hen_retrofit.model.design import Design, Strategy
-from hen_retrofit.model.site import Case, Kind, Plant, Role
+from hen_retrofit.model.phrase import Phrase, in_units, joined
+from hen_retrofit.model.site import Case, Kind, Plant, Role, Utility
 from hen_retrofit.model.walk import flow_order
 from hen_retrofit.optimize.search.compiling import load
 from hen_retrofit.optimize.search.request import Search
@@ -57,7 +58,7 @@ def plants_to_design(case: Case, path: Path) -> list[str]:
     """The plants without a network. Refuses one for which none can exist."""
     bare = [plant for plant in case.plants.values() if not plant.network]
     problems = [
-        Problem(str(path), message, remedy, place=f"plant {plant.name}")
+        Problem(str(path), in_units(message, case.shown), in_units(remedy, case.shown), place=f"plant {plant.name}")
         for plant in bare
         for message, remedy in _obstacles(case, plant)
     ]
@@ -70,35 +71,55 @@ def _obstacles(case: Case, plant: Plant) -> Iterator[tuple[str, str]]:
     for stream in plant.streams.values():
         if not stream.soft and stream.duty < (least := case.rules.min_duty) * (1 - 1e-4):
             yield (
-                f"{stream.name} has {stream.duty:,.6g} kW, and no unit may be under {least:,.6g} kW",
+                Phrase("{} has {:,.6g kW}, and no unit may be under {:,.6g kW}", stream.name, stream.duty, least),
                 "Lower `min_duty`.",
             )
     for period, point in zip(case.period_names or [""], plant.points, strict=True):
         for message, remedy in (_explained(case, point, each) for each in shortfalls(point, mid_stream=True)):
-            yield f"in {period}, {message}" if period else message, remedy
+            yield Phrase("in {}, {}", period, message) if period else message, remedy
 
 
 def _explained(case: Case, plant: Plant, short: Shortfall) -> tuple[str, str]:
     stream = short.stream
     verb, side, too, move = ("cool", "cold", "warm", "take") if stream.is_hot else ("heat", "hot", "cold", "give")
-    span = f"at {stream.t_out:g}" if stream.isothermal else f"from {short.start:g} to {stream.t_out:g}"
+    span = (
+        Phrase("at {:g degC}", stream.t_out)
+        if stream.isothermal
+        else Phrase("from {:g [degC]} to {:g degC}", short.start, stream.t_out)
+    )
     reasons = [
         f"{u.name} is forbidden for it"
         if plant.forbidden & {(u.name, stream.name), (stream.name, u.name)}
-        else f"{u.name} ({u.t_in:g}{f' to {u.t_out:g}' * (u.t_in != u.t_out)} degC) is too {too}"
+        else Phrase("{} ({}) is too {}", u.name, _temperatures(u), too)
         for u in plant.utilities.values()
         if u.is_hot != stream.is_hot and short.utility in (None, u)
     ]
     enough = stream.t_out + (stream.dt_cont + (short.utility.dt_cont if short.utility else case.rules.dt_min / 2)) * (
         -1 if stream.is_hot else 1
     )
+    why = joined(", ", reasons) or f"the plant has no {side} utility"
     beyond = "below" if stream.is_hot else "above"
     return (
-        f"no network can {verb} {stream.name} {span} degC within the minimum approach: "
-        f"{', '.join(reasons) or f'the plant has no {side} utility'}, and of the {short.duty:,.6g} kW in that range "
-        f"the {side} streams leave {short.missing:,.6g} kW that they cannot {move}",
-        f"Give it a {side} utility at {enough:g} degC or {beyond}, or change its target.",
+        Phrase(
+            "no network can {} {} {} within the minimum approach: {}, and of the {:,.6g kW} in that range the {} "
+            "streams leave {:,.6g kW} that they cannot {}",
+            verb,
+            stream.name,
+            span,
+            why,
+            short.duty,
+            side,
+            short.missing,
+            move,
+        ),
+        Phrase("Give it a {} utility at {:g degC} or {}, or change its target.", side, enough, beyond),
     )
+
+
+def _temperatures(utility: Utility) -> str:
+    if utility.t_in == utility.t_out:
+        return Phrase("{:g degC}", utility.t_in)
+    return Phrase("{:g [degC]} to {:g degC}", utility.t_in, utility.t_out)
 
 
 def leading_comments(path: Path) -> list[str]:

@@ -90,4 +90,4 @@ def _recompute(case: Case, design: Design, known: Assessed, outage: bool) -> Ass
             faults += found
             if assessed:
                 plants[name] = assessed
-    return Assessment(plants, (*faults, *loop_faults))
+    return Assessment(plants, tuple(fault.in_units(case.shown) for fault in (*faults, *loop_faults)))

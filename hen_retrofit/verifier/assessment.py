@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from hen_retrofit.model.arrangement import COUNTER_CURRENT, Construction, Terminals
 from hen_retrofit.model.design import Unit
+from hen_retrofit.model.phrase import in_units
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import Kind, Role
 from hen_retrofit.model.walk import Branch
 
@@ -20,6 +22,9 @@ class Fault:
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.place}: {self.message}"
+
+    def in_units(self, shown: ShownUnits) -> "Fault":
+        return Fault(self.kind, self.place, in_units(self.message, shown))
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class Change:
 
     action: Action
     subject: str  # a unit's label, a stream, or LOOP
-    detail: str  # in plain words, with sizes
+    detail: str  # in plain words, with sizes; a `Phrase` where it has any
     capital: float
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from hen_retrofit.model.design import Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Plant, Role, Stream
 from hen_retrofit.model.tolerances import AREA, FRACTION, heat_tolerance
 from hen_retrofit.verifier.assessment import Action, Change, RatedUnit
@@ -23,16 +24,20 @@ def _unit_changes(plant: Plant, placed: Placed, rating: RatedUnit) -> Iterator[C
     """A unit is bought, or its equipment is moved to another match, enlarged, or both."""
     unit, old, label = placed.unit, placed.equipment, placed.label
     if old is None:
-        size = f"{rating.installed:,.1f} m2{_pieces(plant, rating)}"
-        detail = f"New {rating.kind.replace('_', ' ')} of {size}: {_service(plant, unit)}"
+        size = Phrase("{:,.1f m2}{}", rating.installed, _pieces(plant, rating))
+        detail = Phrase("New {} of {}: {}", rating.kind.replace("_", " "), size, _service(plant, unit))
         yield Change(Action.BUY, label, detail, _capital(plant, rating))
         return
     if not placed.kept:
-        detail = f"Move {label} (today {old.hot} to {old.cold}) to serve {_service(plant, unit)}"
+        detail = Phrase("Move {} (today {} to {}) to serve {}", label, old.hot, old.cold, _service(plant, unit))
         yield Change(Action.MOVE, label, detail, plant.costs.reassignment)
     if unit.added_area:
-        detail = (
-            f"Add {unit.added_area:,.1f} m2{_pieces(plant, rating)} in series with the {old.area:,.1f} m2 of {label}"
+        detail = Phrase(
+            "Add {:,.1f m2}{} in series with the {:,.1f m2} of {}",
+            unit.added_area,
+            _pieces(plant, rating),
+            old.area,
+            label,
         )
         yield Change(Action.ENLARGE, label, detail, _capital(plant, rating))
 
@@ -47,46 +52,48 @@ def _pieces(plant: Plant, rating: RatedUnit) -> str:
     """The shells or frames that are bought, in brackets. A single frame goes without saying."""
     purchase = purchase_of(plant, rating.unit)
     if purchase.shells > 1:
-        return f" ({purchase.in_words(bought_area(rating))})"
+        return Phrase(" ({})", purchase.in_words(bought_area(rating)))
     return " (1 shell)" if purchase.arrangement is Arrangement.SHELL else ""
 
 
 def _unused_equipment(plant: Plant, in_service: Collection[str | None], kept: Collection[str]) -> Iterator[Change]:
     for old in plant.network.values():
-        load = f"up to {old.duty:,.1f} kW" if plant.by_period else f"{old.duty:,.1f} kW"
-        what = f"{plant.kind(old.hot, old.cold)} {old.name} ({old.hot} to {old.cold}, {load} today)"
+        load = Phrase("up to {:,.1f kW}", old.duty) if plant.by_period else Phrase("{:,.1f kW}", old.duty)
+        what = Phrase("{} {} ({} to {}, {} today)", plant.kind(old.hot, old.cold), old.name, old.hot, old.cold, load)
         if old.name in kept:
-            yield Change(Action.STANDBY, old.name, f"Keep {what} for a stop of the loop", 0.0)
+            yield Change(Action.STANDBY, old.name, Phrase("Keep {} for a stop of the loop", what), 0.0)
         elif old.name not in in_service:
-            yield Change(Action.RETIRE, old.name, f"Take {what} out of service", 0.0)
+            yield Change(Action.RETIRE, old.name, Phrase("Take {} out of service", what), 0.0)
 
 
 def _service(plant: Plant, unit: Unit) -> str:
     if not unit.duty:
         load = "idle all year" if plant.utilities.keys().isdisjoint((unit.hot, unit.cold)) else "on standby"
     elif len(unit.operation) > 1:
-        load = f"up to {unit.duty:,.1f} kW"
+        load = Phrase("up to {:,.1f kW}", unit.duty)
     else:
-        load = f"{unit.duty:,.1f} kW"
-    return f"{unit.hot} to {unit.cold} {position_words(unit.stage)}, {load}"
+        load = Phrase("{:,.1f kW}", unit.duty)
+    return Phrase("{} to {} {}, {}", unit.hot, unit.cold, position_words(unit.stage), load)
 
 
 def loop_changes(case: Case, plant: Plant, role: Role, fcp: float, pipes: PipeShare | None) -> Iterator[Change]:
     connection = plant.connection
-    detail = f"Connect to the loop as a {role}"
-    if connection.pipe_length:
-        detail += f", with {connection.pipe_length:,.0f} m of pipe"
+    pipe = Phrase(", with {:,.0f m} of pipe", connection.pipe_length) if connection.pipe_length else ""
+    pump = ""
     if connection.pump:
-        detail += " and a pump" if connection.pipe_length else ", with a pump"
+        pump = " and a pump" if pipe else ", with a pump"
+    detail = Phrase("Connect to the loop as a {}{}{}", role, pipe, pump)
     yield Change(Action.CONNECT, LOOP, detail, connection.capital)
     if pipes:
-        detail = f"Pay 1/{pipes.plants} of the loop's pipes, which have {pipes.length:,.0f} m of route in all"
+        detail = Phrase(
+            "Pay 1/{} of the loop's pipes, which have {:,.0f m} of route in all", pipes.plants, pipes.length
+        )
         yield Change(Action.PIPE, LOOP, detail, pipes.capital / pipes.plants)
     # With routes the fluid's price is optional, as the pipes have their own.
     is_fluid_priced = case.loop.park is None or case.loop.cost_per_fcp > 0
     if role is Role.SINK and is_fluid_priced:
-        flow = f"up to {fcp:,.2f} kW/K" if case.periods else f"{fcp:,.2f} kW/K"
-        yield Change(Action.FLUID, LOOP, f"Loop fluid for a flow of {flow}", case.loop.cost_per_fcp * fcp)
+        flow = Phrase("up to {:,.2f kW/K}", fcp) if case.periods else Phrase("{:,.2f kW/K}", fcp)
+        yield Change(Action.FLUID, LOOP, Phrase("Loop fluid for a flow of {}", flow), case.loop.cost_per_fcp * fcp)
 
 
 def runs_as_today(sheet: Flowsheet, by_period: bool) -> bool:

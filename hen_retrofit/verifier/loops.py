@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hen_retrofit.model import hydraulics
 from hen_retrofit.model.design import Circulation, Design, Loop
 from hen_retrofit.model.park import Park
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Case, Role, Stream
 from hen_retrofit.model.tolerances import VELOCITY, heat_tolerance
 from hen_retrofit.verifier.assessment import Fault, Flaw
@@ -175,17 +176,20 @@ def _velocities(park: Park, tree: FlowingTree) -> Iterator[Flaw]:
     for pipe, fcp in tree.pipe_flows.items():
         speed = hydraulics.velocity(park.liquid, park.sizes[pipe.size], fcp)
         if speed > park.max_velocity * (1 + VELOCITY):
-            found = f"{pipe_words(pipe)} runs at {speed:,.3f} m/s in {pipe.size}"
-            yield "velocity", f"{found}, above the limit of {park.max_velocity:g} m/s"
+            found = Phrase("{} runs at {:,.3f m/s} in {}", pipe_words(pipe), speed, pipe.size)
+            yield "velocity", Phrase("{}, above the limit of {:g m/s}", found, park.max_velocity)
 
 
 def _numbers(loop: Circulation, flows: ByPlant) -> Iterator[Flaw]:
     for plant, fcp in flows.items():
         if not 1 / LARGEST**2 < fcp < LARGEST:
-            yield "loop balance", f"the flow through {plant} is {fcp:g} kW/K, and must be a positive, finite number"
+            yield (
+                "loop balance",
+                Phrase("the flow through {} is {:g kW/K}, and must be a positive, finite number", plant, fcp),
+            )
     if not ABSOLUTE_ZERO < loop.t_cold < loop.t_hot < LARGEST:
-        headers = f"t_hot is {loop.t_hot:g} °C and t_cold is {loop.t_cold:g} °C"
-        yield "loop balance", f"{headers}: both must be real temperatures, and t_hot the higher"
+        headers = Phrase("t_hot is {:g °C} and t_cold is {:g °C}", loop.t_hot, loop.t_cold)
+        yield "loop balance", Phrase("{}: both must be real temperatures, and t_hot the higher", headers)
 
 
 def _members(case: Case, design: Design, flows: ByPlant, joined: set[str]) -> Iterator[Flaw]:
@@ -226,17 +230,20 @@ def _balance(case: Case, loop: Circulation, sides: dict[Role, _Side], duties: By
     tolerance = max(heat_tolerance(case.plants[plant], 100 * duties.get(plant, 0.0)) for plant in flows)
     # The heat that the missing flow would carry, over at least 1 K so that close headers cannot hide it.
     if abs(flow - sink_flow) * max(span, 1.0) > tolerance:
-        yield "loop balance", f"the sources' flows sum to {flow:,.5f} kW/K and the sinks' to {sink_flow:,.5f} kW/K"
+        yield (
+            "loop balance",
+            Phrase("the sources' flows sum to {:,.5f kW/K} and the sinks' to {:,.5f kW/K}", flow, sink_flow),
+        )
     for role, side in sides.items():
         duty = sum(duties.get(plant, 0.0) for plant in side.feeds)
         at_hub = duty - side.loss if role is Role.SOURCE else duty + side.loss
         if not abs(at_hub - flow * span) <= tolerance:
             yield (
                 "loop balance",
-                f"{_heat_words(role, duty, side.loss)}, and F (t_hot - t_cold) is {flow * span:,.3f} kW",
+                Phrase("{}, and F (t_hot - t_cold) is {:,.3f kW}", _heat_words(role, duty, side.loss), flow * span),
             )
 
 
 def _heat_words(role: Role, duty: float, loss: float) -> str:
-    words = f"the {'sources give' if role is Role.SOURCE else 'sinks take'} {duty:,.3f} kW"
-    return f"{words}, their pipes lose {loss:,.3f} kW" if round(loss, 3) else words
+    words = Phrase("the {} {:,.3f kW}", "sources give" if role is Role.SOURCE else "sinks take", duty)
+    return Phrase("{}, their pipes lose {:,.3f kW}", words, loss) if round(loss, 3) else words

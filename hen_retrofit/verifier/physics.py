@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from hen_retrofit.model.design import Unit, operation_today
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Equipment, Kind, Plant, Rules, Stream
 from hen_retrofit.model.tolerances import FRACTION, TEMPERATURE, heat_tolerance
 from hen_retrofit.verifier.assessment import Fault, Flaw, RatedUnit
@@ -22,7 +23,9 @@ def physical_faults(case: Case, sheet: Flowsheet, rated: Mapping[Placed, RatedUn
         total, most = sum(p.unit.duty for p in sheet.units if name in (p.unit.hot, p.unit.cold)), plant.most_duty(name)
         if total > most + heat_tolerance(plant):
             yield Fault(
-                "cap", f"{plant.name}, {name}", f"it carries {total:,.3f} kW, above its max_duty of {most:,.3f} kW"
+                "cap",
+                f"{plant.name}, {name}",
+                Phrase("it carries {:,.3f kW}, above its max_duty of {:,.3f kW}", total, most),
             )
     for position in sheet.positions():
         yield from located(plant, position, _fractions(case, sheet, position))
@@ -34,8 +37,11 @@ def _balance(plant: Plant, stream: Stream, positions: list[Position[Placed]]) ->
     total = sum(placed.unit.duty for position in positions for placed in position.branches)
     excess = max(total - stream.duty, 0.0) if stream.soft else total - stream.duty
     if abs(excess) > heat_tolerance(plant, stream.duty):
-        amount = f"{abs(excess):,.3f} kW too {'much' if excess > 0 else 'little'}"
-        yield "balance", f"its units carry {total:,.3f} kW and its target takes {stream.duty:,.3f} kW: {amount}"
+        amount = Phrase("{:,.3f kW} too {}", abs(excess), "much" if excess > 0 else "little")
+        yield (
+            "balance",
+            Phrase("its units carry {:,.3f kW} and its target takes {:,.3f kW}: {}", total, stream.duty, amount),
+        )
 
 
 def _fractions(case: Case, sheet: Flowsheet, position: Position[Placed]) -> Iterator[Flaw]:
@@ -106,12 +112,15 @@ def _approaches(case: Case, plant: Plant, old: Equipment | None, rating: RatedUn
         ends = [("outlet", rating.hot_out, rating.cold_out)]  # it is nowhere closer
     for end, hot, cold in ends:
         if not hot > cold:
-            yield "temperature cross", f"at its {end} end the hot side is at {hot:.3f} °C and the cold at {cold:.3f} °C"
+            yield (
+                "temperature cross",
+                Phrase("at its {} end the hot side is at {:.3f °C} and the cold at {:.3f °C}", end, hot, cold),
+            )
         elif hot - cold < least - TEMPERATURE:
-            yield "approach", f"its {end} end has {hot - cold:.3f} K, below the minimum of {least:.3f} K"
+            yield "approach", Phrase("its {} end has {:.3f K}, below the minimum of {:.3f K}", end, hot - cold, least)
     if (inner := rating.inner_approach) is not None and not inner > max(least - TEMPERATURE, 0.0):
         kind = "approach" if inner > 0 else "temperature cross"
-        yield kind, f"at a break between segments it has {inner:.3f} K, below the minimum of {least:.3f} K"
+        yield kind, Phrase("at a break between segments it has {:.3f K}, below the minimum of {:.3f K}", inner, least)
 
 
 def _overshoots(plant: Plant, old: Equipment | None, rating: RatedUnit) -> Iterator[Flaw]:
@@ -119,7 +128,10 @@ def _overshoots(plant: Plant, old: Equipment | None, rating: RatedUnit) -> Itera
         if stream := plant.streams.get(name):
             most = max(stream.max_overshoot, _overshoot(stream, old)) if old else stream.max_overshoot
             if (beyond := _overshoot(stream, rating)) > most + TEMPERATURE:
-                yield "overshoot", f"{name} leaves it {beyond:.3f} K beyond its target, and the limit is {most:.3f} K"
+                yield (
+                    "overshoot",
+                    Phrase("{} leaves it {:.3f K} beyond its target, and the limit is {:.3f K}", name, beyond, most),
+                )
 
 
 def _overshoot(stream: Stream, unit: RatedUnit | Equipment) -> float:
@@ -128,6 +140,6 @@ def _overshoot(stream: Stream, unit: RatedUnit | Equipment) -> float:
 
 def fluid_range(case: Case, what: str, t: float) -> Iterator[Flaw]:
     if t < case.loop.t_min - TEMPERATURE:
-        yield "fluid range", f"{what} is at {t:.3f} °C, below the fluid's limit of {case.loop.t_min:g} °C"
+        yield "fluid range", Phrase("{} is at {:.3f °C}, below the fluid's limit of {:g °C}", what, t, case.loop.t_min)
     elif t > case.loop.t_max + TEMPERATURE:
-        yield "fluid range", f"{what} is at {t:.3f} °C, above the fluid's limit of {case.loop.t_max:g} °C"
+        yield "fluid range", Phrase("{} is at {:.3f °C}, above the fluid's limit of {:g °C}", what, t, case.loop.t_max)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hen_retrofit.model.design import Design, Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.verifier.assessment import Bypass, Change, Fault, PlantAssessment, RatedUnit
 from hen_retrofit.verifier.costing import equipment_changes, loop_changes, runs_as_today, utility_loads
@@ -165,5 +166,7 @@ def _standby_faults(case: Case, plant: PlantAssessment) -> Iterator[Fault]:
     if not case.rules.standby:
         return
     for miss in plant.outage or ():
-        message = f"in a stop of the loop it falls {miss.duty:,.3f} kW and {miss.kelvin:.3f} K short of its target"
+        message = Phrase(
+            "in a stop of the loop it falls {:,.3f kW} and {:.3f K} short of its target", miss.duty, miss.kelvin
+        )
         yield from during(miss.period, [Fault("standby", f"{plant.name}, {miss.stream}", message)])

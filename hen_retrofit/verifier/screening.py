@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hen_retrofit.model import tolerances
 from hen_retrofit.model.design import Operation, Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Case, Kind, Plant, Role
 from hen_retrofit.verifier.assessment import Fault, Flaw
 from hen_retrofit.verifier.flowsheet import Placed
@@ -70,13 +71,13 @@ def _numbers(case: Case, plant: Plant, unit: Unit) -> Iterator[Flaw]:
     has_given_size = bool(unit.added_area if unit.housed_in else unit.area)
     wrong = [each.duty for each in unit.operation if not 0 <= each.duty < LARGEST]
     if wrong or not (unit.duty or may_wait or has_given_size):
-        yield "duty", f"the duty is {[*wrong, 0][0]:g} kW, and must be a positive, finite number"
+        yield "duty", Phrase("the duty is {:g kW}, and must be a positive, finite number", [*wrong, 0][0])
     if unit.area is not None and not (0 < unit.area < LARGEST and unit.housed_in is None):
         yield "area", "only a new unit may give its `area`, as a positive, finite number"
     elif may_wait and not (unit.duty or unit.housed_in or unit.area):
         yield "area", "it is new and has no duty, so it must give its `area`"
     if not 0 <= unit.added_area < LARGEST:
-        yield "area", f"the added area is {unit.added_area:g} m2, and must be 0 or a positive, finite number"
+        yield "area", Phrase("the added area is {:g m2}, and must be 0 or a positive, finite number", unit.added_area)
     if unit.stage is not None and unit.stage < 1:
         yield "position", "stages are numbered from 1"
 
@@ -96,7 +97,7 @@ def _match(plant: Plant, role: Role, unit: Unit) -> Iterator[Flaw]:
 def _fractions(plant: Plant, unit: Unit, operation: Operation) -> Iterator[Flaw]:
     for name, fraction in ((unit.hot, operation.hot_fraction), (unit.cold, operation.cold_fraction)):
         if name != LOOP and name not in plant.streams and name not in plant.utilities:
-            yield "balance", f"it carries {operation.duty:,.3f} kW, and {name} is off"
+            yield "balance", Phrase("it carries {:,.3f kW}, and {} is off", operation.duty, name)
         elif name in plant.utilities:
             if fraction is not None:
                 yield "fraction", f"{name} is a utility, so its fraction must be null"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hen_retrofit.model.arrangement import Construction, construction_of, shells_needed
 from hen_retrofit.model.design import Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import Arrangement, CostLaw, Equipment, Plant, Rules
 from hen_retrofit.model.tolerances import AREA, FT
 from hen_retrofit.verifier.assessment import Flaw, RatedUnit
@@ -27,8 +28,8 @@ class Bought(NamedTuple):
 
     def in_words(self, area: float) -> str:
         """Such as "7 shells of 108.0 m2 each"."""
-        words = f"{self.pieces(self.shells)} of {area / self.shells:,.1f} m2"
-        return words if self.shells == 1 else f"{words} each"
+        words = Phrase("{} of {:,.1f m2}", self.pieces(self.shells), area / self.shells)
+        return words if self.shells == 1 else Phrase("{} each", words)
 
 
 def construction_in(plant: Plant, unit: Unit) -> Construction:
@@ -87,8 +88,8 @@ def shell_size_flaws(plant: Plant, whole: RatedUnit) -> Iterator[Flaw]:
     largest = purchase.law.max_area * (1 + AREA)
     if purchase.shells * largest < area < math.inf:  # an infinite area has its own fault
         needed = purchase.pieces(math.ceil(area / largest))
-        limit = f"the max_area of {purchase.law.max_area:,g} m2"
-        yield "shells", f"it buys {purchase.in_words(area)}, above {limit}: it would take {needed}"
+        limit = Phrase("the max_area of {:,g m2}", purchase.law.max_area)
+        yield "shells", Phrase("it buys {}, above {}: it would take {}", purchase.in_words(area), limit, needed)
 
 
 def ft_flaws(rules: Rules, old: Equipment | None, rating: RatedUnit) -> Iterator[Flaw]:

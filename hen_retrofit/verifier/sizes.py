@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hen_retrofit.model.design import Unit
+from hen_retrofit.model.phrase import Phrase
 from hen_retrofit.model.site import LOOP, Case, Kind, Plant, Rules
 from hen_retrofit.model.tolerances import AREA, heat_tolerance
 from hen_retrofit.verifier.assessment import Flaw, RatedUnit
@@ -68,7 +69,7 @@ def _duty_flaws(case: Case, plant: Plant, placed: Placed) -> Iterator[Flaw]:
         least = min(least, placed.kept.duty)
     if 0 < duty < least - heat_tolerance(plant, least):
         which = "its largest duty" if case.periods else "the duty"
-        yield "duty", f"{which} is {duty:,.3f} kW, below the minimum of {least:,.3f} kW"
+        yield "duty", Phrase("{} is {:,.3f kW}, below the minimum of {:,.3f kW}", which, duty, least)
 
 
 def _added_area_flaws(rules: Rules, placed: Placed) -> Iterator[Flaw]:
@@ -78,10 +79,18 @@ def _added_area_flaws(rules: Rules, placed: Placed) -> Iterator[Flaw]:
             yield "area", "a new unit has no added area: give its `area`, or let that follow from its duty"
         return
     if 0 < added < rules.min_added_area * (1 - AREA):
-        yield "area", f"{added:.4g} m2 is added, below the minimum of {rules.min_added_area:g} m2"
+        yield "area", Phrase("{:.4g m2} is added, below the minimum of {:g m2}", added, rules.min_added_area)
     most = rules.most_added(equipment)
     if added > most * (1 + AREA):
-        yield "cap", f"{added:,.4g} m2 is added to {equipment.area:,.4g}, and max_added_area allows {most:,.4g}"
+        yield (
+            "cap",
+            Phrase(
+                "{:,.4g m2} is added to {:,.4g [m2]}, and max_added_area allows {:,.4g [m2]}",
+                added,
+                equipment.area,
+                most,
+            ),
+        )
 
 
 def _area_flaws(when: str, needed: float, installed: float, may_have_spare: bool) -> Iterator[Flaw]:
@@ -89,9 +98,14 @@ def _area_flaws(when: str, needed: float, installed: float, may_have_spare: bool
     if math.isinf(needed):
         return  # a temperature cross, or too few shells, which has its own fault
     if needed > installed * (1 + AREA):
-        yield "area", f"{when}its duty needs {needed:,.3f} m2, and it has only {installed:,.3f} m2"
+        yield "area", Phrase("{}its duty needs {:,.3f m2}, and it has only {:,.3f m2}", when, needed, installed)
     elif needed < installed * (1 - AREA) and not may_have_spare:
-        yield "area", f"{when}its duty needs {needed:,.3f} m2 and it has {installed:,.3f} m2, so it would transfer more"
+        yield (
+            "area",
+            Phrase(
+                "{}its duty needs {:,.3f m2} and it has {:,.3f m2}, so it would transfer more", when, needed, installed
+            ),
+        )
 
 
 def _both_sides_flow(unit: Unit, point: Plant, loop_flows: bool) -> bool:

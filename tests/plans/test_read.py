@@ -112,13 +112,11 @@ def test_plain_numbers_have_the_plans_own_units(read):
     assert plan.loops[0].t_hot == pytest.approx([(130 - 32) / 1.8])
 
 
-def test_a_case_in_other_units_does_not_pass_them_on_and_says_so(read):
+def test_a_plan_must_name_its_units_where_the_results_are_shown_in_others(read):
     case = case_from_data(case_data(CASE) | {"units": {"area": "ft2", "temperature": "°C"}})
-    plan = read(case=case)
-    assert plan.plants["A"].buy["N1"].area == 20
-    (note,) = plan.notes
-    assert "If you mean ft2, add `units: {area: ft2}`" in note
-    assert read("format: 1", "units: {area: m2}", case=case).notes == ()
+    with pytest.raises(InputError, match="Write `20 ft2`, or add `units: {area: ft2}`"):
+        read(case=case)
+    assert read("format: 1", "units: {area: m2}", case=case).plants["A"].buy["N1"].area == 20
 
 
 def test_a_move_keeps_the_side_that_it_does_not_give():

@@ -14,7 +14,7 @@ from hen_retrofit.case.units import split_amount
 from hen_retrofit.errors import Problem
 from hen_retrofit.model.site import Placeholder, Setting
 
-BEFORE_PERIODS = ("format", "name", "currency", "operating_hours", "units", "design", "costs")
+BEFORE_PERIODS = ("format", "name", "currency", "operating_hours", "units", "show_units", "design", "costs")
 AFTER_TABLES = ("electricity", "loop", "utilities", "plants")
 
 _SECTIONS = (*AFTER_TABLES, "periods", *BEFORE_PERIODS)
