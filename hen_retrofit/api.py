@@ -12,6 +12,7 @@ import numpy as np
 from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.agreement.settle import settle
 from hen_retrofit.case import load
+from hen_retrofit.case.amounts import read_amount
 from hen_retrofit.case.settings.request import pairs_of
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.plan import Plan
@@ -65,11 +66,18 @@ def options(
     time_limit: float | None = None,
     overwrite: bool = False,
     start: str | Path | None = None,
+    budget: float | str | None = None,
 ) -> StudyResult:
-    """Find the best design for each number of changes, as `henr options` does. They are the result's `options`."""
-    return _study(
-        case, Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite, options=True), out, start
-    )
+    """Find the best design for each number of changes and each level of capital, as `henr options` does.
+
+    They are the result's `options` and `budgets`. A `budget` is searched too, and `result.within(budget)` is its row.
+    """
+    if isinstance(budget, str):
+        budget = read_amount(budget, case.currency, "budget")
+    if budget is not None and not 0 <= budget < math.inf:
+        raise ValueError("budget must be finite, and not below 0")
+    request = Request(_strategies(strategy), jobs, seed, time_limit, overwrite=overwrite, options=True)
+    return _study(case, replace(request, budget=None if budget is None else float(budget)), out, start)
 
 
 def _strategies(name: str) -> list[Strategy]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Design, Loop
@@ -12,6 +13,8 @@ from hen_retrofit.verifier.assess import Assessed, verified
 from hen_retrofit.verifier.assessment import Action, PlantAssessment, RatedUnit
 from hen_retrofit.verifier.built import Built, built_units
 from hen_retrofit.verifier.shells import purchase_of
+
+_HEADER_PLACES = 6
 
 
 def plan_of(case: Case, design: Design, known: Assessed | None = None) -> Plan:
@@ -26,6 +29,19 @@ def plan_of(case: Case, design: Design, known: Assessed | None = None) -> Plan:
         if not assessed.is_as_today
     }
     return Plan(plants, tuple(_loop_plan(case, loop) for loop in design.loops), design.strategy)
+
+
+def plan_within_capital(case: Case, design: Design, known: Assessed | None = None) -> Plan:
+    """Where the loop's fluid costs capital, the headers are held. Left free, they could call for a larger flow."""
+    plan = plan_of(case, design, known)
+    if not case.loop.cost_per_fcp:
+        return plan
+    loops = []
+    for planned, loop in zip(plan.loops, design.loops, strict=True):
+        t_hot = tuple(round(float(each.t_hot), _HEADER_PLACES) if each.runs else None for each in loop.operation)
+        t_cold = tuple(round(float(each.t_cold), _HEADER_PLACES) if each.runs else None for each in loop.operation)
+        loops.append(replace(planned, t_hot=t_hot, t_cold=t_cold))
+    return replace(plan, loops=tuple(loops))
 
 
 def _loop_plan(case: Case, loop: Loop) -> LoopPlan:

@@ -17,6 +17,7 @@ from hen_retrofit.model.site import Case
 from hen_retrofit.results.designs import prune_designs
 from hen_retrofit.results.files import (
     ALLOCATION,
+    BUDGETS,
     CASE,
     CASES,
     COALITIONS,
@@ -37,6 +38,7 @@ from hen_retrofit.results.identity import stands_for, stored_case
 from hen_retrofit.results.pipe_tables import PIPE_COLUMNS, PUMP_COLUMNS
 from hen_retrofit.results.plan_files import PLANS, prune_plans
 from hen_retrofit.results.tables import (
+    BUDGET_COLUMNS,
     CASE_COLUMNS,
     COALITION_COLUMNS,
     OPERATION_COLUMNS,
@@ -47,6 +49,7 @@ from hen_retrofit.results.tables import (
 _OPTIONAL = {
     OPERATION: OPERATION_COLUMNS,
     OPTIONS: OPTION_COLUMNS,
+    BUDGETS: BUDGET_COLUMNS,
     WORTH: WORTH_COLUMNS,
     PIPES: PIPE_COLUMNS,
     PUMPS: PUMP_COLUMNS,
@@ -85,7 +88,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     if case.loop.park:
         optional += [PIPES, PUMPS]
     if options:
-        optional.append(OPTIONS)
+        optional += [OPTIONS, BUDGETS]
     obstacles = list(_in_journal(out / JOURNAL, case, evaluated))
     for folder in folders:
         obstacles += _in_folder(folder, case, optional, evaluated)

@@ -21,6 +21,7 @@ OPERATION = "operation.csv"  # only where the case has periods
 PIPES = "pipes.csv"  # only where it has routes
 PUMPS = "pumps.csv"  # likewise
 OPTIONS = "options.csv"
+BUDGETS = "budgets.csv"
 WORTH = "worth.csv"
 ALLOCATION = "allocation.csv"
 STAMP = "study.json"

@@ -17,6 +17,7 @@ from hen_retrofit.results.designs import StoredDesigns, prune_designs, write_des
 from hen_retrofit.results.destination import check_destination, is_own
 from hen_retrofit.results.files import (
     ALLOCATION,
+    BUDGETS,
     CASE,
     CASES,
     COALITIONS,
@@ -35,14 +36,16 @@ from hen_retrofit.results.files import (
 )
 from hen_retrofit.results.identity import stands_for
 from hen_retrofit.results.pipe_tables import pipes_csv, pumps_csv
-from hen_retrofit.results.plan_files import option_plan, prune_plans, write_plans
+from hen_retrofit.results.plan_files import budget_plan, option_plan, prune_plans, write_plans
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
 from hen_retrofit.results.tables import (
+    budgets_csv,
     cases_csv,
     coalitions_csv,
     money_places,
     operation_csv,
     options_csv,
+    read_budgets,
     read_cases,
     read_coalitions,
     read_options,
@@ -97,9 +100,13 @@ def _tables(folder: Path, result: StudyResult) -> tuple[dict[str, bytes], set[st
     if result.options is not None:
         plans = [option_plan(folder, row.changes) for row in result.options]
         tables[OPTIONS] = options_csv(result.options, plans, places)
+    if result.budgets is not None:
+        plans = [budget_plan(folder, row.budget) for row in result.budgets]
+        tables[BUDGETS] = budgets_csv(result.budgets, plans, places)
     if result.worths or is_own(folder / WORTH):
         tables[WORTH] = worth_csv(result.worths, places)
     designs = designs | {row.design for row in result.coalitions} | {row.design for row in result.options or ()}
+    designs |= {row.design for row in result.budgets or ()}
     return tables, designs - {""}
 
 
@@ -192,10 +199,12 @@ def _read_folder(folder: Path) -> StudyResult:
         if could_pay and not any(row.design for row in coalitions) and not any(row.searched for row in cases):
             finished, coalitions = False, [row for row in coalitions if row.bound <= row.value]
         coalitions = [replace(row, bound=math.inf) for row in coalitions]
-    own = {name for name in (OPTIONS, WORTH) if is_own(folder / name)}
+    own = {name for name in (OPTIONS, BUDGETS, WORTH) if is_own(folder / name)}
     options = read_options(folder / OPTIONS) if OPTIONS in own else None
     worths = read_worths(folder / WORTH) if WORTH in own else {}
-    designs = StoredDesigns(folder, case, [row.design for rows in (coalitions, options or ()) for row in rows], cases)
+    budgets = read_budgets(folder / BUDGETS) if BUDGETS in own else None
+    chief = [row.design for rows in (coalitions, options or (), budgets or ()) for row in rows]
+    designs = StoredDesigns(folder, case, chief, cases)
     return StudyResult(
         case,
         strategy,
@@ -207,6 +216,7 @@ def _read_folder(folder: Path) -> StudyResult:
         options=options,
         worths=worths,
         evaluated=evaluated,
+        budgets=budgets,
     )
 
 

@@ -9,16 +9,17 @@ from pathlib import Path
 
 from hen_retrofit.files import InUseError, write_atomically
 from hen_retrofit.model.plan import Plan
-from hen_retrofit.plans.of_design import plan_of
+from hen_retrofit.plans.of_design import plan_of, plan_within_capital
 from hen_retrofit.plans.write import plan_text
 from hen_retrofit.results.files import content, remove
 from hen_retrofit.results.records import StudyResult
+from hen_retrofit.results.tables import amount_in_full
 from hen_retrofit.verifier.assess import Assessed
 
 PLAN = "plan.yaml"
-PLANS = "plans"  # a folder, with those of the options
+PLANS = "plans"  # a folder, with those of the options and the budgets
 
-_OWN_NAME = re.compile(r"(plan|changes-\d+)(\.new\d*)?\.yaml")
+_OWN_NAME = re.compile(r"(plan|changes-\d+|budget-[\d_]+)(\.new\d*)?\.yaml")
 _MARK = "# By this mark henr knows a plan that you have not edited: "
 
 
@@ -27,18 +28,26 @@ def option_plan(folder: Path, changes: int) -> str:
     return _free_name(folder, f"{PLANS}/changes-{changes}.yaml")
 
 
+def budget_plan(folder: Path, budget: float) -> str:
+    """Likewise for the design within a budget."""
+    return _free_name(folder, f"{PLANS}/budget-{amount_in_full(budget).replace('.', '_')}.yaml")
+
+
 def write_plans(folder: Path, result: StudyResult) -> list[str]:
-    """Those of the whole site's design and of each option, unless they are there already. Returns their names."""
+    """Those of the whole site's design, the options and the budgets, unless they are there. Returns their names."""
     if result.is_own_design:
         return [_free_name(folder, PLAN)]  # the user's plan, which is stored already
     designs = {option_plan(folder, row.changes): row.design for row in result.options or ()}
+    budgets = {budget_plan(folder, row.budget): row.design for row in result.budgets or ()}
+    designs |= budgets
     if result.whole_site and (result.whole_site.design or result.finished):
         designs[_free_name(folder, PLAN)] = result.whole_site.design
     known: Assessed = {}
     for name, design in designs.items():
         origin = f"# Written from {design}.\n" if design else "# No retrofit that pays was found.\n"
         if origin.encode() not in (content(folder / name) or b""):
-            plan = plan_of(result.case, result.designs[design], known) if design else Plan({}, (), result.strategy)
+            planned = plan_within_capital if name in budgets else plan_of
+            plan = planned(result.case, result.designs[design], known) if design else Plan({}, (), result.strategy)
             store_plan(folder, name, f"{plan_text(result.case, plan)}\n{origin}")
     return list(designs)
 
@@ -75,7 +84,7 @@ def site_plan(folder: Path) -> Path:
 
 
 def _plan_files(folder: Path) -> list[Path]:
-    paths = (*folder.glob("plan*.yaml"), *folder.glob(f"{PLANS}/changes-*.yaml"))
+    paths = (*folder.glob("plan*.yaml"), *folder.glob(f"{PLANS}/*.yaml"))
     return sorted(path for path in paths if _OWN_NAME.fullmatch(path.name))
 
 

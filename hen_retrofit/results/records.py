@@ -66,6 +66,18 @@ class OptionRow:
     design: str
 
 
+@dataclass(frozen=True, slots=True)
+class BudgetRow:
+    """The best design found for the whole site with at most this much capital."""
+
+    budget: float
+    capital: float
+    saving: float
+    payback: float | None
+    design: str
+    asked: bool = False  # the user named this amount. The others are round levels.
+
+
 class Worth(NamedTuple):
     """What a design would lose without one new unit, or without the area added to one."""
 
@@ -99,6 +111,7 @@ class StudyResult:
     options: Sequence[OptionRow] | None = None  # None until `henr options` has run
     worths: Mapping[str, Sequence[Worth]] = field(default_factory=dict)  # by design
     evaluated: str = ""  # the fingerprint of the user's own plan, where these are its results
+    budgets: Sequence[BudgetRow] | None = None  # None until `henr options` has searched the levels of capital
 
     @property
     def is_own_design(self) -> bool:
@@ -118,6 +131,13 @@ class StudyResult:
     def options_frame(self) -> "DataFrame":
         return _frame(self.options or (), OptionRow).set_index("changes")
 
+    def within(self, budget: float) -> BudgetRow | None:
+        """The row of this budget, or else the nearest below it. None if there is none."""
+        return max((row for row in self.budgets or () if row.budget <= budget), key=lambda r: r.budget, default=None)
+
+    def budgets_frame(self) -> "DataFrame":
+        return _frame(self.budgets or (), BudgetRow).set_index("budget")
+
     def cases_frame(self) -> "DataFrame":
         return _frame(self.cases, CaseRow)
 
@@ -125,7 +145,7 @@ class StudyResult:
         return _frame(self.coalitions, CoalitionRow).set_index("coalition")
 
 
-def _frame(rows: Sequence[CaseRow | CoalitionRow | OptionRow], kind: type) -> "DataFrame":
+def _frame(rows: Sequence[CaseRow | CoalitionRow | OptionRow | BudgetRow], kind: type) -> "DataFrame":
     """Plant lists are joined as in the CSV files."""
     from pandas import DataFrame
 

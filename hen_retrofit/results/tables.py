@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import product
 from operator import itemgetter
@@ -18,12 +19,21 @@ from hen_retrofit.model.site import LOOP, Case
 from hen_retrofit.model.tolerances import bill_of, gap
 from hen_retrofit.names import guard_cell, join_plants, split_plants, unguard_cell
 from hen_retrofit.results.files import DESIGNS, SOLVE_AGAIN
-from hen_retrofit.results.records import CaseRow, CoalitionRow, OptionRow, Status, Worth, without_false_worths
+from hen_retrofit.results.records import (
+    BudgetRow,
+    CaseRow,
+    CoalitionRow,
+    OptionRow,
+    Status,
+    Worth,
+    without_false_worths,
+)
 
 CASE_COLUMNS = ("strategy", "coalition", "sources", "sinks", "saving", "bound", "status", "seconds", "design")
 EXTRA_CASE_COLUMNS = ("gap", "searched", "fault", "design_by", "bound_by")
 COALITION_COLUMNS = ("coalition", "value", "bound", "design", "noise")
 OPTION_COLUMNS = ("changes", "capital", "saving", "payback", "design")
+BUDGET_COLUMNS = ("budget", "capital", "saving", "payback", "design", "asked")
 WORTH_COLUMNS = ("design", "plant", "item", "worth")
 _BASIS, _VERIFIED, _NOT_FOUND = "basis", "a verified design without it", "no design without it was found"
 
@@ -150,6 +160,20 @@ def options_csv(rows: Iterable[OptionRow], plans: Iterable[str], places: int) ->
     return encode_table((*OPTION_COLUMNS, "plan"), cells)
 
 
+def budgets_csv(rows: Iterable[BudgetRow], plans: Iterable[str], places: int) -> bytes:
+    """`plans` has the file of each row's plan."""
+    cells = []
+    for row, plan in zip(rows, plans, strict=True):
+        figures = figure_cells(places, row.capital, row.saving, row.payback)
+        cells.append((amount_in_full(row.budget), *figures, row.design, "true" if row.asked else "false", plan))
+    return encode_table((*BUDGET_COLUMNS, "plan"), cells)
+
+
+def amount_in_full(amount: float) -> str:
+    """It reads back as the same number, and has no exponent."""
+    return f"{Decimal(repr(amount)).normalize():zf}"
+
+
 def worth_csv(worths: Mapping[str, Iterable[Worth]], places: int) -> bytes:
     rows = []
     for name, own in worths.items():
@@ -168,6 +192,15 @@ def read_options(path: Path) -> list[OptionRow]:
         return OptionRow(int(_number(changes)), *figures, check_design_path(name))
 
     return list(_read(path, OPTION_COLUMNS, (), row))
+
+
+def read_budgets(path: Path) -> list[BudgetRow]:
+    def row(cells: Sequence[str]) -> BudgetRow:
+        budget, capital, saving, payback, name, asked = cells
+        figures = _number(capital), _number(saving), _number(payback) if payback else None
+        return BudgetRow(_number(budget), *figures, check_design_path(name), asked.lower() == "true")
+
+    return list(_read(path, BUDGET_COLUMNS, (), row))
 
 
 def read_worths(path: Path) -> dict[str, list[Worth]]:

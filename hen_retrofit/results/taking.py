@@ -1,4 +1,4 @@
-"""Taking one option: from a results folder to a case that is capped at it."""
+"""Taking one option: from a results folder to a case that is capped at it, or to a budget's plan."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,9 +8,11 @@ from hen_retrofit.case.dump import dump_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import refuse_overwrite
 from hen_retrofit.model.site import Case
+from hen_retrofit.plans.of_design import plan_within_capital
+from hen_retrofit.plans.write import plan_text
 from hen_retrofit.results.files import OPTIONS, SOLVE_AGAIN, holds_results
 from hen_retrofit.results.folder import read_results
-from hen_retrofit.results.records import OptionRow, StudyResult
+from hen_retrofit.results.records import BudgetRow, OptionRow, StudyResult
 from hen_retrofit.verifier.assess import verified
 
 
@@ -39,6 +41,10 @@ def option_of(result: StudyResult, changes: int, out: Path) -> OptionRow:
     if not rows[changes].design or verified(result.case, result.designs[rows[changes].design]).change_count != changes:
         raise InputError(Problem(table, f"its design for {changes} changes has another number", SOLVE_AGAIN))
     return rows[changes]
+
+
+def plan_to_copy(result: StudyResult, row: BudgetRow) -> str:
+    return plan_text(result.case, plan_within_capital(result.case, result.designs[row.design]))
 
 
 def capped_case(result: StudyResult, option: OptionRow) -> str:

@@ -115,6 +115,11 @@ class Budget:
         return 0.8 * self.search * (WARM_OPTIONS if self.warmth is Warmth.WITH_OPTIONS else 1.0)
 
     @property
+    def levels(self) -> float:
+        """For the levels of capital together. An amount that the user names gets as much again."""
+        return 0.25 * self.options
+
+    @property
     def proof(self) -> float:
         """For tighter bounds and SCIP. On a large site they close few cases, so they get a smaller share."""
         return min(0.28 * self.search, 12.0 + 0.08 * self.search) * (WARM_PROOF if self.warmth else 1.0)

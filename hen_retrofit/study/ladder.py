@@ -8,6 +8,7 @@ from hen_retrofit.model.design import Design
 from hen_retrofit.model.site import Case
 from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.results.design_file import design_json
+from hen_retrofit.study.frontier import Frontier
 from hen_retrofit.study.role_cases import Floats, RoleCases
 from hen_retrofit.verifier.assess import assess
 
@@ -19,11 +20,14 @@ class Ladder:
         self.case, self.cases = case, cases
         self.fronts: dict[int, dict[int, Design]] = defaultdict(dict)  # by code and changes; more changes save more
         self.least_gain = WORTH_A_ROW * money_tolerance(0.0, bill_of(case, case.plants))
+        self.frontier = Frontier(cases, self.least_gain)  # the same designs, by their capital
 
     def offer(self, design: Design) -> None:
         """A verified design of one loop, or of one plant. The order of offers does not matter."""
         if design.saving > 0:
-            code, changes = self.cases.code(design.roles), assess(self.case, design).change_count
+            assessment = assess(self.case, design)
+            self.frontier.offer(design, assessment.capital)
+            code, changes = self.cases.code(design.roles), assessment.change_count
             rival = self.fronts[code].get(changes)
             if rival and rival.saving == design.saving and design_json(rival) <= design_json(design):
                 return

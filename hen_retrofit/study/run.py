@@ -16,7 +16,7 @@ from hen_retrofit.results.records import StudyResult
 from hen_retrofit.study.budget import Budget, Warmth
 from hen_retrofit.study.clock import now
 from hen_retrofit.study.executors.open import open_executor
-from hen_retrofit.study.pricing import price_designs
+from hen_retrofit.study.pricing import check_plans, price_designs
 from hen_retrofit.study.progress import Progress
 from hen_retrofit.study.proving import Proving
 from hen_retrofit.study.runner import MORE_TIME, Request, Runner
@@ -76,12 +76,14 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
                 _find_options(runner.store, searching)
             else:
                 _search_and_prove(runner, searching, proving)
+        check_plans(runner)
         price_designs(runner)
+        check_plans(runner)  # pricing may have found better designs
 
 
 def _search_and_prove(runner: Runner, searching: Searching, proving: Proving) -> None:
     searching.all_coalitions()
-    runner.store.recall_all("option")
+    runner.store.recall_all("option", "capital")
     proving.tight_bounds_and_scip(attempt=0)
     # Proofs may end early, on cases that they close or that are too large for them. A time limit is used up.
     if runner.clock.is_limited:
@@ -97,6 +99,7 @@ def _find_options(store: Store, searching: Searching) -> None:
         searching.all_coalitions()
     store.recall_all("search", "scip", "bound", "stored")
     searching.options()
+    searching.levels()
 
 
 def _run_on_workers(
@@ -148,3 +151,6 @@ def _refuse_empty(runner: Runner, results: list[StudyResult]) -> None:
         raise HenrError(f"Nothing was searched, so the study is unfinished and has no result. {remedy}")
     if request.options and any(result.options is None for result in results):
         raise HenrError(f"The options were not searched. {runner.failed or MORE_TIME}")
+    asked = (runner.store.budgets.get(result.strategy, ()) for result in results)
+    if request.budget is not None and not all(request.budget in amounts for amounts in asked):
+        raise HenrError(f"The budget was not searched. {runner.failed or MORE_TIME}")

@@ -33,6 +33,7 @@ class Request:
     overwrite: bool = False
     options: bool = False  # the best design for each number of changes, in place of the proofs
     start: Path | None = None  # a plan, a design file, or the results of a similar case
+    budget: float | None = None  # with `options`: a limit on the site's capital, which gets searches of its own
 
 
 class Job(NamedTuple):
@@ -107,7 +108,7 @@ class Runner:
 
     def _ran_out_of_time(self, key: Key, outcome: Outcome) -> bool:
         """A search that used all its seconds and has no design says nothing about its case."""
-        is_search = key.kind in ("search", "option")
+        is_search = key.kind in ("search", "option", "capital")
         return is_search and not outcome.value.designs and outcome.seconds >= self._given[key]
 
     def _take_finding(self, step: str, key: Key, outcome: Outcome) -> None:

@@ -16,6 +16,8 @@ LEAST_WORK = 0.2  # for a round of searches: with less it is left out
 QUICK_BOUNDS = 600.0  # seconds at most, without a time limit
 BEFORE_PRICING = 0.96  # of the time after the quick bounds
 BEFORE_OPTIONS = 0.5  # of the time, for the search that the options start from
+BEFORE_LEVELS = 0.72  # of the time after that, for the numbers of changes. The rest is for the levels of capital.
+BEFORE_BUDGET = 0.5  # in its place, where the user names a budget
 FILLED = 0.85  # of the core seconds until an end. Workers idle for the rest, as the tasks do not all end together.
 
 
@@ -48,7 +50,10 @@ class Schedule:
         if self._request.method == "minlp":
             return min(40.0 * budget.search, 900.0)
         searching = sum(work for _, work in self._sweeps) + budget.settling * count
-        return searching + (budget.options * count if self._request.options else budget.proof)
+        if not self._request.options:
+            return searching + budget.proof
+        levels = budget.levels if self._request.budget is None else 2 * budget.levels
+        return searching + (budget.options + levels) * count
 
     def swept_strategies(self) -> list[Strategy]:
         """With the narrower ones whose designs are the starts of those that were asked for."""
@@ -102,9 +107,21 @@ class Schedule:
         left = self._budget.settling * (1 - turn / SETTLING_ROUNDS) if end == math.inf else self._work_until(end)
         return left / (SETTLING_ROUNDS - turn)
 
+    def end_of_options(self) -> float:
+        return part_way(self._clock.deadline, BEFORE_LEVELS if self._request.budget is None else BEFORE_BUDGET)
+
+    def end_of_levels(self, end: float) -> float:
+        return end if self._request.budget is None else part_way(end, 0.4)
+
     def option_rounds(self, rounds: int, end: float) -> Iterator[float]:
+        return self._rounds(self._budget.options, rounds, end)
+
+    def level_rounds(self, rounds: int, end: float) -> Iterator[float]:
+        return self._rounds(self._budget.levels, rounds, end)
+
+    def _rounds(self, work: float, rounds: int, end: float) -> Iterator[float]:
         """The work of each round: `rounds` of them, or under a time limit as many as fit."""
-        usual = self._budget.options / rounds
+        usual = work / rounds
         turn = 0
         while end < math.inf or turn < rounds:
             left = self._work_until(end)

@@ -10,7 +10,10 @@ from hen_retrofit.study.explore import Explorer, size_shares
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.runner import Runner
 from hen_retrofit.study.schedule import LEAST_WORK, SETTLING_ROUNDS, Schedule
+from hen_retrofit.study.spending import Spender
 from hen_retrofit.study.tasks import Finding
+
+CAPITAL_ROUNDS = 3  # of a default run: for the levels of capital, and again for a budget
 
 
 class Searching:
@@ -61,7 +64,7 @@ class Searching:
 
     def options(self) -> None:
         """Rounds of searches under caps on the number of changes."""
-        for strategy, end in self.schedule.strategies_until(self.clock.deadline):
+        for strategy, end in self.schedule.strategies_until(self.schedule.end_of_options()):
             ledger = self.store.ledgers[strategy]
             assert ledger.ladder
             climber = Climber(ledger, ledger.ladder, self.seed)
@@ -72,6 +75,35 @@ class Searching:
                     self.store.with_options.add(strategy)
                 if not runs:
                     break
+
+    def levels(self) -> None:
+        """Rounds of searches for the levels of capital, and then for the user's own budget."""
+        budget = self.runner.request.budget
+        for strategy, end in self.schedule.strategies_until(self.clock.deadline):
+            ledger = self.store.ledgers[strategy]
+            assert ledger.ladder
+            spender = Spender(ledger, ledger.ladder.frontier, self.seed)
+            if self._spend(spender, None, self.schedule.end_of_levels(end)):
+                self.store.budgets.setdefault(strategy, set())
+            if budget is not None and self._spend(spender, budget, end):
+                self.store.budgets.setdefault(strategy, set()).add(budget)
+
+    def _spend(self, spender: Spender, budget: float | None, end: float) -> bool:
+        """For one budget, or else for every level. False if the time was too short for any search."""
+        strategy, has_searched = spender.ledger.strategy, False
+        for turn, work in enumerate(self.schedule.level_rounds(CAPITAL_ROUNDS, end)):
+            if budget is not None:
+                # Its turns are numbered apart, as the budget may also be one of the levels.
+                jobs = spender.within([budget], -1 - turn, work)
+            elif turn == 0:
+                jobs = spender.with_dear_capital(work)
+            else:
+                jobs = spender.within(spender.frontier.levels()[:-1], turn, work)
+            if not jobs:
+                return True
+            self.runner.run(f"Budgets {strategy}", sorted(jobs, key=lambda job: -job.work), end)
+            has_searched = has_searched or any(job.key in self.store.completed for job in jobs)
+        return has_searched
 
     def _is_open(self, strategy: Strategy) -> bool:
         ledger = self.store.ledgers[strategy]

@@ -13,7 +13,7 @@ from hen_retrofit.game.game import coalition_mask
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.results.destination import is_own
-from hen_retrofit.results.files import CASES, OPTIONS
+from hen_retrofit.results.files import BUDGETS, CASES, OPTIONS
 from hen_retrofit.results.folder import read_results, write_result
 from hen_retrofit.results.records import CaseRow, StudyResult, Worth, without_false_worths
 from hen_retrofit.study.journal import Entry, Journal, Key
@@ -48,6 +48,8 @@ class Store:
         self.with_options = {
             s for s in STRATEGIES if out and is_own(out / s / OPTIONS)
         }  # whose table is kept up to date
+        # Those whose levels of capital have been searched, each with the amounts that the user has asked for.
+        self.budgets = {s: set[float]() for s in self.with_options if out and is_own(out / s / BUDGETS)}
         for strategy in self.with_options.union(strategies if options else ()):
             self.totals[strategy].ladder = Ladder(case, self.cases)
             self.ledgers[strategy].ladder = Ladder(case, self.cases) if options else None
@@ -82,9 +84,11 @@ class Store:
         else:
             total.done |= {coalition_mask(self.cases.names, row.coalition) for row in stored.coalitions}
         self._adopt_cases(stored)
-        for option in stored.options or ():
-            for design in separate(self.case, stored.designs[option.design]):
+        for name in dict.fromkeys(row.design for rows in (stored.options, stored.budgets) for row in rows or ()):
+            for design in separate(self.case, stored.designs[name]):
                 total.offer(design, "search")
+        if stored.strategy in self.budgets:
+            self.budgets[stored.strategy] |= {row.budget for row in stored.budgets or () if row.asked}
         for name, worths in stored.worths.items():
             self.worths.setdefault(digest_of(name), tuple(worths))
         self._adopt_noise(stored)
@@ -152,6 +156,10 @@ class Store:
         if key.kind == "noise":
             ledgers[key.strategy].noise = np.array(finding.quick)
             return
+        if key.kind == "plan":
+            if (ladder := ledgers[key.strategy].ladder) and finding.quick:
+                ladder.frontier.note_plan(key.design, finding.quick[0])
+            return
         self._note_worths(key, finding)
         if entry.plan == self.plan and ledgers is self.ledgers and (finding.designs or not finding.fault):
             self.completed.add(key)
@@ -209,7 +217,8 @@ class Store:
         return [replace(result, unwritten=self.unwritten) for result in results]
 
     def result(self, strategy: Strategy, complete: bool, every_case: bool = False) -> StudyResult:
-        result = tabulate(self.totals[strategy], complete, every_case, strategy in self.with_options)
+        has_options, budgets = strategy in self.with_options, self.budgets.get(strategy)
+        result = tabulate(self.totals[strategy], complete, every_case, has_options, budgets)
         names = [row.design for row in (result.whole_site, *(result.options or ())) if row and row.design]
         return replace(result, worths={name: own for name in names if (own := self.worths.get(digest_of(name)))})
 

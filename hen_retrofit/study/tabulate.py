@@ -1,6 +1,6 @@
 """From a ledger to the rows and designs of a results folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.site import Role
 from hen_retrofit.results.designs import design_name
-from hen_retrofit.results.records import CaseRow, CoalitionRow, OptionRow, Status, StudyResult
+from hen_retrofit.results.records import BudgetRow, CaseRow, CoalitionRow, OptionRow, Status, StudyResult
 from hen_retrofit.study.ladder import Ladder
 from hen_retrofit.study.ledger import Ledger, Standing
 from hen_retrofit.verifier.assess import verified
@@ -50,10 +50,17 @@ class Designs(Mapping[str, Design]):
         return len(self._recipes)
 
 
-def tabulate(ledger: Ledger, complete: bool, every_case: bool = False, options: bool = False) -> StudyResult:
+def tabulate(
+    ledger: Ledger,
+    complete: bool,
+    every_case: bool = False,
+    options: bool = False,
+    budgets: Collection[float] | None = None,
+) -> StudyResult:
     """A study is finished if its run is `complete` and has searched every coalition that could pay.
 
     An unfinished one gives no value to a coalition that awaits a search, so that nothing can be shared out.
+    `budgets` has the amounts that the user asked for. It is None where the levels of capital were not searched.
     """
     cases, standing, designs = ledger.cases, ledger.standing(), Designs(ledger)
     waiting = ledger.unexplored(standing)
@@ -68,11 +75,11 @@ def tabulate(ledger: Ledger, complete: bool, every_case: bool = False, options: 
             coalitions.append(CoalitionRow(cases.members(mask), value, bound, designs.name(pieces, mask), noise))
     site_bound = float(standing.value_bound[-1])
     result = StudyResult(ledger.case, ledger.strategy, rows, coalitions, designs, finished, site_bound=site_bound)
-    return (
-        replace(result, options=list(option_rows(ledger, ledger.ladder, designs)))
-        if options and ledger.ladder
-        else result
-    )
+    if options and ledger.ladder:
+        result = replace(result, options=list(option_rows(ledger, ledger.ladder, designs)))
+        if budgets is not None:
+            result = replace(result, budgets=list(_budget_rows(ledger, ledger.ladder, designs, budgets)))
+    return result
 
 
 def _listed(ledger: Ledger, every_case: bool) -> list[int]:
@@ -93,6 +100,14 @@ def option_rows(ledger: Ledger, ladder: Ladder, designs: Designs) -> Iterator[Op
         name = designs.add(pieces, everyone)
         own = verified(ledger.case, designs[name], name)
         yield OptionRow(own.change_count, own.capital, own.saving, own.payback, name)
+
+
+def _budget_rows(ledger: Ledger, ladder: Ladder, designs: Designs, asked: Collection[float]) -> Iterator[BudgetRow]:
+    everyone = 2 ** len(ledger.cases.names) - 1
+    for budget, pieces in ladder.frontier.rows(asked):
+        name = designs.add([piece.design for piece in pieces], everyone)
+        own = verified(ledger.case, designs[name], name)
+        yield BudgetRow(budget, float(own.capital), own.saving, own.payback, name, budget in asked)
 
 
 def _row(ledger: Ledger, standing: Standing, designs: Designs, code: int) -> CaseRow:

@@ -1,15 +1,16 @@
-"""The options in the terminal: their table, their plot, and the work list of one."""
+"""The options in the terminal: their tables, their plot, and the work list of one."""
 
 from collections.abc import Iterator, Sequence
 
 from rich.console import Console
 
+from hen_retrofit.report.contents.budgets import NOT_PROVEN, budget_table, what_it_buys
 from hen_retrofit.report.contents.equipment import equipment_list, worth_notes
 from hen_retrofit.report.contents.money import option_table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.design import print_pipes, print_shell_advice
 from hen_retrofit.report.terminal.screen import draw, say
-from hen_retrofit.results.records import OptionRow, StudyResult
+from hen_retrofit.results.records import OptionRow, StudyResult, Worth
 from hen_retrofit.verifier.assess import verified
 
 _COLUMNS, _ROWS = 56, 12
@@ -25,11 +26,36 @@ def print_options(console: Console, result: StudyResult, chosen: OptionRow | Non
     draw(console, title, option_table(options, result.designs).with_digits(digits))
     say(console, ["A change is a new unit, a unit on another match, or a reordered unit."])
     say(console, _plot(options, digits))
+    _print_levels(console, result)
     chosen = chosen or options[-1]
-    design = result.designs[chosen.design]
-    plants = list(verified(result.case, design, chosen.design, outage=True).plants.values())
-    work = equipment_list(result.case, plants, worths := result.worths.get(chosen.design, ()))
-    draw(console, f"Work to do for {chosen.changes} change{'s' * (chosen.changes != 1)}", work.with_digits(digits))
+    title = f"Work to do for {chosen.changes} change{'s' * (chosen.changes != 1)}"
+    _print_work(console, title, result, chosen.design, result.worths.get(chosen.design, ()))
+
+
+def print_budget(console: Console, result: StudyResult, budget: float) -> None:
+    """The levels of capital, and the design within this budget."""
+    _print_levels(console, result)
+    if row := result.within(budget):
+        _print_work(console, "Work to do within the budget", result, row.design, worths=None)
+    console.print(f"\nStrategy {result.strategy}: {what_it_buys(result, budget)}", style="bold")
+
+
+def _print_levels(console: Console, result: StudyResult) -> None:
+    if result.budgets:
+        title = f"Strategy {result.strategy}: the best design found for each level of capital"
+        draw(console, title, budget_table(result).with_digits(Digits.of(result.case)))
+        say(console, [NOT_PROVEN])
+    elif result.budgets is None:
+        say(
+            console,
+            ["The levels of capital were not searched. Run `henr options` without --take or --time-limit."],
+        )
+
+
+def _print_work(console: Console, title: str, result: StudyResult, name: str, worths: Sequence[Worth] | None) -> None:
+    design = result.designs[name]
+    plants = list(verified(result.case, design, name, outage=True).plants.values())
+    draw(console, title, equipment_list(result.case, plants, worths).with_digits(Digits.of(result.case)))
     say(console, worth_notes(plants, worths))
     print_shell_advice(console, result.case, plants)
     print_pipes(console, result.case, design, plants)
