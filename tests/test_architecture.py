@@ -16,11 +16,12 @@ MAY_IMPORT = {
     "verifier": {"model"},
     "plans": {"model", "case", "verifier"},
     "optimize": {"model", "verifier"},
-    "results": {"model", "case", "verifier", "plans"},
+    "steps": {"model", "verifier"},
+    "results": {"model", "case", "verifier", "plans", "steps"},
     "study": {"model", "case", "verifier", "plans", "optimize", "results", "game"},
     "game": set(),
-    "agreement": {"model", "verifier", "results", "game"},
-    "report": {"model", "case", "verifier", "plans", "optimize", "results", "study", "game", "agreement"},
+    "agreement": {"model", "verifier", "steps", "results", "game"},
+    "report": {"model", "case", "verifier", "plans", "optimize", "steps", "results", "study", "game", "agreement"},
 }
 
 

@@ -27,6 +27,7 @@ from hen_retrofit.results.files import (
     WORTH,
     holds_results,
 )
+from hen_retrofit.results.step_table import step_records
 
 
 def allocation_csv(settlements: Iterable[Settlement]) -> str:
@@ -141,6 +142,7 @@ def _agreement_data(agreement: Agreement) -> dict[str, Any]:
         **(own if agreement.is_own_design else {}),
         "payments": {plant: agreement.account(plant) for plant in agreement.payments},
         "site": asdict(agreement.site) | heat,
+        "steps": list(step_records(agreement.steps)),
         "assumed": agreement.case.assumed,
         "outage": {
             name: None if plant.outage is None else list(map(asdict, plant.outage))

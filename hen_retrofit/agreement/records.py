@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hen_retrofit.game.records import Allocation, Range, Rule
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Role
+from hen_retrofit.steps.records import Steps
 from hen_retrofit.verifier.assessment import Assessment
 
 if TYPE_CHECKING:
@@ -153,6 +154,7 @@ class Agreement:
     heat: float  # that the sinks take. The sources give more, by what the pipes lose.
     heat_price: float | None  # $/MWh: what the sinks pay, over the heat that they take
     shapley_ranges: Mapping[str, Range] | None  # what the solver's gaps allow; None without bounds, as after re-pricing
+    steps: Steps  # that lead to `design`
     notes: tuple[str, ...] = ()  # assumptions and warnings, beyond those of `allocation`
     repricing: Repricing | None = None
     certainty: Certainty | None = None  # None after re-pricing

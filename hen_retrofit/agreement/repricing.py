@@ -8,12 +8,13 @@ from hen_retrofit.agreement.study_game import stored_design
 from hen_retrofit.game.allocation import margins
 from hen_retrofit.game.game import Game, coalition_mask
 from hen_retrofit.game.packing import best_packings
-from hen_retrofit.model.design import Design, Strategy, for_whole_site
+from hen_retrofit.model.design import Design, Strategy, combine, for_whole_site
 from hen_retrofit.model.dimensions import Dimension, PriceKind
 from hen_retrofit.model.scaling import Owners, converted
 from hen_retrofit.model.site import Case, Utility
 from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.results.records import StudyResult
+from hen_retrofit.steps.sequence import Group, GroupDesigns
 from hen_retrofit.verifier.assess import DesignError, assess, priced
 
 
@@ -39,6 +40,7 @@ class Reselection:
     game: Game
     design: Design  # for all the plants together
     over_cap: int  # how many independent parts of the stored designs were left out for passing a cap
+    groups: GroupDesigns
 
 
 def choose_again(case: Case, strategy: Strategy, results: Iterable[StudyResult]) -> Reselection:
@@ -59,7 +61,13 @@ def choose_again(case: Case, strategy: Strategy, results: Iterable[StudyResult])
             best[mask] = part
     values, chosen = best_packings(len(plants), {mask: part.saving for mask, part in best.items()})
     design = for_whole_site(case, strategy, [best[mask] for mask in chosen[-1]])
-    return Reselection(Game(plants, tuple(values)), design, over_cap)
+    game = Game(plants, tuple(values))
+
+    def design_of(group: Group) -> Design | None:
+        parts = [best[mask] for mask in chosen[coalition_mask(plants, group)]]
+        return combine(case, strategy, parts) if parts else None
+
+    return Reselection(game, design, over_cap, GroupDesigns(game.value, design_of))
 
 
 def _distinct_parts(results: Iterable[StudyResult]) -> Iterator[Design]:

@@ -21,6 +21,8 @@ from hen_retrofit.model.tolerances import bill_of
 from hen_retrofit.results.files import CASE, COALITIONS, STAMP, holds_results
 from hen_retrofit.results.folder import read_results
 from hen_retrofit.results.records import BOUNDS_DROPPED, StudyResult
+from hen_retrofit.results.step_table import group_designs
+from hen_retrofit.steps.sequence import GroupDesigns, steps_to
 from hen_retrofit.verifier.assess import verified
 
 _INTERRUPTED = "The study was interrupted. Every coalition has a value, but resuming it may find better ones."
@@ -47,7 +49,7 @@ def settle(
     Re-pricing also draws on the results `beside` this one that are of the same case and a narrower strategy.
     """
     game, design = study_game(result)
-    base = _agreement(result.case, game, design, rule, result.is_own_design)
+    base = _agreement(result.case, game, design, group_designs(result), rule, result.is_own_design)
     warnings: tuple[str, ...] = ()
     if not result.is_own_design:
         ranges = ranges_within_gaps(result, game)
@@ -68,11 +70,13 @@ def settle(
         warnings += (f"The price of the pumps' electricity is multiplied by {scaling.prices:g} too.",)
     if choice.over_cap:
         warnings += (f"Stored designs left out, as they would now pass a plant's max_capital: {choice.over_cap:,}.",)
-    anew = _agreement(case, choice.game, choice.design, rule, result.is_own_design)
+    anew = _agreement(case, choice.game, choice.design, choice.groups, rule, result.is_own_design)
     return replace(anew, notes=warnings + anew.notes, repricing=stress(base, scaling, case, choice.game))
 
 
-def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None, is_own_design: bool) -> Agreement:
+def _agreement(
+    case: Case, game: Game, design: Design, groups: GroupDesigns, wanted: Rule | str | None, is_own_design: bool
+) -> Agreement:
     assessment = verified(case, design, "The design for all the plants", outage=True)
     allocation = allocate(game)
     rule = _rule(allocation, wanted)
@@ -91,6 +95,7 @@ def _agreement(case: Case, game: Game, design: Design, wanted: Rule | str | None
         heat,
         heat_price,
         shapley_ranges=None,
+        steps=steps_to(case, design, groups),
         notes=tuple(assumptions(case, assessment)),
         is_own_design=is_own_design,
         better_part=better_part(case, game) if is_own_design else None,

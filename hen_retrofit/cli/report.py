@@ -15,7 +15,8 @@ import click
 def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> None:
     """Write the results as one HTML page with diagrams, to read offline, print and sign.
 
-    DIR is a results folder, or one strategy's folder in it. The figures are also saved as SVG, beside the page.
+    DIR is a results folder, or one strategy's folder in it. Beside the page, the figures are also saved as SVG,
+    and the steps of the decision as CSV.
     """
     from hen_retrofit.report.contents.own_design import OWN_DESIGN, part_warning
     from hen_retrofit.report.html.publish import write_report
@@ -38,4 +39,6 @@ def command(results: Path, out: Path | None, xlsx: bool, overwrite: bool) -> Non
     print_settings(console(), document.chosen.case)
     print_placeholders(console(), document.chosen.case)
     written = [f"Report:   {files.page}", f"Figures:  {files.figures}"]
+    if document.chosen.steps:
+        written.append(f"Steps:    {files.steps}")
     console().print(*written, *([f"Workbook: {files.workbook}"] if xlsx else []), sep="\n", soft_wrap=True)

@@ -1,7 +1,8 @@
 """How many decimals a site's figures need, so that money in millions or a bench-scale duty does not show as 0."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 
 from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 from hen_retrofit.model.site import Case
@@ -22,13 +23,22 @@ class Digits:
     of_heat: int = 0  # and of what grows with it: flows, areas and CO2
     currency: str = "$"
     shown: ShownUnits = OWN_UNITS
+    is_rounded: bool = False  # money has three significant digits
 
     @staticmethod
     def of(case: Case) -> "Digits":
         duty = max(stream.duty for plant in case.plants.values() for stream in plant.streams.values())
         return Digits(money_places(bill_of(case, case.plants)), max(0, 2 - math.floor(math.log10(duty))), case.currency)
 
+    @property
+    def rounded(self) -> "Digits":
+        return replace(self, is_rounded=True)
+
     def money(self, amount: float | None, places: int = 0) -> str:
+        if self.is_rounded and amount is not None and math.isfinite(amount):
+            amount = float(f"{amount:.3g}")
+            needed = max(0, 2 - math.floor(math.log10(abs(amount)))) if amount else 0
+            return number(amount, min(needed, places + self.of_money))
         return figure(amount, places + self.of_money)
 
     def yearly(self, amount: float | None) -> str:
@@ -54,6 +64,11 @@ class Digits:
     def amount(self, amount: float, own: str, decimals: int | None = None) -> str:
         """The number and its unit."""
         return f"{self.number(amount, own, decimals)} {self.unit(own)}"
+
+
+def rounded_up(amount: float) -> float:
+    """To three significant digits, so that an upper bound stays one."""
+    return float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(float(amount))))
 
 
 def figure(amount: float | None, places: int = 0) -> str:

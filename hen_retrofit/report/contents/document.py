@@ -12,9 +12,13 @@ from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
 from hen_retrofit.report.contents.pinch import pinch_tables, pinch_views
 from hen_retrofit.report.contents.placeholders import placeholder_table
+from hen_retrofit.report.contents.prices import price_table
+from hen_retrofit.report.contents.prices import price_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
 from hen_retrofit.report.contents.settings import setting_table
 from hen_retrofit.report.contents.shells import shell_warning
+from hen_retrofit.report.contents.steps import step_table
+from hen_retrofit.report.contents.steps import step_table
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.ladder import ladder_chart
 from hen_retrofit.results.records import StudyResult
@@ -68,7 +72,13 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
         yield setting_table(chosen.case)
     if chosen.result.is_own_design:
         yield own_design.statement_table(chosen.agreement)
+    if chosen.steps:
+        yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
+    if chosen.steps:
+        yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
     yield money.decision_table(chosen)
+    yield price_table(chosen.case)
+    yield price_table(chosen.case)
     if warning := shell_warning(chosen.case, chosen.plants):
         yield Table("Warning", [Column("Warning")], [(warning,)])
     if not chosen.result.is_own_design:

@@ -18,11 +18,13 @@ def outcome(digits: Digits, saving: float) -> str:
     return f"loses {digits.yearly(-saving)}" if is_loss else f"saves {digits.yearly(saving)}"
 
 
-def part_warning(agreement: Agreement | None) -> str:
+def part_warning(agreement: Agreement | None, is_rounded: bool = False) -> str:
     """Empty unless some part of the design, or no change at all, does better than the whole."""
     if agreement is None or (part := agreement.better_part) is None:
         return ""
     digits = Digits.of(agreement.case)
+    if is_rounded and digits.rounded.money(part.saving) != digits.rounded.money(agreement.saving):
+        digits = digits.rounded
     whole = outcome(digits, agreement.saving)
     if not part.groups:
         return f"Your design {whole}, and no part of it pays. Changing nothing does better."

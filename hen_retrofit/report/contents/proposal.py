@@ -10,6 +10,7 @@ from hen_retrofit.model.site import Case, Role
 from hen_retrofit.model.tolerances import bill_of, meets_bound, money_tolerance
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.results.records import StudyResult, Worth
+from hen_retrofit.steps.records import Steps
 from hen_retrofit.verifier.assess import verified
 from hen_retrofit.verifier.assessment import Assessment, PlantAssessment
 
@@ -43,6 +44,11 @@ class Proposal:
     @property
     def is_shared(self) -> bool:
         return self.agreement is not None and is_shared(self.agreement)
+
+    @property
+    def steps(self) -> Steps | None:
+        """None where nothing changes, or while some group of plants has no value."""
+        return self.agreement.steps if self.agreement and self.agreement.steps.rows else None
 
     @property
     def bound(self) -> float:

@@ -6,7 +6,8 @@ from hen_retrofit.agreement.records import Agreement, Verdict
 from hen_retrofit.model.site import Role
 from hen_retrofit.report.contents.own_design import stability_among_parts
 from hen_retrofit.report.contents.proposal import Proposal, is_shared, role_on_loop
-from hen_retrofit.report.digits import Digits
+from hen_retrofit.report.contents.steps import advice
+from hen_retrofit.report.digits import Digits, rounded_up
 from hen_retrofit.report.figures.text import listed, quantity
 from hen_retrofit.results.records import BOUNDS_DROPPED
 from hen_retrofit.verifier.assessment import PlantAssessment
@@ -17,7 +18,15 @@ def _subject(names: Sequence[str], verb: str) -> str:
 
 
 def decision(proposal: Proposal) -> str:
-    """Who does what."""
+    """What to build, as it follows from the steps. A design that is not to be signed as a study's is only described."""
+    if proposal.steps is None:
+        return description(proposal)
+    result = proposal.result
+    return advice(proposal.case, proposal.steps, is_advised=result.finished and not result.is_own_design)
+
+
+def description(proposal: Proposal) -> str:
+    """Who does what in the whole design."""
     if proposal.result.is_own_design:
         return _own_design(proposal)
     if proposal.case.placeholders:
@@ -27,9 +36,10 @@ def decision(proposal: Proposal) -> str:
             return "No retrofit that pays has been found so far."
         finding = "no retrofit pays" if proposal.is_proven else "no retrofit that pays was found"
         return f"Change nothing: {finding} under strategy {proposal.result.strategy}."
+    subject = "The design" if proposal.agreement else "The best design so far"
     if len(proposal.plants) == 1:
-        return f"Retrofit the heat exchanger network of {proposal.plants[0].name}."
-    return " ".join([f"Build {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
+        return f"{subject} is a retrofit of {proposal.plants[0].name}."
+    return " ".join([f"{subject} has {_loop_count(proposal)}.", *_loops(proposal), *_off_loop(proposal)])
 
 
 def _own_design(proposal: Proposal) -> str:
@@ -65,13 +75,13 @@ def _loops(proposal: Proposal) -> Iterator[str]:
     for loop in proposal.design.loops:
         joined = [plant for plant in proposal.plants if plant.name in loop.fcp]
         sources, sinks = ([p for p in joined if role_on_loop(p) is role] for role in (Role.SOURCE, Role.SINK))
-        duty = quantity(sum(plant.loop_duty for plant in sources))
+        duty = proposal.digits.amount(sum(plant.loop_duty for plant in sources), "kW")
         givers, takers = _subject([p.name for p in sources], "give"), listed([p.name for p in sinks])
         if loop.layout is None:
-            yield f"{givers} {duty} kW to {takers}{_on_average(proposal)}."
+            yield f"{givers} {duty} to {takers}{_on_average(proposal)}."
         else:
-            taken = quantity(sum(plant.loop_duty for plant in sinks))
-            yield f"{givers} {duty} kW{_on_average(proposal)}, of which {taken} kW reach {takers}."
+            taken = proposal.digits.amount(sum(plant.loop_duty for plant in sinks), "kW")
+            yield f"{givers} {duty}{_on_average(proposal)}, of which {taken} reach {takers}."
 
 
 def _off_loop(proposal: Proposal) -> Iterator[str]:
@@ -80,6 +90,28 @@ def _off_loop(proposal: Proposal) -> Iterator[str]:
         yield f"{_subject(alone, 'retrofit')} {'its own network' if len(alone) == 1 else 'their own networks'} only."
     if resting := [name for name in off if name not in alone]:
         yield f"{_subject(resting, 'change')} nothing."
+
+
+def plain_stability(agreement: Agreement) -> str:
+    """Whether anyone would walk away, for a reader who knows no game theory."""
+    if not is_shared(agreement):
+        return "The plants save no more together than each alone, so there is no joint gain to share."
+    if not (own := agreement.certainty):
+        return ""
+    yearly, group = Digits.of(agreement.case).rounded.yearly, listed(own.coalition or ("",))
+    if own.verdict is Verdict.TOO_CLOSE:
+        return f"Whether {group} would do better without the others is too close to call. A longer study may settle it."
+    if own.verdict is Verdict.UNSTABLE:
+        leaving = f"With these payments, {group} would gain {yearly(-own.margin)} by leaving."
+        if agreement.allocation.core_nonempty:
+            return leaving
+        return f"{leaving} No other payments would satisfy every group, so the agreement has to bind its parties."
+    start = "With these payments, no group of plants does better on its own"
+    if agreement.is_own_design:
+        return f"{start} with its part of your design."
+    if own.verdict is Verdict.PROVEN:
+        return f"{start}. That is proven."
+    return f"{start}. That holds for the designs found, and is not proven."
 
 
 def stability(agreement: Agreement) -> str:
@@ -138,7 +170,9 @@ def certainty(proposal: Proposal) -> str:
     found = "This is the best found, and it is not proven to be the best possible"
     if proposal.bound == float("inf"):
         return f"{found}. {BOUNDS_DROPPED}" if proposal.result.bounds_dropped else f"{found}."
-    return f"{found}: {scope}, no design can save more than {proposal.digits.yearly(proposal.bound)}."
+    return (
+        f"{found}: {scope}, no design can save more than {proposal.digits.rounded.yearly(rounded_up(proposal.bound))}."
+    )
 
 
 def plant_summary(proposal: Proposal, plant: PlantAssessment) -> str:

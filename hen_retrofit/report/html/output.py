@@ -17,6 +17,7 @@ class ReportFiles:
             raise InputError(Problem(str(page), "is not the name of an HTML file", "Give a name that ends in .html."))
         self.page = page
         self.workbook = page.with_suffix(".xlsx")
+        self.steps = page.with_name(f"{page.stem}-steps.csv")
         self.figures = page.with_name(f"{page.stem}-figures")
         self._overwrite = overwrite
         self._record = page.with_name(f".{page.name}.sha256")
@@ -37,14 +38,14 @@ class ReportFiles:
             raise InputError(problems)
 
     def write(self, contents: Mapping[Path, bytes]) -> None:
-        """Write all of `contents` or, if one is in the way, none. Figures of the earlier report are removed."""
+        """Write all of `contents` or, if one is in the way, none. Earlier figures and steps are removed."""
         self.refuse_foreign(contents)
         entries = {self._entry(path, content) for path, content in contents.items()}
         # Both reports are on record while the files change, so that a run cut short does not block the next.
         self._keep_record(self._written | entries)
         for path, content in contents.items():
             write_atomically(path, content)
-        for path in list(self.figures.glob("*.svg")):
+        for path in [self.steps, *self.figures.glob("*.svg")]:
             if path not in contents and self._is_ours(path):
                 path.unlink()
         if self.workbook not in contents:

@@ -9,12 +9,14 @@ from markupsafe import Markup
 from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.report.contents import own_design, pipes, wording
+from hen_retrofit.report.contents import own_design, pipes, steps, steps, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
+from hen_retrofit.report.contents.prices import price_lines
+from hen_retrofit.report.contents.prices import price_lines
 from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.contents.year import outage_line
@@ -92,10 +94,14 @@ def render_page(document: Document) -> str:
         listings=[_listing(proposal.result) for proposal in document.proposals if not is_own],
         is_own=is_own,
         own_parts=own_design.part_table(chosen.case, parts),
-        part_warning=own_design.part_warning(chosen.agreement),
+        part_warning=own_design.part_warning(chosen.agreement, is_rounded=True),
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
+        steps=steps,
+        price_lines=price_lines(document.tables["Costs and prices"]),
+        steps=steps,
+        price_lines=price_lines(document.tables["Costs and prices"]),
         worth_notes=worth_notes(chosen.plants, chosen.worths),
         shell_note=shell_note(chosen.case, chosen.plants),
         shell_warning=shell_warning(chosen.case, chosen.plants),

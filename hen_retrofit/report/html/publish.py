@@ -6,6 +6,7 @@ from hen_retrofit.report.contents.document import Document, compose
 from hen_retrofit.report.html.output import ReportFiles
 from hen_retrofit.report.html.page import render_page
 from hen_retrofit.results.folder import read_results
+from hen_retrofit.results.step_table import steps_csv
 
 
 def write_report(
@@ -17,6 +18,8 @@ def write_report(
     files.refuse_foreign([files.page, files.workbook] if xlsx else [files.page])
     document = compose(studies, str(results))
     contents = {files.figures / name: f"{figure.svg}\n".encode() for name, figure in document.pictures.files()}
+    if steps := document.chosen.steps:
+        contents[files.steps] = steps_csv(document.chosen.case, steps)
     if xlsx:
         from hen_retrofit.report.workbook import workbook_bytes  # openpyxl is slow to import
 

@@ -1,0 +1,31 @@
+"""The steps of a design in the terminal."""
+
+from rich.console import Console
+
+from hen_retrofit.model.site import Case
+from hen_retrofit.report.contents.steps import advice, brief_step_table, step_key, step_remarks, step_table
+from hen_retrofit.report.digits import Digits
+from hen_retrofit.report.terminal.screen import draw
+from hen_retrofit.steps.records import Steps
+
+
+def print_steps(
+    console: Console,
+    case: Case,
+    steps: Steps | None,
+    *,
+    is_finished: bool = True,
+    is_own_design: bool = False,
+    details: bool = False,
+) -> None:
+    """The table and the advice. Nothing is printed where there are no steps."""
+    if steps is None or not steps.rows:
+        return
+    digits = Digits.of(case)
+    table = (step_table if details else brief_step_table)(case, steps, is_provisional=not is_finished)
+    draw(console, "Steps", table.with_digits(digits))
+    console.print(advice(case, steps, is_advised=is_finished and not is_own_design), style="bold")
+    if remarks := " ".join(step_remarks(steps, digits.rounded)):
+        console.print(remarks)
+    if details:
+        console.print(step_key(case, steps))

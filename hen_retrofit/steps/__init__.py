@@ -1,0 +1,1 @@
+"""A design as steps of investment, each with its own return and risk."""
