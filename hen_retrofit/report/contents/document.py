@@ -13,11 +13,9 @@ from hen_retrofit.report.contents.pictures import Pictures, pictures_of
 from hen_retrofit.report.contents.pinch import pinch_tables, pinch_views
 from hen_retrofit.report.contents.placeholders import placeholder_table
 from hen_retrofit.report.contents.prices import price_table
-from hen_retrofit.report.contents.prices import price_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
 from hen_retrofit.report.contents.settings import setting_table
 from hen_retrofit.report.contents.shells import shell_warning
-from hen_retrofit.report.contents.steps import step_table
 from hen_retrofit.report.contents.steps import step_table
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.ladder import ladder_chart
@@ -72,13 +70,7 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
         yield setting_table(chosen.case)
     if chosen.result.is_own_design:
         yield own_design.statement_table(chosen.agreement)
-    if chosen.steps:
-        yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
-    if chosen.steps:
-        yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
-    yield money.decision_table(chosen)
-    yield price_table(chosen.case)
-    yield price_table(chosen.case)
+    yield from _decision_tables(chosen)
     if warning := shell_warning(chosen.case, chosen.plants):
         yield Table("Warning", [Column("Warning")], [(warning,)])
     if not chosen.result.is_own_design:
@@ -94,6 +86,13 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     yield from _tables_of_the_year(chosen)
     if chosen.agreement:
         yield from _agreement_tables(chosen, chosen.agreement)
+
+
+def _decision_tables(chosen: Proposal) -> Iterator[Table]:
+    if chosen.steps:
+        yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
+    yield money.decision_table(chosen)
+    yield price_table(chosen.case)
 
 
 def _pipe_tables(chosen: Proposal) -> Iterator[Table]:

@@ -15,7 +15,6 @@ PLACEHOLDER_MARK = "*"
 _LONGEST_LINE = 480  # characters, for one topic on the first page
 _LAWS, _OTHER, _ENERGY = "Cost laws", "Other capital", "Energy prices"
 _ELECTRICITY = "electricity for the pumps"
-_ELECTRICITY = "electricity for the pumps"
 _KINDS = {
     Kind.EXCHANGER: "exchangers",
     Kind.HEATER: "heaters",
@@ -30,7 +29,6 @@ class _Price:
     topic: str
     item: str
     amount: str
-    unit: str = ""
     unit: str = ""
 
 

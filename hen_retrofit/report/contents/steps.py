@@ -11,7 +11,6 @@ from hen_retrofit.steps.investment import Investment, Life
 from hen_retrofit.steps.records import Advice, Step, StepKind, Steps
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")  # twelve plants have at most six loops
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")  # twelve plants have at most six loops
 _COLUMNS = (
     Column("Step"),
     Column("Added capital", "$", 0),
@@ -99,8 +98,6 @@ def _advice(case: Case, steps: Steps, is_advised: bool) -> str:
         own = steps.advised.expected
         terms = f"{digits.prefix}{digits.money(own.capital)} of capital saves a net {digits.yearly(own.saving)}"
         which = _numbered(sound, len(steps.rows))
-        if len(steps.rows) == 1:
-            which = "the loop" if steps.rows[0].loop else "the retrofit"
         if len(steps.rows) == 1:
             which = "the loop" if steps.rows[0].loop else "the retrofit"
         if is_advised:

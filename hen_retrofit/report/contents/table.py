@@ -70,16 +70,6 @@ class Table:
 
         return replace(self, rows=list(map(rounded, self.rows)), total=self.total and rounded(self.total))
 
-    def with_rounded_money(self, digits: Digits) -> "Table":
-        """To three significant digits, as text. It follows `with_digits`."""
-        is_money = [column.unit in (digits.unit("$"), digits.unit("$/yr")) for column in self.columns]
-
-        def rounded(row: Row) -> Row:
-            pairs = zip(is_money, row, strict=True)
-            return [digits.rounded.money(c) if money and isinstance(c, int | float) else c for money, c in pairs]
-
-        return replace(self, rows=list(map(rounded, self.rows)), total=self.total and rounded(self.total))
-
     def without_empty_columns(self) -> "Table":
         return self._only([k for k in range(len(self.columns)) if any(row[k] not in (None, "") for row in self.rows)])
 

@@ -9,13 +9,12 @@ from markupsafe import Markup
 from hen_retrofit import __version__
 from hen_retrofit.case.dump import case_fingerprint
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.report.contents import own_design, pipes, steps, steps, wording
+from hen_retrofit.report.contents import own_design, pipes, steps, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
-from hen_retrofit.report.contents.prices import price_lines
 from hen_retrofit.report.contents.prices import price_lines
 from hen_retrofit.report.contents.shells import shell_note, shell_warning
 from hen_retrofit.report.contents.table import Table
@@ -98,8 +97,6 @@ def render_page(document: Document) -> str:
         placeholders=placeholder_summary(chosen.case),
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
-        steps=steps,
-        price_lines=price_lines(document.tables["Costs and prices"]),
         steps=steps,
         price_lines=price_lines(document.tables["Costs and prices"]),
         worth_notes=worth_notes(chosen.plants, chosen.worths),
