@@ -59,6 +59,7 @@ def _view(proposal: Proposal, period: int) -> PinchView:
         given=_loops_through(states, Role.SOURCE),
         taken=_loops_through(states, Role.SINK),
         levels=_levels(proposal, period),
+        loop_names=[f"Loop {k}" if len(states) > 1 else "The loop" for k, state in enumerate(states, 1) if state.runs],
     )
     return PinchView(period, case.period_names[period] if case.periods else "", curves, loops, site)
 
@@ -116,11 +117,11 @@ def profile_pictures(views: Sequence[PinchView], digits: Digits) -> dict[int, No
 
 def _site_note(site: SiteProfiles, digits: Digits) -> str:
     excesses = {"source": _outside(site.given, site.source), "sink": _outside(site.taken, site.sink)}
-    crossed = [f"the {side} profile by up to {digits.amount(heat, 'kW')}" for side, heat in excesses.items() if heat]
-    if not crossed:
+    passed = [f"the {side} profile by up to {digits.amount(heat, 'kW')}" for side, heat in excesses.items() if heat]
+    if not passed:
         return ""
     return (
-        f"The loop crosses {' and '.join(crossed)}, because the profiles show each plant at its energy target, "
+        f"The loop goes beyond {' and '.join(passed)}, because the profiles show each plant at its energy target, "
         "and a retrofit keeps a network that is not at that target."
     )
 

@@ -17,7 +17,7 @@ from hen_retrofit.report.figures.placing import Rectangle
 _WIDTH = 440
 _LEFT, _RIGHT = 46, 400
 _PLOT_HEIGHT = 218
-_NO_POCKET = 1e-6  # of the heat on one side of the pinch
+_ROUNDING = 1e-6  # of the heat on one side of the pinch
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ def _targets(curves: CompositeCurves, digits: Digits) -> list[str]:
     if curves.pinches:
         pinches = ", ".join(digits.amount(t, "°C", 1) for t in curves.pinches)
         words.append(f"{'Pinches' if len(curves.pinches) > 1 else 'Pinch'} at {pinches}")
+    if (soft := curves.grand[-1][0] - curves.cold_utility) > _ROUNDING * curves.grand[-1][0]:
+        words.append(f"Soft streams have another {digits.amount(soft, 'kW')} to spare")
     return words
 
 
@@ -60,7 +62,7 @@ def _across_pockets(limit: Profile, grand: Sequence[Point]) -> list[Point]:
     """From the pinch to the curve's end. Empty where there is no pocket, as the line would only repeat the curve."""
     inwards = grand if limit.role is Role.SINK else grand[::-1]
     widths = takewhile(lambda heat: heat > 0, (heat for heat, _ in inwards))
-    has_pocket = any(inner > outer + _NO_POCKET * limit.duty for outer, inner in pairwise(widths))
+    has_pocket = any(inner > outer + _ROUNDING * limit.duty for outer, inner in pairwise(widths))
     return [*limit.points, inwards[0]] if has_pocket else []
 
 

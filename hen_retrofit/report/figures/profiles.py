@@ -42,6 +42,7 @@ class SiteProfiles:
     given: Profile  # by the sources to the loop, with a band for each loop that runs
     taken: Profile  # likewise, by the sinks
     levels: Sequence[Level]  # from the hottest down
+    loop_names: Sequence[str] = ()  # of those that run
 
     @property
     def points(self) -> list[Point]:
@@ -87,8 +88,7 @@ def _within_reach(levels: Sequence[Level], points: Sequence[Point]) -> list[Leve
 
 def _loop_words(site: SiteProfiles, digits: Digits) -> list[str]:
     words = ["The loops, summed:"] if len(site.taken.bands) > 1 else []
-    for given, taken in zip(site.given.bands, site.taken.bands, strict=True):
-        name = "One" if len(site.taken.bands) > 1 else "The loop"
+    for name, given, taken in zip(site.loop_names, site.given.bands, site.taken.bands, strict=True):
         cold, hot = digits.number(given.low, "°C", 1), digits.amount(given.high, "°C", 1)
         sentence = f"{name} takes {digits.amount(given.duty, 'kW')} from its sources, between {cold} and {hot}"
         if digits.amount(taken.duty, "kW") != digits.amount(given.duty, "kW"):
