@@ -9,6 +9,7 @@ from hen_retrofit.cli import flags
 from hen_retrofit.errors import InputError, Problem
 
 if TYPE_CHECKING:
+    from hen_retrofit.model.site import Case
     from hen_retrofit.study.evaluation import Evaluation
 
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 @click.argument("plan_file", metavar="PLAN.yaml", type=click.Path(path_type=Path))
 @flags.settings
 @flags.plants
-@click.option("--json", "as_json", is_flag=True, help="Print an object with saving, capital, faults and design.")
+@click.option("--json", "as_json", is_flag=True, help="Print an object with saving, capital, faults, flags and design.")
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="Write a results folder, for allocate and report."
 )
@@ -66,7 +67,7 @@ def command(
             write_own_design(case, plan, evaluation.design, out, overwrite, jobs, report)
         print_notes(edited_plans(out / plan.strategy))
     if as_json:
-        click.echo(_json(evaluation))
+        click.echo(_json(case, evaluation))
         print_added_bypasses(messages, case, evaluation)
         print_settings(messages, case)
         print_placeholders(messages, case)
@@ -86,10 +87,11 @@ def _refuse_swapped(plan_file: Path) -> None:
         raise InputError(Problem(str(plan_file), "is a case file, not a plan", remedy))
 
 
-def _json(evaluation: "Evaluation") -> str:
+def _json(case: "Case", evaluation: "Evaluation") -> str:
     """A plan that cannot work has only its faults."""
     import json
 
+    from hen_retrofit.report.contents.flags import flags_data
     from hen_retrofit.results.design_file import design_data
 
     design = evaluation.design
@@ -97,6 +99,7 @@ def _json(evaluation: "Evaluation") -> str:
         "saving": design and evaluation.saving,
         "capital": design and evaluation.capital,
         "faults": evaluation.faults,
+        "flags": flags_data(case, evaluation.assessment.plants.values()) if design and evaluation.assessment else None,
         "design": design and design_data(design),
     }
     return json.dumps(data, indent=2)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
+from hen_retrofit.model.design import Unit
 from hen_retrofit.model.site import Stream, Utility
 
 Key = TypeVar("Key")
@@ -79,6 +80,12 @@ def flow_order(is_hot: bool, stage: float | None) -> float:
     if stage is None:
         return math.inf
     return stage if is_hot else -stage
+
+
+def heat_before(units: Iterable[Unit], stream: str, is_hot: bool, stage: int | None) -> float:
+    """What a stream has given or taken when it reaches a position. The units are as they run in one period."""
+    own = (unit for unit in units if stream in (unit.hot, unit.cold))
+    return sum(unit.duty for unit in own if flow_order(is_hot, unit.stage) < flow_order(is_hot, stage))
 
 
 def walk(stream: Stream, positions: Iterable[Mapping[Key, tuple[float, float]]]) -> Iterator[tuple[Key, Branch]]:

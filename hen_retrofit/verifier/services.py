@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from hen_retrofit.errors import SolverError
 from hen_retrofit.model.arrangement import Construction, Terminals, ft_factor
 from hen_retrofit.model.exchanger import clean_area, clean_u, mean_difference, terminals
 from hen_retrofit.model.roots import edge
-from hen_retrofit.model.site import Arrangement, Case, Mean, Plant
-from hen_retrofit.model.tolerances import heat_tolerance
+from hen_retrofit.model.site import LOOP, Arrangement, Case, Mean, Plant
+from hen_retrofit.model.tolerances import AREA, heat_tolerance
 from hen_retrofit.model.walk import Branch, Zone, branch_of, flow_order
-from hen_retrofit.verifier.assessment import PlantAssessment
+from hen_retrofit.verifier.assessment import PlantAssessment, RatedUnit
 from hen_retrofit.verifier.built import Built, usable_units
-from hen_retrofit.verifier.outage import stops
+from hen_retrofit.verifier.outage import check_outage, stops
 from hen_retrofit.verifier.rerun.records import UnitName, UnitSetting
 
 _SLIVER = 1e-9  # of a duty: less than this is rounding
@@ -65,6 +66,21 @@ def stop_services(case: Case, assessed: PlantAssessment) -> dict[str, list[Servi
                 hot, cold = (_branch_in_stop(point, settings, unit, side) for side in (unit.hot, unit.cold))
                 services[unit.label].append(Service(stop.period_name, setting.duty, hot, cold, is_stop=True))
     return services
+
+
+def stop_needs_spare_area(case: Case, assessed: PlantAssessment, whole: RatedUnit) -> bool:
+    """Whether the plant would fail the outage check if it bought no more area for this unit than its duties need."""
+    plant = case.plants[assessed.name]
+    old = plant.network.get(whole.unit.housed_in or "")
+    area = max(whole.area, old.area if old else 0.0)
+    if LOOP in (whole.unit.hot, whole.unit.cold) or whole.installed <= area * (1 + AREA):
+        return False
+    units = [replace(rated, installed=area) if rated.label == whole.label else rated for rated in assessed.units]
+    try:
+        misses, _ = check_outage(case, plant, [rated for rated in units if rated.installed])
+    except SolverError:  # no start met the targets, and one of them failed
+        return True
+    return bool(misses)
 
 
 def _branch_in_stop(point: Plant, settings: dict[Built, UnitSetting], unit: Built, side: str) -> Branch:

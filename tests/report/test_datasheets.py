@@ -107,6 +107,20 @@ def test_a_unit_that_is_sized_for_a_stop_shows_the_stop():
     [row] = records(whole)
     assert (row["Period"], row["Hot flow"], row["Duty"]) == ("Loop stopped", "isothermal", approx(500, rel=1e-3))
     assert vendors_area(added, added.rows[0]) == approx(heater.area / 2, rel=3e-3)
+    assert "The unit is sized for a stop of the loop." in sheet.notes
+
+
+@pytest.mark.parametrize(("existing", "is_needed"), [(1.0, False), (0.5, True)])
+def test_area_that_no_stop_needs_is_not_said_to_be_for_one(existing, is_needed):
+    """The heater gains its whole area again, and a loop exchanger has spare area too."""
+    site = two_plants(standby=True)
+    heater = site.plants["B"].network["Heater"]
+    site = with_plant(site, "B", network={"Heater": replace(heater, area=existing * heater.area)})
+    retrofit = with_unit(with_unit(loop_design(), "Heater", added_area=heater.area), 1, area=30.0, bypass=True)
+    exchanger, _, enlarged = (" ".join(sheet.notes) for sheet in sheets_of(site, retrofit))
+    assert "stop" not in exchanger
+    assert "sized for a stop" not in enlarged
+    assert ("stop of the loop needs more area" in enlarged) == is_needed
 
 
 def test_the_work_list_counts_the_shells_of_counter_current_units():

@@ -9,6 +9,7 @@ import pytest
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import LOOP
 from hen_retrofit.report.contents.document import compose
+from hen_retrofit.report.figures.network import network_of, state_to_draw, unit_marks
 from hen_retrofit.report.html.page import render_page
 from hen_retrofit.report.workbook import workbook_bytes
 from hen_retrofit.verifier.assess import priced
@@ -36,6 +37,18 @@ def test_the_page_has_the_names_as_text_and_marks_the_bypass_and_the_idle_unit(d
     assert "Fit a bypass around =&lt;b&gt;X" in page
     assert ">BYPASSED<" in page
     assert "LOOP to C1 in stage 2, idle all year" in page
+
+
+def test_an_idle_new_unit_is_drawn_at_the_temperatures_that_pass_it(document):
+    """The loop has given its heat by stage 2, and C1 has not yet taken any."""
+    chosen = document.chosen
+    sink, plant = chosen.assessment.plants["C"], chosen.case.plants["C"]
+    network = network_of(plant, state_to_draw(plant, sink, 0), unit_marks(plant, sink), planned=False)
+    (node,) = network.blocks[-1].nodes
+    assert [(branch.t_in, branch.t_out) for branch in node.branches] == [(70, 70), (40, 40)]
+    svg = document.pictures.plants["C"].after.whole.svg
+    assert ">Reserve<" in svg
+    assert ">IDLE<" in svg
 
 
 def test_the_workbook_has_the_area_to_buy_and_the_area_needed(document):

@@ -18,6 +18,7 @@ from hen_retrofit.verifier.services import (
     added_construction,
     added_part,
     design_services,
+    stop_needs_spare_area,
     stop_services,
     zone_ratings,
 )
@@ -25,6 +26,7 @@ from hen_retrofit.verifier.shells import bought_area, purchase_of
 
 _W_PER_KW = 1000.0
 _SAME_TEMPERATURE = 1e-9  # K
+_NEARLY_ALL = 0.98  # of a unit's area
 _ARRANGEMENTS = {
     Arrangement.COUNTER: "Counter-current, such as plate or double-pipe",
     Arrangement.SHELL: "Shell-and-tube, with one shell pass and an even number of tube passes in each shell",
@@ -71,7 +73,7 @@ class Datasheet:
 def datasheets(case: Case, plants: Sequence[PlantAssessment]) -> Iterator[Datasheet]:
     for plant in plants:
         purchases = [whole for whole in plant.units if whole.unit.is_purchase]
-        for_stop = [whole.label for whole in purchases if _is_sized_for_stop(case, plant, whole)]
+        for_stop = [whole.label for whole in purchases if _is_needed_in_stop(case, plant, whole)]
         in_stop = stop_services(case, plant) if for_stop else {}
         for whole in purchases:
             services = list(design_services(case, plant, whole.label))
@@ -80,9 +82,8 @@ def datasheets(case: Case, plants: Sequence[PlantAssessment]) -> Iterator[Datash
             yield _datasheet(case, plant, whole, services)
 
 
-def _is_sized_for_stop(case: Case, plant: PlantAssessment, whole: RatedUnit) -> bool:
-    """Under standby, area that no period needs is there for a stop of the loop."""
-    return case.rules.standby and plant.loop_fcp > 0 and whole.installed > whole.area * (1 + AREA)
+def _is_needed_in_stop(case: Case, plant: PlantAssessment, whole: RatedUnit) -> bool:
+    return case.rules.standby and plant.loop_fcp > 0 and stop_needs_spare_area(case, plant, whole)
 
 
 def _datasheet(case: Case, assessed: PlantAssessment, whole: RatedUnit, services: Sequence[Service]) -> Datasheet:
@@ -105,8 +106,9 @@ def _datasheet(case: Case, assessed: PlantAssessment, whole: RatedUnit, services
     if case.placeholders:  # the sheet travels without the page that says so
         facts.append(Fact(Column("Provisional"), "The study rests on assumed figures. Confirm them before ordering."))
     notes = [
-        *_notes_on_figures(mean, services, _is_sized_for_stop(case, assessed, whole)),
+        *_notes_on_figures(mean, services),
         *_notes_on_building(plant, whole, services),
+        *_notes_on_stop(plant, whole, services, mean),
     ]
     digits = Digits.of(case)
     return Datasheet(title, facts, [table.with_digits(digits) for table in tables if table.rows], notes)
@@ -178,10 +180,9 @@ def _sum_of_zones(service: Service, zones: Sequence[ZoneRating]) -> Row:
     return service.duty, *hot, *cold, None, None, zones[0].ft, sum(zone.area for zone in zones)
 
 
-def _notes_on_figures(mean: Mean, services: Sequence[Service], is_for_stop: bool) -> Iterator[str]:
+def _notes_on_figures(mean: Mean, services: Sequence[Service]) -> Iterator[str]:
     if not services:
-        in_stop = ", and the outage check did not use it" if is_for_stop else ""
-        yield f"It carries no heat in any period{in_stop}."
+        yield "It carries no heat in any period."
         return
     yield "Area needed = 1,000 × duty / (U × Ft × mean difference)."
     yield f"The mean difference is {_MEANS[mean]}."
@@ -209,5 +210,19 @@ def _notes_on_building(plant: Plant, whole: RatedUnit, services: Sequence[Servic
     elif whole.unit.duty and whole.installed > whole.area * (1 + AREA):
         holder = "A bypass" if whole.unit.bypass else "A throttled utility"
         yield f"The unit has spare area. {holder} holds the duty, and the temperatures are those after mixing."
-    if any(service.is_stop for service in services):
-        yield "The unit is sized for a stop of the loop. Those rows show one way to meet every target in a stop."
+
+
+def _notes_on_stop(plant: Plant, whole: RatedUnit, services: Sequence[Service], mean: Mean) -> Iterator[str]:
+    old = plant.network.get(whole.unit.housed_in or "")
+    areas = [
+        sum(zone.area for zone in zone_ratings(service, whole.construction, old.u_factor if old else 1.0, mean))
+        for service in services
+        if service.is_stop
+    ]
+    if not areas:
+        return
+    if max(areas) >= _NEARLY_ALL * whole.installed:
+        yield "The unit is sized for a stop of the loop."
+    else:
+        yield "A stop of the loop needs more area than any period does, and the unit has more still."
+    yield "Those rows show one way to meet every target in a stop."

@@ -17,7 +17,7 @@ from hen_retrofit.report.figures.core import ThreePlantGame, core_triangle
 from hen_retrofit.report.figures.curves import composite_figure
 from hen_retrofit.report.figures.grid import common_width, grid_diagram, grid_sheets
 from hen_retrofit.report.figures.margins import GroupMargin, margin_chart
-from hen_retrofit.report.figures.network import Network, network_of, unit_marks
+from hen_retrofit.report.figures.network import Network, network_of, state_to_draw, unit_marks
 from hen_retrofit.report.figures.park import park_map
 from hen_retrofit.report.figures.periods import PeriodLoads, PlantLoad, period_chart
 from hen_retrofit.report.figures.site import site_diagram
@@ -128,9 +128,10 @@ def _plant_pictures(proposal: Proposal, after: PlantAssessment, views: Sequence[
     (main, *rest), marks = sorted(range(len(plant.points)), key=load, reverse=True), unit_marks(plant, after)
     retrofits, drawn = {}, set[str]()
     for k in (main, *rest):
-        if k == main or not drawn >= {rated.label for rated in after.points[k].units}:
-            retrofits[k] = network_of(plant.points[k], after.points[k], marks, planned=False)
-            drawn |= {rated.label for rated in after.points[k].units}
+        state = state_to_draw(plant, after, k)
+        if k == main or not drawn >= {rated.label for rated in state.units}:
+            retrofits[k] = network_of(plant.points[k], state, marks, planned=False)
+            drawn |= {rated.label for rated in state.units}
     existing, curves = (
         network_of(plant.points[main], today.points[main], marks, planned=True),
         composite_curves(plant.points[main]),

@@ -1,12 +1,12 @@
 """What a grid diagram shows of a plant, before any of it has a place on the paper."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from hen_retrofit.model.loop import temperature_after
 from hen_retrofit.model.site import LOOP, Kind, Plant, Role
-from hen_retrofit.model.walk import flow_order
+from hen_retrofit.model.walk import flow_order, heat_before
 from hen_retrofit.verifier.assessment import Action, Bypass, PlantAssessment, RatedUnit
 
 
@@ -112,18 +112,41 @@ def unit_marks(plant: Plant, after: PlantAssessment) -> dict[str, frozenset[Mark
     return marks
 
 
+def state_to_draw(plant: Plant, after: PlantAssessment, period: int) -> PlantAssessment:
+    """The units that run in the period, and the new ones that never run, if their streams flow then."""
+    state = after.points[period]
+    running = [rated for rated in state.units if rated.unit.duty]
+    idle = [rated for rated in after.units if _is_drawn_idle(plant.points[period], state, rated)]
+    return replace(state, units=(*running, *idle))
+
+
+def _is_drawn_idle(plant: Plant, state: PlantAssessment, rated: RatedUnit) -> bool:
+    unit = rated.unit
+    if unit.duty or unit.housed_in is not None:
+        return False
+    flowing = {*plant.streams, *plant.utilities}
+    if _on_loop(state):
+        flowing.add(LOOP)
+    return {unit.hot, unit.cold} <= flowing
+
+
+def _on_loop(state: PlantAssessment) -> list[RatedUnit]:
+    """The loop exchangers that run."""
+    return [rated for rated in state.units if rated.kind is Kind.LOOP_EXCHANGER and rated.unit.duty]
+
+
 def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozenset[Mark]], planned: bool) -> Network:
     tracks = [Track(s.name, s.is_hot, s.fcp, bool(s.segments)) for s in plant.streams.values()]
-    if any(rated.kind is Kind.LOOP_EXCHANGER and rated.unit.duty for rated in state.units):
+    if _on_loop(state):
         tracks.append(Track(LOOP, state.role is Role.SINK, state.loop_fcp))
     tracks.sort(key=lambda track: 1 if track.name == LOOP else 0 if track.is_hot else 2)
     row = {track.name: index for index, track in enumerate(tracks)}
 
-    nodes = [
-        Node(rated, _branches(rated, row), marks.get(rated.label, frozenset()))
-        for rated in state.units
-        if rated.unit.duty
+    branches = [(rated, _branches(rated, row)) for rated in state.units if rated.unit.duty]
+    branches += [
+        (rated, _idle_branches(plant, state, rated)) for rated in state.units if _is_drawn_idle(plant, state, rated)
     ]
+    nodes = [Node(rated, own, marks.get(rated.label, frozenset())) for rated, own in branches]
     nodes.sort(key=lambda node: [row[branch.stream] for branch in node.branches])
     blocks = [
         _block(plant, state, stage, group)
@@ -142,6 +165,25 @@ def _branches(rated: RatedUnit, streams: Iterable[str]) -> tuple[DrawnBranch, ..
         DrawnBranch(unit.cold, False, rated.cold_in, rated.cold_out, unit.cold_fraction or 1.0),
     )
     return tuple(side for side in sides if side.stream in streams)
+
+
+def _idle_branches(plant: Plant, state: PlantAssessment, rated: RatedUnit) -> tuple[DrawnBranch, ...]:
+    """It takes none of the flow, and each stream passes it as it arrives."""
+    unit, branches = rated.unit, []
+    for name, is_hot in ((unit.hot, True), (unit.cold, False)):
+        if name not in plant.utilities:
+            heat = heat_before((each.unit for each in state.units), name, is_hot, unit.stage)
+            temperature = _temperature_after(plant, state, name, heat)
+            branches.append(DrawnBranch(name, is_hot, temperature, temperature, 0.0))
+    return tuple(branches)
+
+
+def _temperature_after(plant: Plant, state: PlantAssessment, stream: str, heat: float) -> float:
+    if stream != LOOP:
+        return plant.streams[stream].temperature_after(heat)
+    running = _on_loop(state)
+    inlet = max(r.hot_in for r in running) if state.role is Role.SINK else min(r.cold_in for r in running)
+    return temperature_after(state.role, inlet, state.loop_fcp, heat)
 
 
 def _tied_groups(nodes: Sequence[Node]) -> list[list[Node]]:
@@ -164,10 +206,6 @@ def _block(plant: Plant, state: PlantAssessment, stage: int | None, nodes: Seque
             if r.unit.duty and name in (r.unit.hot, r.unit.cold) and flow_order(branch.is_hot, r.unit.stage) <= place
         ]
         heat = sum(rated.unit.duty for rated in so_far)
-        if name == LOOP:
-            inlet = max(r.hot_in for r in so_far) if branch.is_hot else min(r.cold_in for r in so_far)
-            mixed[name] = temperature_after(state.role, inlet, state.loop_fcp, heat)
-        else:
-            mixed[name] = plant.streams[name].temperature_after(heat)
+        mixed[name] = _temperature_after(plant, state, name, heat)
     beside = {bypass.stream: bypass for bypass in state.bypasses if bypass.stage == stage and bypass.stream in branches}
     return UnitGroup(stage, tuple(nodes), beside, mixed)

@@ -9,6 +9,7 @@ from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case
 from hen_retrofit.report.contents import pipes, year
 from hen_retrofit.report.contents.equipment import equipment_list, loop_table, unit_table, utility_table, worth_notes
+from hen_retrofit.report.contents.flags import flag_rules, flag_table, operating_flags
 from hen_retrofit.report.contents.money import cost_table
 from hen_retrofit.report.contents.operation import branch_lines
 from hen_retrofit.report.contents.shells import shell_note, shell_warning
@@ -39,6 +40,9 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
     if notes := worth_notes(plants, worths):
         console.print("\n" + " ".join(notes))
     print_shell_advice(console, case, plants)
+    if flags := operating_flags(case, plants):
+        show("What an operator would ask", flag_table(flags).without("Rule"))
+        console.print(*flag_rules(flags), sep="\n")
     if design.loops:
         show("The outage check", year.outage_table(plants))
         console.print(year.outage_line(plants))
