@@ -2,9 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+from hen_retrofit.cli import flags
+from hen_retrofit.cli.pasting import command_line
+
+if TYPE_CHECKING:
+    from hen_retrofit.agreement.records import Settlement
 
 
 def _factor(name: str, what: str) -> Callable[[Any], Any]:
@@ -13,6 +19,7 @@ def _factor(name: str, what: str) -> Callable[[Any], Any]:
 
 @click.command("allocate", short_help="Split the saving: shares, stability and payments.")
 @click.argument("path", metavar="DIR_OR_CSV", type=click.Path(path_type=Path))
+@flags.details
 @click.option("--json", "as_json", is_flag=True, help="Print a list with an object for each game.")
 @click.option(
     "--rule",
@@ -25,7 +32,9 @@ def _factor(name: str, what: str) -> Callable[[Any], Any]:
 @_factor("capital", "every capital cost")
 @click.option("--out", type=click.Path(path_type=Path), metavar="CSV", help="Write here in place of allocation.csv.")
 @click.option("--overwrite", is_flag=True, help="Replace the --out file if it exists.")
-def command(path: Path, as_json: bool, rule: str | None, out: Path | None, overwrite: bool, **factors: float) -> None:
+def command(
+    path: Path, details: bool, as_json: bool, rule: str | None, out: Path | None, overwrite: bool, **factors: float
+) -> None:
     """Split the saving among the plants, test whether any would leave, and work out the payments.
 
     DIR_OR_CSV is a results folder, one strategy's folder, or any CSV with the columns coalition,value. Each strategy's
@@ -38,7 +47,6 @@ def command(path: Path, as_json: bool, rule: str | None, out: Path | None, overw
     from hen_retrofit.agreement.settle import settle_path
     from hen_retrofit.errors import InputError
     from hen_retrofit.files import refuse_overwrite, write_atomically
-    from hen_retrofit.report.terminal.allocation import print_settlements
     from hen_retrofit.report.terminal.screen import console
     from hen_retrofit.results.files import ALLOCATION
 
@@ -51,12 +59,12 @@ def command(path: Path, as_json: bool, rule: str | None, out: Path | None, overw
         refuse_overwrite(out, overwrite)
     settlements = settle_path(path, scaling, rule)
     files = {each.source / ALLOCATION: [each] for each in settlements if path.is_dir() and not scaling.changes_prices}
-    messages = []
+    written, messages = [], []
     # Files come first, so that a closed pipe does not lose them.
     for file, games in ({out: settlements} if out else files).items():
         try:
             write_atomically(file, allocation_csv(games))
-            messages.append(f"Wrote {file}")
+            written.append(str(file))
         except InputError as error:
             if out:
                 raise
@@ -64,6 +72,36 @@ def command(path: Path, as_json: bool, rule: str | None, out: Path | None, overw
     if as_json:
         click.echo(settlements_json(settlements))
     else:
-        print_settlements(console(), settlements)
+        _print(settlements, details)
+    screen = console(stderr=True)
+    if written:
+        screen.print(f"\nWrote {', '.join(written)}")
     for message in messages:
-        console(stderr=True).print(message)
+        screen.print(message)
+    if not as_json and all(each.agreement for each in settlements):
+        hint = "" if details else "Add --details for the full tables. "
+        prices = ", at the case's own prices" if scaling.changes_prices else ""
+        screen.print(f"{hint}For a report to print and sign{prices}:")
+        screen.print(command_line("report", path), soft_wrap=True)
+
+
+def _print(settlements: list["Settlement"], details: bool) -> None:
+    """A bare table of values has no design to decide on, and so no short form. Nor have studies of several cases."""
+    from hen_retrofit.case.compare import same_case
+    from hen_retrofit.report.terminal.allocation import print_settlements
+    from hen_retrofit.report.terminal.brief import print_agreements_briefly
+    from hen_retrofit.report.terminal.placeholders import print_placeholders
+    from hen_retrofit.report.terminal.screen import console
+    from hen_retrofit.report.terminal.settings import print_settings
+    from hen_retrofit.results.files import read_stamp
+
+    agreements = [each.agreement for each in settlements if each.agreement]
+    is_one_case = all(same_case(agreements[0].case, each.case) for each in agreements[1:])
+    stamps = (read_stamp(each.source) for each in settlements if each.agreement)
+    is_finished = all(stamp.finished for stamp in stamps if stamp)
+    if details or len(agreements) < len(settlements) or not is_one_case:
+        print_settlements(console(), settlements, is_finished)
+        return
+    print_agreements_briefly(console(), agreements, is_finished)
+    print_settings(console(), agreements[0].case)
+    print_placeholders(console(), agreements[0].case, is_brief=True)

@@ -44,6 +44,7 @@ start = click.option(
     metavar="PATH",
     help="Start from a plan, a design file, or the results of a similar case. Results make the study much shorter.",
 )
+details = click.option("--details", is_flag=True, help="Print the full tables.")
 settings = click.option(
     "--set",
     "settings",

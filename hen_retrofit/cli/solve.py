@@ -6,6 +6,7 @@ from typing import Literal
 import click
 
 from hen_retrofit.cli import flags
+from hen_retrofit.cli.pasting import command_line
 
 
 @click.command("solve")
@@ -18,6 +19,7 @@ from hen_retrofit.cli import flags
 @flags.seed
 @flags.jobs
 @flags.time_limit
+@flags.details
 @click.option(
     "--method",
     type=click.Choice(["default", "minlp", "bounds"]),
@@ -36,6 +38,7 @@ def command(
     seed: int,
     jobs: int | None,
     time_limit: float | None,
+    details: bool,
     method: Literal["default", "minlp", "bounds"],
     scheduler: str | None,
     overwrite: bool,
@@ -45,6 +48,7 @@ def command(
     Finished work is saved as it goes. After an interruption, the same command resumes.
     """
     from hen_retrofit.case.load import load_case
+    from hen_retrofit.report.terminal.brief import leading_study, print_studies_briefly
     from hen_retrofit.report.terminal.placeholders import print_placeholders
     from hen_retrofit.report.terminal.progress import progress_display
     from hen_retrofit.report.terminal.screen import console, print_notes
@@ -60,15 +64,19 @@ def command(
     print_notes(case.notes)
     request = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite, start=start)
     try:
-        with progress_display() as report:
+        with progress_display(is_brief=not details) as report:
             results = run_study(case, request, out, report, flags.STARTED)
     except KeyboardInterrupt:
         messages.print(f"Finished work is kept in {out}. Run the same command to resume.")
         raise
-    for result in results:
-        (print_screening if method == "bounds" else print_study)(console(), result)
+    is_brief = not details and method != "bounds"
+    if is_brief:
+        print_studies_briefly(console(), results)
+    else:
+        for result in results:
+            (print_screening if method == "bounds" else print_study)(console(), result)
     print_settings(console(), case)
-    print_placeholders(console(), case)
+    print_placeholders(console(), case, is_brief)
     for sentence in (each for result in results for each in edited_plans(out / result.strategy)):
         messages.print(sentence)
     for path in results[0].unwritten:
@@ -85,6 +93,8 @@ def command(
             f"searched, so there is no saving to split yet. The work so far is kept in {out}. {remedy}"
         )
     elif not results[0].unwritten:
-        plan = site_plan(out / results[-1].strategy)
-        messages.print(f"To change the design, edit {plan} and give it to `henr evaluate`.")
-        messages.print(f"Results are in {out}. Split the saving with: henr allocate {out}")
+        plan = site_plan(out / leading_study(results).strategy)
+        messages.print(f"\nTo change the design, edit {plan} and give it to `henr evaluate`.")
+        hint = "Add --details for every case and the work lists. " if is_brief else ""
+        messages.print(f"{hint}To split the saving:")
+        messages.print(command_line("allocate", out), soft_wrap=True)

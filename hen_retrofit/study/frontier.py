@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -131,7 +132,7 @@ class Frontier:
             if not found.success:
                 raise SolverError(f"The designs could not be combined within a budget: {found.message}")
             is_taken = found.x > 0.5
-            chosen = [pieces[k] for k in np.flatnonzero(is_taken)]
+            chosen = list(compress(pieces, is_taken))
             if capital_of(chosen) <= limit:
                 return chosen
             # The solver's tolerance let this choice pass the limit, so it is ruled out.

@@ -8,6 +8,7 @@ from hen_retrofit.agreement.records import Agreement, Economics, Payment, Repric
 from hen_retrofit.game.records import Allocation, Margin, Range
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.site import Role
+from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.report.contents.cases import GAP, gap_percent, stated
 from hen_retrofit.report.contents.proposal import Proposal, role_on_loop
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
@@ -131,6 +132,19 @@ def payment_table(agreement: Agreement) -> Table:
     capital = [Column("Capital in its fence", "$", 0), Column("Its part of the loop", "$", 0)]
     money = map(yearly, (*ACCOUNT, "Plus transfer", "Net saving"))
     return without_unpaid_costs(Table("Payments", [_PLANT, *capital, *money], rows).with_total("Site"))
+
+
+def brief_payment_table(agreement: Agreement) -> Table:
+    """Narrow enough for a terminal."""
+    noise = money_tolerance(0.0, bill_of(agreement.case, agreement.case.plants))
+    rows: list[Row] = []
+    for name, own in agreement.payments.items():
+        pays, receives = (amount if amount > noise else None for amount in (-own.transfer, own.transfer))
+        alone = agreement.allocation.game.alone[name]
+        rows.append((name, own.economics.capital, pays, receives, own.share, alone, _payback(own.economics)))
+    columns = [_PLANT, _CAPITAL, *map(yearly, ("Pays", "Receives", "Net saving", "If alone")), _PAYBACK]
+    table = Table("Payments", columns, rows).with_total("Site")
+    return replace(table, total=[*(table.total or ())[:-1], _payback(agreement.site)])
 
 
 def economics_table(agreement: Agreement) -> Table:

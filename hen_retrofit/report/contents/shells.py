@@ -55,6 +55,17 @@ def shell_note(case: Case, plants: Iterable[PlantAssessment]) -> str:
     )
 
 
+def brief_shell_warning(case: Case, plants: Iterable[PlantAssessment]) -> str:
+    """Empty unless some new unit would need too many."""
+    count = sum(need.shells > WARN_ABOVE for need in shell_needs(case, plants))
+    if not count:
+        return ""
+    return (
+        f"Built as shell-and-tube, {count} new unit{'s' * (count != 1)} would need more than {WARN_ABOVE} shells in "
+        "series. The costs here hold only for counter-current units."
+    )
+
+
 def shell_warning(case: Case, plants: Iterable[PlantAssessment]) -> str:
     """Empty unless some new unit would need too many."""
     many = [need for need in shell_needs(case, plants) if need.shells > WARN_ABOVE]

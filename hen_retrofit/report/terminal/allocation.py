@@ -15,6 +15,7 @@ from hen_retrofit.report.digits import Digits, figure
 from hen_retrofit.report.terminal.placeholders import print_placeholders
 from hen_retrofit.report.terminal.screen import draw, say
 from hen_retrofit.report.terminal.settings import print_settings
+from hen_retrofit.report.terminal.steps import print_steps
 
 _ALL_MARGINS_UP_TO = 30  # five plants
 _SMALLEST_MARGINS = 12
@@ -37,11 +38,11 @@ def _named(coalition: Sequence[str], game: Game) -> str:
     return f"All but {', '.join(others)}" if len(coalition) > len(others) + 2 else " + ".join(coalition)
 
 
-def print_settlements(console: Console, settlements: Sequence[Settlement]) -> None:
+def print_settlements(console: Console, settlements: Sequence[Settlement], is_finished: bool = True) -> None:
     for index, settlement in enumerate(settlements):
         if index:
             console.print()
-        _print_settlement(console, settlement)
+        _print_settlement(console, settlement, is_finished)
     # The strategies of one study share their placeholders, which are then named once.
     cases = {each.agreement.case.placeholders: each.agreement.case for each in settlements if each.agreement}
     for case in cases.values():
@@ -49,7 +50,7 @@ def print_settlements(console: Console, settlements: Sequence[Settlement]) -> No
         print_placeholders(console, case)
 
 
-def _print_settlement(console: Console, settlement: Settlement) -> None:
+def _print_settlement(console: Console, settlement: Settlement, is_finished: bool) -> None:
     allocation, agreement = settlement.allocation, settlement.agreement
     show: Format = Digits.of(agreement.case).money if agreement else _format_for(allocation.game.size)
     unit = f" {agreement.case.currency}/yr" if agreement else ""
@@ -68,9 +69,18 @@ def _print_settlement(console: Console, settlement: Settlement) -> None:
     if agreement and agreement.is_own_design:
         console.print(f"{own_design.OWN_DESIGN} {own_design.GROUP_VALUES}")
     if agreement and agreement.repricing:
-        _print_repricing(console, agreement.repricing)
+        print_repricing(console, agreement.repricing)
     if warning := own_design.part_warning(agreement):
         console.print(f"Warning: {warning}", style="bold")
+    if agreement:
+        print_steps(
+            console,
+            agreement.case,
+            agreement.steps,
+            is_finished=is_finished,
+            is_own_design=agreement.is_own_design,
+            details=True,
+        )
     game_table("Shares", money.share_table(allocation, agreement.shapley_ranges if agreement else None))
     if margins := allocation.margins:
         say(console, _stability(allocation, unit, show))
@@ -106,7 +116,7 @@ def _print_agreement(console: Console, agreement: Agreement) -> None:
         say(console, [year.outage_line(list(agreement.assessment.plants.values()))])
 
 
-def _print_repricing(console: Console, repricing: Repricing) -> None:
+def print_repricing(console: Console, repricing: Repricing) -> None:
     if repricing.base.saving:
         signed = money.signed_table(repricing).with_digits(Digits.of(repricing.base.case))
         draw(console, "The agreement as signed: the same design and transfers", signed)
@@ -179,7 +189,7 @@ def _survival(repricing: Repricing) -> Iterator[str]:
     else:
         yield f"The saving does not survive: the signed design loses {digits.yearly(-repricing.saving)}."
     if repricing.agreement_survives:
-        yield "The agreement survives: no plant loses, and no coalition would leave."
+        yield "The agreement survives: no plant loses, and no group of plants would leave."
     else:
         yield "The agreement does not survive:"
     for plant in repricing.losers:
@@ -190,7 +200,7 @@ def _survival(repricing: Repricing) -> Iterator[str]:
     leavers = [(group, shortfall) for group, shortfall in repricing.shortfalls.items() if group not in told]
     yield from _leaving([(_named(group, base.allocation.game), gain) for group, gain in leavers], "", digits.yearly)
     if repricing.shortfalls and not (base.allocation.shapley_in_core or _nucleolus_holds(base)):
-        yield "It was outside the core at the case's own prices too."
+        yield "Some group did better on its own at the case's own prices too."
     if base.is_own_design:
         if repricing.over_cap:
             yield "As the whole design would pass a cap, only the parts of it that pay and keep their caps are built."

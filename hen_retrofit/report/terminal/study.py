@@ -9,7 +9,9 @@ from hen_retrofit.report.contents.cases import case_table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.design import print_design
 from hen_retrofit.report.terminal.screen import draw
+from hen_retrofit.report.terminal.steps import print_steps
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
+from hen_retrofit.results.step_table import steps_of
 
 _ALL_ROWS_UP_TO = 60  # four plants have 54
 _BEST_PAIRS = 5
@@ -91,4 +93,6 @@ def _print_whole_site(console: Console, result: StudyResult, digits: Digits) -> 
     )
     console.print(limit)
     if whole.design:
+        if steps := steps_of(result):
+            print_steps(console, result.case, steps, is_finished=result.finished, details=True)
         print_design(console, result.case, result.designs[whole.design], result.worths.get(whole.design, ()))
