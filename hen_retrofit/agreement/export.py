@@ -16,6 +16,7 @@ from hen_retrofit.game.records import Range
 from hen_retrofit.names import guard_cell
 from hen_retrofit.results.files import (
     ALLOCATION,
+    BUDGETS,
     CASE,
     CASES,
     COALITIONS,
@@ -77,6 +78,7 @@ def check_out(out: Path, source: Path, scaling: Scaling) -> None:
         COALITIONS,
         OPERATION,
         OPTIONS,
+        BUDGETS,
         WORTH,
         PIPES,
         PUMPS,

@@ -1,5 +1,7 @@
 """The steps of a design in the terminal."""
 
+from dataclasses import replace
+
 from rich.console import Console
 
 from hen_retrofit.model.site import Case
@@ -23,7 +25,9 @@ def print_steps(
         return
     digits = Digits.of(case)
     table = (step_table if details else brief_step_table)(case, steps, is_provisional=not is_finished)
-    draw(console, "Steps", table.with_digits(digits))
+    # Headings in two lines leave more room for the plants' names.
+    columns = [replace(column, heading="\n".join(column.heading.rsplit(maxsplit=1))) for column in table.columns]
+    draw(console, "Steps", replace(table, columns=columns).with_digits(digits))
     console.print(advice(case, steps, is_advised=is_finished and not is_own_design), style="bold")
     if remarks := " ".join(step_remarks(steps, digits.rounded)):
         console.print(remarks)
