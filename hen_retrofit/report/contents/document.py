@@ -9,6 +9,7 @@ from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.report.contents import equipment, money, operation, own_design, pipes, year
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
+from hen_retrofit.report.contents.flags import flag_table, operating_flags
 from hen_retrofit.report.contents.pictures import Pictures, pictures_of
 from hen_retrofit.report.contents.pinch import pinch_tables, pinch_views
 from hen_retrofit.report.contents.placeholders import placeholder_table
@@ -82,6 +83,8 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     yield equipment.equipment_list(chosen.case, chosen.plants, chosen.worths)
     yield equipment.unit_table(chosen.case, chosen.plants)
     yield equipment.utility_table(chosen.case, chosen.plants)
+    if flags := operating_flags(chosen.case, chosen.plants):
+        yield flag_table(flags)
     yield from _pipe_tables(chosen)
     yield from _tables_of_the_year(chosen)
     if chosen.agreement:

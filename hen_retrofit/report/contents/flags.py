@@ -181,7 +181,7 @@ def _small_purchases(plant: Plant, after: PlantAssessment, digits: Digits) -> It
 
 def flag_table(flags: Sequence[Flag]) -> Table:
     rows: list[Row] = [
-        (flag.plant, flag.subject, flag.period, flag.kind.capitalize(), flag.message, _RULES[flag.kind])
+        (flag.plant, flag.subject, flag.period, flag.kind.capitalize(), flag.message, _named_rule(flag.kind))
         for flag in flags
     ]
     columns = list(map(Column, ("Plant", "Unit or stream", "Period", "Flag", "What to ask", "Rule")))
@@ -190,8 +190,12 @@ def flag_table(flags: Sequence[Flag]) -> Table:
 
 def flag_rules(flags: Sequence[Flag]) -> list[str]:
     """The threshold of each kind of flag that is raised."""
-    raised = {flag.kind for flag in flags}
-    return [f"{kind.capitalize()}: {rule[0].lower()}{rule[1:]}" for kind, rule in _RULES.items() if kind in raised]
+    return list(dict.fromkeys(_named_rule(flag.kind) for flag in flags))
+
+
+def _named_rule(kind: Concern) -> str:
+    rule = _RULES[kind]
+    return f"{kind.capitalize()}: {rule[0].lower()}{rule[1:]}"
 
 
 def flag_line(case: Case, plants: Iterable[PlantAssessment]) -> str:
