@@ -20,6 +20,7 @@ _QUANTITY_OF_KEY = {
 _WITHOUT_VOTE = ("costs", "pipes")  # their `area` and `price` are prices of equipment
 # A plain number of another quantity is no choice of unit, so that °F and MMBtu/h bring ft² with them.
 _PLAIN = {"temperature": "degC", "duty": "kW", "fcp": "kW/K"}
+_COMPANIONS = {"area": ("An area", "m²"), "h": ("A film coefficient", "kW/(m² K)"), "distance": ("A length", "m")}
 
 
 def units_to_show(asked: object, site: Mapping[str, Any], reader: Reader) -> ShownUnits:
@@ -35,16 +36,27 @@ def units_to_show(asked: object, site: Mapping[str, Any], reader: Reader) -> Sho
     typed = _typed_units(site, reader.units)
     if "duty" in named:
         typed.pop("fcp", None)
-    return shown_units(typed | named, reader.units.hours)
+    shown = shown_units(typed | named, reader.units.hours)
+    if not named:
+        _note_plain_numbers(site, reader, shown)
+    return shown
+
+
+def _note_plain_numbers(site: Mapping[str, Any], reader: Reader, shown: ShownUnits) -> None:
+    """Someone who types degF and MMBtu/h may well mean ft2 by a plain area."""
+    plain = {quantity for quantity, unit in _units_in(site, reader.units) if not unit}
+    for quantity, (what, own) in _COMPANIONS.items():
+        if quantity in plain and shown.unit(own) != own:
+            reader.findings.note(
+                f"{what} without a unit is read in {own}, though results are shown in {shown.unit(own)}. "
+                "If you mean that, give it its unit."
+            )
 
 
 def _typed_units(site: Mapping[str, Any], measures: Measures) -> dict[str, str]:
     """The commonest unit of each quantity. A case that is all in SI, be it in MW or in K, has none."""
     votes: dict[str, Counter[str]] = {}
-    for quantity, value in _figures([site.get(section) for section in ("plants", "utilities", "loop")]):
-        unit = split_amount(value)[1] if isinstance(value, str) else ""
-        if not CURRENCY.sub("", unit).strip():
-            unit = measures.defaults.get(quantity) or _PLAIN.get(quantity, "")
+    for quantity, unit in _units_in(site, measures):
         if unit and is_unit(unit, quantity):
             votes.setdefault(quantity, Counter())[label_of(unit, quantity)] += 1
     typed = {key: label_of(unit, key) for key, unit in measures.defaults.items() if key in ShownSpec.model_fields}
@@ -53,6 +65,15 @@ def _typed_units(site: Mapping[str, Any], measures: Measures) -> dict[str, str]:
     if typed.get("temperature") == "°F" and not typed.keys() & {"duty", "fcp"}:
         typed["duty"] = "MMBtu/h"
     return {} if all(map(is_si, typed.values())) else typed
+
+
+def _units_in(site: Mapping[str, Any], measures: Measures) -> Iterator[tuple[str, str]]:
+    """The quantity and the unit of each figure. The unit is empty where the user has chosen none."""
+    for quantity, value in _figures([site.get(section) for section in ("plants", "utilities", "loop")]):
+        unit = split_amount(value)[1] if isinstance(value, str) else ""
+        if not CURRENCY.sub("", unit).strip():
+            unit = measures.defaults.get(quantity) or _PLAIN.get(quantity, "")
+        yield quantity, unit
 
 
 def _figures(value: object, quantity: str | None = None) -> Iterator[tuple[str, object]]:

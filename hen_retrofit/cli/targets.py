@@ -29,5 +29,5 @@ def command(case_file: Path, as_json: bool, plants: str | None, settings: tuple[
     if as_json:
         click.echo(json.dumps(targets_data(targets), indent=2))
     else:
-        print_targets(console(), targets, has_pipes=case.loop.park is not None)
+        print_targets(console(), targets, case.shown, has_pipes=case.loop.park is not None)
     print_settings(console(stderr=as_json), case)

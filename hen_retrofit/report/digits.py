@@ -28,7 +28,8 @@ class Digits:
     @staticmethod
     def of(case: Case) -> "Digits":
         duty = max(stream.duty for plant in case.plants.values() for stream in plant.streams.values())
-        return Digits(money_places(bill_of(case, case.plants)), max(0, 2 - math.floor(math.log10(duty))), case.currency)
+        of_heat = max(0, 2 - math.floor(math.log10(duty)))
+        return Digits(money_places(bill_of(case, case.plants)), of_heat, case.currency, case.shown)
 
     @property
     def rounded(self) -> "Digits":

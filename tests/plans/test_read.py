@@ -114,7 +114,7 @@ def test_plain_numbers_have_the_plans_own_units(read):
 
 def test_a_plan_must_name_its_units_where_the_results_are_shown_in_others(read):
     case = case_from_data(case_data(CASE) | {"units": {"area": "ft2", "temperature": "°C"}})
-    with pytest.raises(InputError, match="Write `20 ft2`, or add `units: {area: ft2}`"):
+    with pytest.raises(InputError, match=r"Write `20 ft2`, or add `units: \{area: ft2\}`"):
         read(case=case)
     assert read("format: 1", "units: {area: m2}", case=case).plants["A"].buy["N1"].area == 20
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hen_retrofit.model.arrangement import Construction
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Mean, Plant
 from hen_retrofit.model.tolerances import AREA
 from hen_retrofit.report.contents.pipes import fluid_words
@@ -102,15 +103,16 @@ def _datasheet(case: Case, assessed: PlantAssessment, whole: RatedUnit, services
         ]
     facts = [*_sides(plant, whole), *_sizes(case, assessed, whole)]
     if case.loop.park and LOOP in (whole.unit.hot, whole.unit.cold):
-        facts.append(Fact(Column("Loop fluid"), f"It is {fluid_words(case.loop.park.liquid)}."))
+        facts.append(Fact(Column("Loop fluid"), f"It is {fluid_words(case.loop.park.liquid, case.shown)}."))
     if case.placeholders:  # the sheet travels without the page that says so
         facts.append(Fact(Column("Provisional"), "The study rests on assumed figures. Confirm them before ordering."))
     notes = [
-        *_notes_on_figures(mean, services),
+        *_notes_on_figures(case, services),
         *_notes_on_building(plant, whole, services),
         *_notes_on_stop(plant, whole, services, mean),
     ]
     digits = Digits.of(case)
+    facts = [Fact(column.with_digits(digits), column.converted(value, digits)) for column, value in facts]
     return Datasheet(title, facts, [table.with_digits(digits) for table in tables if table.rows], notes)
 
 
@@ -125,17 +127,16 @@ def _sides(plant: Plant, whole: RatedUnit) -> Iterator[Fact]:
 def _sizes(case: Case, assessed: PlantAssessment, whole: RatedUnit) -> Iterator[Fact]:
     plant = case.plants[assessed.name]
     purchase, area = purchase_of(plant, whole.unit), bought_area(whole)
-    decimals = 2 + Digits.of(case).of_heat
     yield Fact(Column("Type"), _ARRANGEMENTS[purchase.arrangement])
-    yield Fact(Column("Area to buy", "m²", decimals), area)
+    yield Fact(Column("Area to buy", "m²", 2), area)
     if purchase.arrangement is Arrangement.SHELL or purchase.shells > 1:
         yield Fact(Column(f"{purchase.piece.capitalize()}s in series", "", 0), purchase.shells)
-        yield Fact(Column(f"Area of each {purchase.piece}", "m²", decimals), area / purchase.shells)
+        yield Fact(Column(f"Area of each {purchase.piece}", "m²", 2), area / purchase.shells)
     for need in shell_needs(case, [assessed]):
         if need.label == whole.label:
             yield Fact(Column("Shells, if built as shell-and-tube", "", 0), need.cell)
     if old := plant.network.get(whole.unit.housed_in or ""):
-        yield Fact(Column("Existing area", "m²", decimals), old.area)
+        yield Fact(Column("Existing area", "m²", 2), old.area)
         if old.arrangement is Arrangement.SHELL:
             yield Fact(Column("Existing shells", "", 0), old.shells)
 
@@ -180,18 +181,25 @@ def _sum_of_zones(service: Service, zones: Sequence[ZoneRating]) -> Row:
     return service.duty, *hot, *cold, None, None, zones[0].ft, sum(zone.area for zone in zones)
 
 
-def _notes_on_figures(mean: Mean, services: Sequence[Service]) -> Iterator[str]:
+def _notes_on_figures(case: Case, services: Sequence[Service]) -> Iterator[str]:
     if not services:
         yield "It carries no heat in any period."
         return
-    yield "Area needed = 1,000 × duty / (U × Ft × mean difference)."
-    yield f"The mean difference is {_MEANS[mean]}."
+    yield f"Area needed = {_unit_factor(case.shown)}duty / (U × Ft × mean difference)."
+    yield f"The mean difference is {_MEANS[case.rules.lmtd]}."
     yield "A flow is mass flow × specific heat, of the part of the stream that goes to this unit."
     if any(len(service.hot.zones) > 1 or len(service.cold.zones) > 1 for service in services):
         yield (
             "A side’s specific heat or phase changes in the unit, so it is rated in zones, from the hot inlet on. "
             "All zones take the Ft of the four end temperatures, which is an approximation."
         )
+
+
+def _unit_factor(shown: ShownUnits) -> str:
+    """What makes the equation of the area hold in the sheet's units."""
+    area, u, difference, duty = (shown.value(1.0, own) for own in ("m²", "W/(m² K)", "K", "kW"))
+    factor = float(f"{_W_PER_KW * area * u * difference / duty:.6g}")
+    return "" if factor == 1 else f"{factor:,.12g} × "
 
 
 def _notes_on_building(plant: Plant, whole: RatedUnit, services: Sequence[Service]) -> Iterator[str]:

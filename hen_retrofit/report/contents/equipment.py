@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from hen_retrofit.model.loop import LoopState
+from hen_retrofit.model.phrase import in_units
 from hen_retrofit.model.site import Arrangement, Case, Role
 from hen_retrofit.report.contents.operation import YEARLY_MEAN, at_largest_duty, ft_cell, price_all_year
 from hen_retrofit.report.contents.shells import shell_needs
@@ -22,8 +23,8 @@ _REASONS = {
 _ACTIONS = {Action.FLUID: "Loop fluid"}
 
 
-def _in_words(change: Change) -> tuple[str, str, str]:
-    detail = re.sub(r"(?<=\d\.\d) m2\b", " m²", change.detail)
+def _in_words(case: Case, change: Change) -> tuple[str, str, str]:
+    detail = re.sub(r"(?<=\d)( m| ft)2\b", r"\1²", in_units(change.detail, case.shown))
     return _ACTIONS.get(change.action, change.action.capitalize()), change.subject, detail
 
 
@@ -49,7 +50,7 @@ def equipment_list(case: Case, plants: Sequence[PlantAssessment], worths: Sequen
     rows: list[Row] = []
     for plant, each in changes:
         shells = needs.get((plant, each.subject), "") if each.action is Action.BUY else ""
-        rows.append((plant, *_in_words(each), each.capital, _worth_cell(plant, each, worths or ()), shells))
+        rows.append((plant, *_in_words(case, each), each.capital, _worth_cell(plant, each, worths or ()), shells))
     total = ("Site", "", "", "", sum(change.capital for _, change in changes), "", "")
     table = Table("Equipment", columns, rows, total).without_if_empty("Worth", "1-2 shells")
     return table.without("Worth") if worths is None else table

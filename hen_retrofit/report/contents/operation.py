@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from hen_retrofit.model.site import Arrangement, Case, Plant
 from hen_retrofit.model.tolerances import FRACTION
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
-from hen_retrofit.report.figures.text import quantity
+from hen_retrofit.report.digits import Digits
 from hen_retrofit.verifier.assessment import PlantAssessment, RatedUnit
 
 YEARLY_MEAN = "yearly mean"
@@ -19,7 +19,11 @@ def branch_lines(case: Case, plant: PlantAssessment) -> Iterator[str]:
             yield f"{heading}: {'; '.join(branches)}."
     held = [rated for rated in plant.units if rated.unit.bypass and rated.unit.duty]
     if held and not case.periods:
-        needs = (f"{rated.label} needs {quantity(rated.area)} of its {quantity(rated.installed)} m²" for rated in held)
+        digits = Digits.of(case)
+        needs = (
+            f"{rated.label} needs {digits.number(rated.area, 'm²')} of its {digits.amount(rated.installed, 'm²')}"
+            for rated in held
+        )
         yield f"Held by a bypass, with the temperatures after mixing: {'; '.join(needs)}."
 
 

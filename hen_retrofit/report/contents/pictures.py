@@ -21,7 +21,7 @@ from hen_retrofit.report.figures.network import Network, network_of, state_to_dr
 from hen_retrofit.report.figures.park import park_map
 from hen_retrofit.report.figures.periods import PeriodLoads, PlantLoad, period_chart
 from hen_retrofit.report.figures.site import site_diagram
-from hen_retrofit.report.figures.text import listed, number, quantity
+from hen_retrofit.report.figures.text import listed, number
 from hen_retrofit.verifier.assess import assess
 from hen_retrofit.verifier.assessment import PlantAssessment
 
@@ -92,7 +92,7 @@ def pictures_of(proposal: Proposal, views: Sequence[PinchView]) -> Pictures:
         k = loop.operation.index(loop.peak)
         state = loop_state(proposal.case, proposal.design, loop, k)
         name = "The loop" if len(proposal.design.loops) == 1 else f"Loop {count}"
-        loops.append(site_diagram(state, name + _during(proposal.case, k)))
+        loops.append(site_diagram(state, name + _during(proposal.case, k), proposal.digits))
     own = {plant.name: _plant_pictures(proposal, plant, views) for plant in proposal.plants}
     periods = _periods(proposal) if proposal.case.periods else None
     pictures = Pictures(loops, own, periods, _park(proposal), profile_pictures(views, proposal.digits))
@@ -111,7 +111,7 @@ def _park(proposal: Proposal) -> Figure | None:
     if park is None or not park.routes:
         return None
     roles = {plant.name: role_on_loop(plant) for plant in proposal.plants}
-    return park_map(park, roles, [loop.layout for loop in proposal.design.loops if loop.layout])
+    return park_map(park, roles, [loop.layout for loop in proposal.design.loops if loop.layout], proposal.case.shown)
 
 
 def _during(case: Case, period: int) -> str:
@@ -130,10 +130,10 @@ def _plant_pictures(proposal: Proposal, after: PlantAssessment, views: Sequence[
     for k in (main, *rest):
         state = state_to_draw(plant, after, k)
         if k == main or not drawn >= {rated.label for rated in state.units}:
-            retrofits[k] = network_of(plant.points[k], state, marks, planned=False)
+            retrofits[k] = network_of(plant.points[k], state, marks, planned=False, shown=case.shown)
             drawn |= {rated.label for rated in state.units}
     existing, curves = (
-        network_of(plant.points[main], today.points[main], marks, planned=True),
+        network_of(plant.points[main], today.points[main], marks, planned=True, shown=case.shown),
         composite_curves(plant.points[main]),
     )
     width, when = common_width([existing, *retrofits.values()]), _during(case, main)
@@ -154,12 +154,15 @@ def _plant_pictures(proposal: Proposal, after: PlantAssessment, views: Sequence[
 
 
 def _periods(proposal: Proposal) -> Figure:
+    digits = proposal.digits
+
     def load(plant: Plant, own: PlantAssessment) -> PlantLoad:
         heating, cooling = (
             sum(q for name, q in own.utility_after.items() if plant.utilities[name].is_hot == hot)
             for hot in (True, False)
         )
         loop = own.loop_duty * (-1 if own.role is Role.SOURCE else 1)
+        loop, heating, cooling = (digits.shown.value(duty, "kW") for duty in (loop, heating, cooling))
         return PlantLoad(plant.name, (loop, heating, cooling) if plant.streams else None)
 
     def caption(loop: Loop, period: int) -> str:
@@ -167,10 +170,10 @@ def _periods(proposal: Proposal) -> Figure:
         state = loop_state(proposal.case, proposal.design, loop, period)
         if not state.runs:
             return f"{name} is stopped"
-        headers = f"{number(state.t_hot, 1)} and {number(state.t_cold, 1)} °C"
+        headers = f"{digits.number(state.t_hot, '°C', 1)} and {digits.amount(state.t_cold, '°C', 1)}"
         if loop.layout:
             headers += " at the hub"
-        return f"{name} runs between {headers}, with {quantity(state.fcp)} kW/K"
+        return f"{name} runs between {headers}, with {digits.amount(state.fcp, 'kW/K')}"
 
     periods = [
         PeriodLoads(
@@ -180,7 +183,7 @@ def _periods(proposal: Proposal) -> Figure:
         )
         for k, period in enumerate(proposal.case.periods)
     ]
-    return period_chart(periods, "The loop and the duties by period")
+    return period_chart(periods, "The loop and the duties by period", digits.unit("kW"))
 
 
 def _triangle(allocation: Allocation) -> Figure:

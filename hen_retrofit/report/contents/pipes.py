@@ -9,9 +9,11 @@ from hen_retrofit.model.fluids import FLUIDS, least_pressure
 from hen_retrofit.model.hydraulics import head, mass_flow
 from hen_retrofit.model.loop import LoopState, StretchState, loop_state
 from hen_retrofit.model.park import Liquid, Park
+from hen_retrofit.model.shown import POWER, POWER_PRICE, ShownUnits
 from hen_retrofit.model.site import LOOP, Case, Role
 from hen_retrofit.report.contents.table import Column, Row, Table
-from hen_retrofit.report.figures.text import listed, number, quantity
+from hen_retrofit.report.digits import Digits
+from hen_retrofit.report.figures.text import listed
 from hen_retrofit.verifier.assessment import PlantAssessment
 
 PIPE_NOTE = (
@@ -39,6 +41,7 @@ class LaidLoop:
     park: Park
     states: dict[str, LoopState]  # by period; without periods, the one name is empty
     hottest: float  # °C, anywhere and at any time
+    digits: Digits
 
     @property
     def name(self) -> str:
@@ -57,7 +60,8 @@ def laid_loops(case: Case, design: Design, plants: Sequence[PlantAssessment]) ->
             continue
         states = {period: loop_state(case, design, loop, k) for k, period in enumerate(case.period_names or [""])}
         hottest = _hottest([plant for plant in plants if loop.fcp.get(plant.name)])
-        loops.append(LaidLoop(str(count) if len(design.loops) > 1 else "", loop.layout.hub, park, states, hottest))
+        number = str(count) if len(design.loops) > 1 else ""
+        loops.append(LaidLoop(number, loop.layout.hub, park, states, hottest, Digits.of(case)))
     return loops
 
 
@@ -128,7 +132,7 @@ def pump_table(loops: Sequence[LaidLoop]) -> Table:
         Column("Out", "°C", 1),
         Column("Heat", "kW", 1),
         Column("Pump head", "m", 1),
-        Column("Pump power", "kW", 1),
+        Column("Pump power", POWER, 1),
     ]
     table = Table("Pumps", columns, rows)
     if len(loops) == 1 and not loops[0].has_periods:
@@ -145,29 +149,39 @@ def _pump_rows(liquid: Liquid, state: LoopState) -> Iterator[Row]:
         yield "Total", "", "", "", "", "", "", "", state.pump_power
 
 
-def fluid_words(liquid: Liquid) -> str:
-    figures = (
-        f"a density of {liquid.density:,.5g} kg/m³, a specific heat of {liquid.cp:.4g} kJ/(kg K) "
-        f"and a viscosity of {liquid.viscosity:.3g} mPa s"
+def fluid_figures(liquid: Liquid, shown: ShownUnits) -> tuple[str, str, str]:
+    """Its density, specific heat and viscosity."""
+    return (
+        shown.text(liquid.density, "kg/m³", ",.5g"),
+        shown.text(liquid.cp, "kJ/(kg K)", ".4g"),
+        shown.text(liquid.viscosity, "mPa s", ".3g"),
     )
+
+
+def fluid_words(liquid: Liquid, shown: ShownUnits) -> str:
+    density, specific_heat, viscosity = fluid_figures(liquid, shown)
+    figures = f"a density of {density}, a specific heat of {specific_heat} and a viscosity of {viscosity}"
     return f"{FLUIDS[liquid.name].description}, taken to have {figures}" if liquid.name else f"a fluid with {figures}"
 
 
 def loop_sentences(loop: LaidLoop) -> Iterator[str]:
-    yield f"{loop.name} has its hub at {loop.hub}, and holds {fluid_words(loop.park.liquid)}."
+    yield f"{loop.name} has its hub at {loop.hub}, and holds {fluid_words(loop.park.liquid, loop.digits.shown)}."
     for period, state in loop.states.items():
         if state.runs:
-            yield _running_words(loop.park.liquid, period, state)
+            yield _running_words(loop, period, state)
     yield _pressure_words(loop)
 
 
-def _running_words(liquid: Liquid, period: str, state: LoopState) -> str:
+def _running_words(loop: LaidLoop, period: str, state: LoopState) -> str:
     start = f"In {period} it" if period else "It"
-    flow, highest = quantity(mass_flow(liquid, state.fcp)), quantity(head(liquid, _largest_drop(state)))
+    liquid, amount = loop.park.liquid, loop.digits.amount
+    flow = amount(mass_flow(liquid, state.fcp), "t/h")
+    headers = f"{loop.digits.number(state.t_hot, '°C', 1)} and {amount(state.t_cold, '°C', 1)}"
+    highest = amount(head(liquid, _largest_drop(state)), "m")
     return (
-        f"{start} carries {flow} t/h, between {number(state.t_hot, 1)} and {number(state.t_cold, 1)} °C at the hub. "
-        f"Its pipes lose {quantity(state.loss)} kW of the {quantity(state.duty)} kW that the sources give. "
-        f"The pumps take {quantity(state.pump_power)} kW, and the highest head is {highest} m."
+        f"{start} carries {flow}, between {headers} at the hub. "
+        f"Its pipes lose {amount(state.loss, 'kW')} of the {amount(state.duty, 'kW')} that the sources give. "
+        f"The pumps take {amount(state.pump_power, POWER)}, and the highest head is {highest}."
     )
 
 
@@ -177,7 +191,8 @@ def _largest_drop(state: LoopState) -> float:
 
 def _pressure_words(loop: LaidLoop) -> str:
     """The loop is held at one pressure all year, so its hottest period sets that."""
-    start = f"The fluid is hottest at {number(loop.hottest, 1)} °C."
+    amount = loop.digits.amount
+    start = f"The fluid is hottest at {amount(loop.hottest, '°C', 1)}."
     added = max(map(_largest_drop, loop.states.values())) / _KPA_PER_BAR
     boiling = least_pressure(loop.park.liquid.name, loop.hottest)
     if boiling is None:
@@ -186,14 +201,14 @@ def _pressure_words(loop: LaidLoop) -> str:
         )
         return (
             f"{start} The pressure that keeps it liquid there is unknown, as {reason}. Ask its supplier, and add "
-            f"{number(added, 1)} bar for the pumps."
+            f"{amount(added, 'bar', 1)} for the pumps."
         )
     least = max(boiling, _ATMOSPHERE)
     purpose = "to keep it from boiling" if boiling > _ATMOSPHERE else "to keep air out, and it does not boil then"
     return (
-        f"{start} The loop needs at least {number(least, 1)} bar absolute {purpose}. The pumps add at most "
-        f"{number(added, 1)} bar, so it must hold {number(least + added, 1)} bar absolute, before any margin and any "
-        "difference in height."
+        f"{start} The loop needs at least {amount(least, 'bar', 1)} absolute {purpose}. The pumps add at most "
+        f"{amount(added, 'bar', 1)}, so it must hold {amount(least + added, 'bar', 1)} absolute, before any margin "
+        "and any difference in height."
     )
 
 
@@ -208,10 +223,11 @@ def size_warnings(loops: Sequence[LaidLoop]) -> Iterator[str]:
             if each.stretch.size.bore == widest and each.velocity >= fastest
         ]
         if full:
+            limit = loop.digits.shown.text(loop.park.max_velocity, "m/s")
             where = listed(list(dict.fromkeys(f"from {pipe.start} to {pipe.end}" for pipe in full)))
             yield (
                 f"The largest size on offer, {full[0].size}, limits the flow {where}: the fluid runs at the limit of "
-                f"{loop.park.max_velocity:g} m/s. More flow may save more. Add a larger size to loop.pipes, or raise "
+                f"{limit}. More flow may save more. Add a larger size to loop.pipes, or raise "
                 "loop.max_velocity, and solve again."
             )
 
@@ -228,16 +244,17 @@ def basis_sentences(case: Case) -> Iterator[str]:
     """What the pipes' figures rest on."""
     if not (park := case.loop.park):
         return
-    ambient = _by_period(case, [f"{each.ambient:g} °C" for each in park.surroundings])
+    text = case.shown.text
+    ambient = _by_period(case, [text(each.ambient, "°C") for each in park.surroundings])
     yield (
-        f"The loop holds {fluid_words(park.liquid)}, at every temperature. Its pipes lose heat to surroundings at "
-        f"{ambient}. Their roughness is {park.roughness:g} mm, bends and valves add {100 * park.fittings:g}% to their "
-        f"friction, and the fluid runs at {park.max_velocity:g} m/s at most."
+        f"The loop holds {fluid_words(park.liquid, case.shown)}, at every temperature. Its pipes lose heat to "
+        f"surroundings at {ambient}. Their roughness is {text(park.roughness, 'mm')}, bends and valves add "
+        f"{100 * park.fittings:g}% to their friction, and the fluid runs at {text(park.max_velocity, 'm/s')} at most."
     )
-    unit = f"{case.currency}/(kW yr)"
-    price = _by_period(case, [f"{each.electricity_price:,.6g} {unit}" for each in park.surroundings])
+    prices = [text(each.electricity_price, POWER_PRICE, ",.6g") for each in park.surroundings]
+    price = _by_period(case, [each.replace("$", case.currency) for each in prices])
     yield (
-        f"The fluid loses {park.plant_pressure_drop:g} kPa in each plant. The pumps have an efficiency of "
+        f"The fluid loses {text(park.plant_pressure_drop, 'kPa')} in each plant. The pumps have an efficiency of "
         f"{100 * park.pump_efficiency:g}%, and their heat is left out. Electricity costs {price}."
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hen_retrofit.model.shown import POWER_PRICE
 from hen_retrofit.model.site import Case, Placeholder
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.text import listed
@@ -15,31 +16,32 @@ _AMOUNTS_NAMED = 3  # for one topic
 class _Wording:
     topic: str
     amount: str  # {} stands for the value, and $ for the case's currency
+    unit: str = ""  # the program's own, which follows the value
 
 
 # By a figure's key, without the plant, stream, utility or kind of unit that it belongs to. In the order shown.
 _WORDINGS = {
-    "utilities.price": _Wording("Utility prices", "{} $/(kW yr)"),
+    "utilities.price": _Wording("Utility prices", "{}", "$/(kW yr)"),
     "network": _Wording("Today's networks", "a design by henr synthesize"),
     "connection": _Wording("Pipes and pumps to join the loop", "{} $"),
-    "connection.pipe_length": _Wording("Pipes and pumps to join the loop", "{} m of pipe"),
-    "connection.pipe_price": _Wording("Pipes and pumps to join the loop", "{} $/m"),
+    "connection.pipe_length": _Wording("Pipes and pumps to join the loop", "{} of pipe", "m"),
+    "connection.pipe_price": _Wording("Pipes and pumps to join the loop", "{}", "$/m"),
     "connection.pump": _Wording("Pipes and pumps to join the loop", "a pump at {} $"),
     "loop.pipes": _Wording("Prices of pipe", "the {}, which have no currency or year"),
-    "electricity.price": _Wording("Electricity for the pumps", "{} $/(kW yr)"),
+    "electricity.price": _Wording("Electricity for the pumps", "{}", POWER_PRICE),
     "costs.fixed": _Wording("Fixed cost of a unit", "{} $"),
     "costs.area": _Wording("Cost of area", "a coefficient of {} $"),
     "costs.area_exponent": _Wording("Cost of area", "an exponent of {}"),
     "costs.annualization_factor": _Wording("Yearly charge for capital", "a factor of {}"),
     "costs.bypass": _Wording("Pipework", "{} $ for a bypass"),
     "costs.reassignment": _Wording("Pipework", "{} $ to move a unit"),
-    "loop.cost_per_fcp": _Wording("Loop fluid", "{} $ per kW/K"),
-    "loop.h": _Wording("Loop fluid", "a film coefficient of {} kW/(m² K)"),
-    "streams.h": _Wording("Film coefficients", "{} kW/(m² K)"),
-    "utilities.h": _Wording("Film coefficients", "{} kW/(m² K)"),
-    "utilities.t_in": _Wording("Utility supply temperatures", "{} °C"),
-    "utilities.t_out": _Wording("Utility return temperatures", "{} °C"),
-    "design.dt_min": _Wording("Minimum approach", "{} K"),
+    "loop.cost_per_fcp": _Wording("Loop fluid", "{}", "$ per kW/K"),
+    "loop.h": _Wording("Loop fluid", "a film coefficient of {}", "kW/(m² K)"),
+    "streams.h": _Wording("Film coefficients", "{}", "kW/(m² K)"),
+    "utilities.h": _Wording("Film coefficients", "{}", "kW/(m² K)"),
+    "utilities.t_in": _Wording("Utility supply temperatures", "{}", "°C"),
+    "utilities.t_out": _Wording("Utility return temperatures", "{}", "°C"),
+    "design.dt_min": _Wording("Minimum approach", "{}", "K"),
     "operating_hours": _Wording("Operating hours", "{} a year"),
 }
 _OTHER = _Wording("Other figures", "{}")
@@ -93,9 +95,17 @@ def _describe(placeholder: Placeholder, case: Case) -> _Described:
     elif way[0] == "costs" and way[1] in _UNITS:
         owners.insert(0, _UNITS[way.pop(1)])
     wording = _WORDINGS.get(".".join(way), _OTHER)
-    value = placeholder.value if isinstance(placeholder.value, str) else f"{placeholder.value:,.10g}"
-    amount = wording.amount.format(value).replace("$", case.currency)
+    amount = wording.amount.format(_value(placeholder, wording.unit, case)).replace("$", case.currency)
+    if way == ["costs", "area"] and "m²" in case.shown.conversions:
+        amount += ", with the area in m²"  # as the case file takes it, whatever is shown
     return _Described(wording.topic, amount, placeholder.key if wording is _OTHER else " in ".join(owners))
+
+
+def _value(placeholder: Placeholder, unit: str, case: Case) -> str:
+    if isinstance(placeholder.value, str):
+        return placeholder.value
+    spec = ",.5g" if unit in case.shown.conversions else ",.10g"  # a round figure is not round in another unit
+    return case.shown.text(placeholder.value, unit, spec).strip()
 
 
 def _amounts(owners: dict[str, list[str]]) -> str:

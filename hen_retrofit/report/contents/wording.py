@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from hen_retrofit.agreement.records import Agreement, Verdict
+from hen_retrofit.model.shown import POWER
 from hen_retrofit.model.site import Role
 from hen_retrofit.report.contents.own_design import stability_among_parts
 from hen_retrofit.report.contents.proposal import Proposal, is_shared, role_on_loop
 from hen_retrofit.report.contents.steps import advice
 from hen_retrofit.report.digits import Digits, rounded_up
-from hen_retrofit.report.figures.text import listed, quantity
+from hen_retrofit.report.figures.text import listed
 from hen_retrofit.results.records import BOUNDS_DROPPED
 from hen_retrofit.verifier.assessment import PlantAssessment
 
@@ -178,19 +179,21 @@ def certainty(proposal: Proposal) -> str:
 def plant_summary(proposal: Proposal, plant: PlantAssessment) -> str:
     if not proposal.changes(plant.name):
         return "Nothing changes in this plant."
-    duty, utilities = quantity(plant.loop_duty), proposal.case.plants[plant.name].utilities
+    digits = proposal.digits
+    duty, utilities = digits.amount(plant.loop_duty, "kW"), proposal.case.plants[plant.name].utilities
     roles = {
-        Role.SOURCE: f"A source: it gives {duty} kW to the loop{_on_average(proposal)}.",
-        Role.SINK: f"A sink: it takes {duty} kW from the loop{_on_average(proposal)}.",
+        Role.SOURCE: f"A source: it gives {duty} to the loop{_on_average(proposal)}.",
+        Role.SINK: f"A sink: it takes {duty} from the loop{_on_average(proposal)}.",
     }
     sentences = [roles.get(role_on_loop(plant), "It is retrofitted by itself, with no loop.")]
     for service, is_hot in (("Heating", True), ("Cooling", False)):
         before, after = (
-            quantity(sum(load for name, load in loads.items() if utilities[name].is_hot == is_hot))
+            digits.number(sum(load for name, load in loads.items() if utilities[name].is_hot == is_hot), "kW")
             for loads in (plant.utility_before, plant.utility_after)
         )
         if before != after:
-            sentences.append(f"{service} by utilities goes from {before} to {after} kW{_on_average(proposal)}.")
+            change = f"from {before} to {after} {digits.unit('kW')}"
+            sentences.append(f"{service} by utilities goes {change}{_on_average(proposal)}.")
     if plant.pump_power:
-        sentences.append(f"Its pump takes {quantity(plant.pump_power)} kW{_on_average(proposal)}.")
+        sentences.append(f"Its pump takes {digits.amount(plant.pump_power, POWER)}{_on_average(proposal)}.")
     return " ".join([*sentences, f"Its capital is {proposal.digits.prefix}{proposal.digits.money(plant.capital)}."])

@@ -8,7 +8,8 @@ from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import Case, Role
 from hen_retrofit.report.contents.money import ACCOUNT, without_unpaid_costs
 from hen_retrofit.report.contents.table import Column, Row, Table, yearly
-from hen_retrofit.report.figures.text import listed, quantity
+from hen_retrofit.report.digits import Digits
+from hen_retrofit.report.figures.text import listed
 from hen_retrofit.verifier.assessment import Action, PlantAssessment
 
 _PLANT, _PERIOD = Column("Plant"), Column("Period")
@@ -94,12 +95,11 @@ def outage_table(plants: Sequence[PlantAssessment]) -> Table:
     return Table("Outage check", [*columns, Column("Kept on standby")], rows)
 
 
-def outage_line(plants: Sequence[PlantAssessment]) -> str:
+def outage_line(case: Case, plants: Sequence[PlantAssessment]) -> str:
     """Empty where there is no loop."""
     if short := [plant for plant in plants if plant.outage]:
-        worst = [
-            f"{plant.name} by up to {quantity(max(miss.duty for miss in plant.outage or ()))} kW" for plant in short
-        ]
+        duties = {plant.name: max(miss.duty for miss in plant.outage or ()) for plant in short}
+        worst = [f"{name} by up to {Digits.of(case).amount(duty, 'kW')}" for name, duty in duties.items()]
         return f"Not every plant rides out a stop of the loop: a stream falls short in {listed(worst)}."
     return "Every plant rides out a stop of the loop." * any(plant.outage is not None for plant in plants)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import LOOP, Kind
 from hen_retrofit.report.figures import grid_layout as grid
 from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine, height_of
@@ -41,7 +42,7 @@ def common_width(networks: Iterable[Network]) -> float:
 
 def _draw(network: Network, blocks: Sequence[UnitGroup], title: str, least_width: float) -> Figure:
     canvas, layout = Canvas(), grid.lay_out(network, blocks, least_width)
-    _draw_headings(canvas, layout)
+    _draw_headings(canvas, layout, network.shown)
     for track in layout.tracks:
         _draw_track(canvas, layout, track, network)
     for span in layout.spans:
@@ -49,16 +50,21 @@ def _draw(network: Network, blocks: Sequence[UnitGroup], title: str, least_width
     return canvas.figure(title, layout.width, _draw_key(canvas, layout, network.planned))
 
 
-def _draw_headings(canvas: Canvas, layout: GridLayout) -> None:
+def _draw_headings(canvas: Canvas, layout: GridLayout, shown: ShownUnits) -> None:
     middle = grid.HEADER / 2
     for index, (heading, left, right) in enumerate(layout.positions):
         if index % 2 == 0:
             canvas.box(left, 4, right - left, layout.bottom - 4, SHADE)
         canvas.text((left + right) / 2, middle, TextLine(heading, color=MUTED), "middle")
     canvas.text(MARGIN, middle, TextLine("Stream", color=MUTED))
-    canvas.text(layout.left - 6, middle, TextLine("°C", color=MUTED), "end")
-    canvas.text(layout.right + 6, middle, TextLine("°C", color=MUTED))
-    canvas.text(layout.width - MARGIN, middle, TextLine("CP, kW/K", color=MUTED), "end")
+    canvas.text(layout.left - 6, middle, TextLine(shown.unit("°C"), color=MUTED), "end")
+    canvas.text(layout.right + 6, middle, TextLine(shown.unit("°C"), color=MUTED))
+    flow = TextLine(f"CP, {shown.unit('kW/K')}", color=MUTED)
+    if flow.width <= grid.FLOW:
+        canvas.text(layout.width - MARGIN, middle, flow, "end")
+    else:
+        for y, words in ((middle - 8, "CP"), (middle + 3, shown.unit("kW/K"))):
+            canvas.text(layout.width - MARGIN, y, TextLine(words, color=MUTED, size=9), "end")
     for y in (grid.HEADER - 4, layout.bottom):
         canvas.line([(MARGIN, y), (layout.width - MARGIN, y)], RULE, 1)
 
@@ -75,32 +81,38 @@ def _draw_track(canvas: Canvas, layout: GridLayout, track: Track, network: Netwo
     start, end = [(layout.left, y), (layout.right, y)][::flow]
     canvas.arrow(start, end, color, _stroke(track))
 
-    inlet = _terminal(spans[0].block.ends(track)[0], spans[0].block is whole[0])
-    outlet = _terminal(spans[-1].block.ends(track)[1], spans[-1].block is whole[-1])
+    inlet = _terminal(network.shown, spans[0].block.ends(track)[0], spans[0].block is whole[0])
+    outlet = _terminal(network.shown, spans[-1].block.ends(track)[1], spans[-1].block is whole[-1])
     left, right = [inlet, outlet][::flow]
     canvas.text(layout.left - 6, y, left, "end")
     canvas.text(layout.right + 6, y, right)
     name = grid.track_name(track)
     canvas.lines(MARGIN, y - height_of(name) / 2, name)
-    fcp = quantity(track.fcp) if math.isfinite(track.fcp) else "condenses" if track.is_hot else "boils"
+    fcp = (
+        quantity(network.shown.value(track.fcp, "kW/K"))
+        if math.isfinite(track.fcp)
+        else "condenses"
+        if track.is_hot
+        else "boils"
+    )
     canvas.text(layout.width - MARGIN, y, TextLine("varies" if track.is_segmented else fcp, color=MUTED), "end")
     for span in spans:
-        _draw_branches(canvas, span, track, y, network.planned, is_last=span is spans[-1])
+        _draw_branches(canvas, span, track, y, network, is_last=span is spans[-1])
 
 
-def _terminal(temperature: float, is_own: bool) -> TextLine:
+def _terminal(shown: ShownUnits, temperature: float, is_own: bool) -> TextLine:
     """A stream's own supply or target is bold. Where it goes on to another sheet, the temperature is bracketed."""
-    text = number(temperature, 1)
+    text = number(shown.value(temperature, "°C"), 1)
     return TextLine(text, bold=True) if is_own else TextLine(f"({text})", color=MUTED)
 
 
-def _draw_branches(canvas: Canvas, span: Span, track: Track, y: float, planned: bool, is_last: bool) -> None:
+def _draw_branches(canvas: Canvas, span: Span, track: Track, y: float, network: Network, is_last: bool) -> None:
     """A stream's way through one block: its branches, their fractions and the temperatures after them."""
     block, color = span.block, grid.track_color(track)
     flow = 1 if track.is_hot else -1
     downstream, upstream = ("start", "end")[::flow]
     divided, cools_or_warms = block.divides(track.name), math.isfinite(track.fcp)
-    lanes = [y + offset for offset in grid.lane_offsets(block, track.name, planned)]
+    lanes = [y + offset for offset in grid.lane_offsets(block, track.name, network.planned)]
     left, right = span.forks
     fork, junction = (left, right)[::flow]
     bypass = block.bypasses.get(track.name)
@@ -115,16 +127,21 @@ def _draw_branches(canvas: Canvas, span: Span, track: Track, y: float, planned: 
             fraction = TextLine(percent(branch.fraction), color=MUTED, size=10)
             canvas.text(x - flow * CLEAR, lane - _OVER_LINE, fraction, upstream)
         if cools_or_warms and (divided or not is_last):
-            canvas.text(x + flow * CLEAR, lane - _OVER_LINE, _temperature(branch.t_out, color), downstream)
+            canvas.text(
+                x + flow * CLEAR, lane - _OVER_LINE, _temperature(network.shown, branch.t_out, color), downstream
+            )
     if divided and cools_or_warms and not is_last:
-        canvas.text(junction + flow * 3, y - _OVER_LINE, _temperature(block.ends(track)[1], color), downstream)
+        canvas.text(
+            junction + flow * 3, y - _OVER_LINE, _temperature(network.shown, block.ends(track)[1], color), downstream
+        )
     if bypass:
         x = fork + flow * (FORK + 20)
         _draw_valve(canvas, (x, lanes[-1]), bypass.is_new)
         canvas.text(x, lanes[-1] - 13, TextLine(percent(bypass.fraction), color=MUTED, size=10), "middle")
 
 
-def _temperature(value: float, color: str) -> TextLine:
+def _temperature(shown: ShownUnits, celsius: float, color: str) -> TextLine:
+    value = shown.value(celsius, "°C")
     return TextLine(number(value, 1 if abs(value) < 999.95 else 0), color=color)
 
 

@@ -73,12 +73,16 @@ def track_name(track: Track) -> list[TextLine]:
     return label(track.name, _STREAM_NAME_WIDTH, bold=True, color=track_color(track))
 
 
+def _amount(node: Node, amount: float, own: str) -> str:
+    return f"{quantity(node.shown.value(amount, own))} {node.shown.unit(own)}"
+
+
 def label_above(node: Node, planned: bool) -> list[TextLine]:
     """What is done to the unit, in words, and its name."""
     tags = [_TO_DO[mark] if planned else mark.value for mark in Mark if mark in node.marks]
     lines = [TextLine(tag.upper(), bold=True, size=9) for tag in tags]
     if Mark.ENLARGED in node.marks and not planned:
-        lines.append(TextLine(f"+{quantity(node.rated.unit.added_area)} m²", size=10))
+        lines.append(TextLine("+" + _amount(node, node.rated.unit.added_area, "m²"), size=10))
     return lines + label(node.rated.label, _UNIT_NAME_WIDTH, bold=True)
 
 
@@ -86,7 +90,7 @@ def label_below(node: Node) -> list[TextLine]:
     """The duty, and the utility of a heater or cooler."""
     unit = node.rated.unit
     utility = {Kind.HEATER: unit.hot, Kind.COOLER: unit.cold}.get(node.rated.kind)
-    lines = [TextLine(f"{quantity(unit.duty)} kW")]
+    lines = [TextLine(_amount(node, unit.duty, "kW"))]
     return lines if utility is None else lines + label(utility, _UNIT_NAME_WIDTH, color=MUTED)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from hen_retrofit.model.loop import temperature_after
+from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 from hen_retrofit.model.site import LOOP, Kind, Plant, Role
 from hen_retrofit.model.walk import flow_order, heat_before
 from hen_retrofit.verifier.assessment import Action, Bypass, PlantAssessment, RatedUnit
@@ -51,6 +52,7 @@ class Node:
     rated: RatedUnit
     branches: tuple[DrawnBranch, ...]
     marks: frozenset[Mark]
+    shown: ShownUnits  # for its labels
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ class Network:
     tracks: tuple[Track, ...]  # from the top down: hot streams, the loop, cold streams
     blocks: tuple[UnitGroup, ...]  # from the hot end to the cold end
     planned: bool  # the marks tell what is still to be done to today's units
+    shown: ShownUnits
 
 
 def unit_marks(plant: Plant, after: PlantAssessment) -> dict[str, frozenset[Mark]]:
@@ -135,7 +138,13 @@ def _on_loop(state: PlantAssessment) -> list[RatedUnit]:
     return [rated for rated in state.units if rated.kind is Kind.LOOP_EXCHANGER and rated.unit.duty]
 
 
-def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozenset[Mark]], planned: bool) -> Network:
+def network_of(
+    plant: Plant,
+    state: PlantAssessment,
+    marks: Mapping[str, frozenset[Mark]],
+    planned: bool,
+    shown: ShownUnits = OWN_UNITS,
+) -> Network:
     tracks = [Track(s.name, s.is_hot, s.fcp, bool(s.segments)) for s in plant.streams.values()]
     if _on_loop(state):
         tracks.append(Track(LOOP, state.role is Role.SINK, state.loop_fcp))
@@ -146,7 +155,7 @@ def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozens
     branches += [
         (rated, _idle_branches(plant, state, rated)) for rated in state.units if _is_drawn_idle(plant, state, rated)
     ]
-    nodes = [Node(rated, own, marks.get(rated.label, frozenset())) for rated, own in branches]
+    nodes = [Node(rated, own, marks.get(rated.label, frozenset()), shown) for rated, own in branches]
     nodes.sort(key=lambda node: [row[branch.stream] for branch in node.branches])
     blocks = [
         _block(plant, state, stage, group)
@@ -155,7 +164,7 @@ def network_of(plant: Plant, state: PlantAssessment, marks: Mapping[str, frozens
     ]
     ends = {"Heaters": -1, "Coolers": 1}
     blocks.sort(key=lambda block: (ends.get(block.position, 0), block.stage or 0, row[block.streams[0]]))
-    return Network(tuple(tracks), tuple(blocks), planned)
+    return Network(tuple(tracks), tuple(blocks), planned, shown)
 
 
 def _branches(rated: RatedUnit, streams: Iterable[str]) -> tuple[DrawnBranch, ...]:

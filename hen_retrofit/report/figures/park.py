@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hen_retrofit.model.design import PipeLayout
 from hen_retrofit.model.park import Park, PipeRoute
+from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 from hen_retrofit.model.site import Role
 from hen_retrofit.report.figures.canvas import Canvas, Figure, Point, TextLine, label
 from hen_retrofit.report.figures.palette import COLD, FLUID, HOT, INK, MUTED, PAPER, RULE
@@ -37,9 +38,11 @@ class _Laid:
     line: list[Point]
 
 
-def park_map(park: Park, roles: Mapping[str, Role], layouts: Sequence[PipeLayout]) -> Figure:
+def park_map(
+    park: Park, roles: Mapping[str, Role], layouts: Sequence[PipeLayout], shown: ShownUnits = OWN_UNITS
+) -> Figure:
     """`roles` has every plant, as idle if it is on no loop. The other places are junctions."""
-    return _Map(park, roles, layouts).figure()
+    return _Map(park, roles, layouts).figure(shown)
 
 
 class _Map:
@@ -53,7 +56,7 @@ class _Map:
         self._place_labels()
         self._top, self._bottom = self._room.extent()
 
-    def figure(self) -> Figure:
+    def figure(self, shown: ShownUnits) -> Figure:
         canvas = Canvas()
         for route in self._park.routes:
             if route not in self._laid:
@@ -68,7 +71,7 @@ class _Map:
             words = "A schematic, not to scale, as the case does not give every place a location."
             canvas.text(_MARGIN, y + 70, TextLine(words, color=MUTED))
             return canvas.figure("Schematic of the park", _WIDTH, y + 86)
-        _draw_scale_bar(canvas, y + 70, self._plan.metres_per_unit)
+        _draw_scale_bar(canvas, y + 70, shown.value(self._plan.metres_per_unit, "m"), shown.unit("m"))
         words = "To scale, except that close places are moved apart." if self._plan.is_parted else "To scale."
         words += " A line joins a route’s ends, and is not its course."
         canvas.text(_WIDTH - _MARGIN, y + 70, TextLine(words, color=MUTED), "end")
@@ -236,10 +239,10 @@ def _draw_key(canvas: Canvas, y: float) -> None:
     canvas.text(x + 40, y, "Route on offer, not used")
 
 
-def _draw_scale_bar(canvas: Canvas, y: float, metres_per_unit: float) -> None:
-    most = 200 * metres_per_unit
+def _draw_scale_bar(canvas: Canvas, y: float, length_per_point: float, unit: str) -> None:
+    most = 200 * length_per_point
     power = math.floor(math.log10(most))
-    metres = max(digit * 10.0**power for digit in (1, 2, 5) if digit == 1 or digit * 10.0**power <= most)
-    right = _MARGIN + metres / metres_per_unit
+    length = max(digit * 10.0**power for digit in (1, 2, 5) if digit == 1 or digit * 10.0**power <= most)
+    right = _MARGIN + length / length_per_point
     canvas.line([(_MARGIN, y - 5), (_MARGIN, y + 3), (right, y + 3), (right, y - 5)], INK, 1.4)
-    canvas.text(right + 8, y, f"{number(metres, max(0, -power))} m")
+    canvas.text(right + 8, y, f"{number(length, max(0, -power))} {unit}")

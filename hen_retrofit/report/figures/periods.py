@@ -14,7 +14,7 @@ _COLUMNS = ((690, "Loop", FLUID), (770, "Heaters", HOT), (850, "Coolers", COLD))
 
 @dataclass(frozen=True)
 class PlantLoad:
-    """kW. The loop's is negative where the plant gives heat to it. A plant that is down has none."""
+    """In the unit of the chart. The loop's is negative where the plant gives heat to it. A plant that is down has none."""
 
     name: str
     duties: tuple[float, float, float] | None  # the loop, heaters and coolers
@@ -27,12 +27,12 @@ class PeriodLoads:
     plants: Sequence[PlantLoad]
 
 
-def period_chart(periods: Sequence[PeriodLoads], title: str) -> Figure:
+def period_chart(periods: Sequence[PeriodLoads], title: str, unit: str) -> Figure:
     canvas, y = Canvas(), 40.0
     loads = [plant.duties for period in periods for plant in period.plants if plant.duties]
     ends = [end for loop, heating, cooling in loads for end in (max(loop, 0) + heating, min(loop, 0) - cooling)]
     axis = Axis.covering([0.0, *ends], _LEFT, _RIGHT, 6)
-    canvas.text(_LEFT, 14, TextLine("← heat out of the plant, kW", color=MUTED))
+    canvas.text(_LEFT, 14, TextLine(f"← heat out of the plant, {unit}", color=MUTED))
     canvas.text(_RIGHT, 14, TextLine("heat into it →", color=MUTED), "end")
     for x, text in axis.ticks:
         canvas.text(x, 31, TextLine(text.lstrip("−"), color=MUTED), "middle")

@@ -104,7 +104,7 @@ def render_page(document: Document) -> str:
         shell_warning=shell_warning(chosen.case, chosen.plants),
         datasheets=document.datasheets,
         with_options=document.with_options,
-        outage_line=outage_line(chosen.plants),
+        outage_line=outage_line(chosen.case, chosen.plants),
         margins_drawn=MARGINS_DRAWN,
         fingerprint=case_fingerprint(chosen.case)[:12],
         version=__version__,

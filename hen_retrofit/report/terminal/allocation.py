@@ -113,7 +113,7 @@ def _print_agreement(console: Console, agreement: Agreement) -> None:
         if agreement.case.periods:
             show("Heat on the loop", year.heat_table(agreement))
         show("If a partner closes, before any payments", year.closure_table(agreement))
-        say(console, [year.outage_line(list(agreement.assessment.plants.values()))])
+        say(console, [year.outage_line(agreement.case, list(agreement.assessment.plants.values()))])
 
 
 def print_repricing(console: Console, repricing: Repricing) -> None:
@@ -175,8 +175,9 @@ def _payment_key(agreement: Agreement) -> Iterator[str]:
     digits = Digits.of(agreement.case)
     yield "The net saving is the plant's share. A negative transfer is paid."
     if agreement.heat_price is not None:
-        price, heat = digits.money(agreement.heat_price, 2), digits.heat(agreement.heat, 0)
-        yield f"The sinks pay {price} {digits.currency}/MWh for {heat} MWh/yr of heat."
+        price = digits.money(digits.shown.value(agreement.heat_price, "$/MWh"), 2)
+        heat = digits.amount(agreement.heat, "MWh/yr", digits.of_heat)
+        yield f"The sinks pay {price} {digits.unit('$/MWh')} for {heat} of heat."
     if not any(plant.changes for plant in agreement.assessment.plants.values()):
         reason = "Your plan has no work to do" if agreement.is_own_design else "No design that was found pays"
         yield f"{reason}, so nothing is built."

@@ -45,7 +45,7 @@ def print_design(console: Console, case: Case, design: Design, worths: Sequence[
         console.print(*flag_rules(flags), sep="\n")
     if design.loops:
         show("The outage check", year.outage_table(plants))
-        console.print(year.outage_line(plants))
+        console.print(year.outage_line(case, plants))
     title = "Utilities, as means over the year" if case.periods else "Utilities"
     show(title, utility_table(case, plants).without("Price", "Period"))
     show("Costs by plant, before any payments between them", cost_table(plants))
@@ -84,7 +84,8 @@ def _print_loops(show: Show, case: Case, design: Design) -> None:
     for number, loop in enumerate(design.loops, 1):
         name = "Loop" if len(design.loops) == 1 else f"Loop {number}"
         state = loop_state(case, design, loop)
-        show(f"{name}: hot header {state.t_hot:.1f} °C, cold header {state.t_cold:.1f} °C", loop_table(state))
+        hot, cold = (case.shown.text(t, "°C", ".1f") for t in (state.t_hot, state.t_cold))
+        show(f"{name}: hot header {hot}, cold header {cold}", loop_table(state))
 
 
 def _print_plant(

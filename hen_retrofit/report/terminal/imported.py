@@ -15,7 +15,7 @@ def show_import(case: Case, assumptions: tuple[str, ...], written: str) -> None:
     columns = [Column("Plant"), *(Column(side, "streams", 0) for side in ("Hot", "Cold"))]
     columns += [Column("To cool", "kW", 1), Column("To heat", "kW", 1), Column("From", "°C", 1), Column("To", "°C", 1)]
     table = Table("Import", [*columns, Column("Utilities", "", 0), Column("Units", "", 0)], list(map(_row, plants)))
-    title = f"What was understood, with a minimum approach of {case.rules.dt_min:g} K"
+    title = f"What was understood, with a minimum approach of {case.shown.text(case.rules.dt_min, 'K')}"
     draw(screen, title + ", and heat as means over the year" * bool(case.periods), table.with_digits(Digits.of(case)))
     print_park(screen, case)
     following = "check" if all(plant.network for plant in plants) else "synthesize"

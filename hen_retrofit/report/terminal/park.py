@@ -7,7 +7,10 @@ from rich.console import Console
 
 from hen_retrofit.model.fluids import FLUIDS
 from hen_retrofit.model.park import Park
+from hen_retrofit.model.shown import POWER_PRICE
 from hen_retrofit.model.site import Case
+from hen_retrofit.report.contents.pipes import fluid_figures
+from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 
 _JUNCTIONS_NAMED = 8
@@ -33,7 +36,9 @@ def print_park(console: Console, case: Case) -> None:
             console.print(line)
 
 
-def _span(values: list[float], unit: str) -> str:
+def _span(case: Case, amounts: list[float], own: str) -> str:
+    values = [case.shown.value(amount, own) for amount in amounts]
+    unit = Digits.of(case).unit(own)
     low, high = (f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in (min(values), max(values)))
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
@@ -41,7 +46,7 @@ def _span(values: list[float], unit: str) -> str:
 def _routes(case: Case, park: Park) -> str:
     if not park.routes:
         return "Routes: none, as only one place has a location."
-    text = f"Routes: {len(park.routes)}, of {_span([route.length for route in park.routes], 'm')}"
+    text = f"Routes: {len(park.routes)}, of {_span(case, [route.length for route in park.routes], 'm')}"
     if park.detour:
         text += f", at {park.detour:g} times the distance between the locations"
     junctions = [place for place in park.places if place not in case.plants]
@@ -53,20 +58,20 @@ def _routes(case: Case, park: Park) -> str:
 def _sizes(case: Case, park: Park) -> str:
     names = list(park.sizes)
     which = f"{len(names)}, from {names[0]} to {names[-1]}" if len(names) > 1 else names[0]
-    prices = _span([size.price for size in park.sizes.values()], f"{case.currency}/m")
-    return f"Pipe sizes: {which}, at {prices}, for up to {park.max_velocity:g} m/s."
+    prices = _span(case, [size.price for size in park.sizes.values()], "$/m")
+    return f"Pipe sizes: {which}, at {prices}, for up to {case.shown.text(park.max_velocity, 'm/s')}."
 
 
 def _fluid(case: Case, park: Park) -> str:
-    liquid = park.liquid
-    figures = f"{liquid.density:,.5g} kg/m³, {liquid.cp:.4g} kJ/(kg K) and {liquid.viscosity:.3g} mPa s"
+    liquid, shown = park.liquid, case.shown
+    figures = listed(fluid_figures(liquid, shown))
     if fluid := FLUIDS.get(liquid.name or ""):
-        limits = f"from {case.loop.t_min:g} to {case.loop.t_max:g} °C"
-        return f"Fluid: {fluid.description}, {limits}, with {figures} as at {fluid.t_stated:g} °C."
+        limits = f"from {shown.figure(case.loop.t_min, '°C')} to {shown.text(case.loop.t_max, '°C')}"
+        return f"Fluid: {fluid.description}, {limits}, with {figures} as at {shown.text(fluid.t_stated, '°C')}."
     return f"Fluid: {figures}."
 
 
 def _pumps(case: Case, park: Park) -> str:
-    ambient = _span([each.ambient for each in park.surroundings], "°C")
-    price = _span([each.electricity_price for each in park.surroundings], f"{case.currency}/(kW yr)")
+    ambient = _span(case, [each.ambient for each in park.surroundings], "°C")
+    price = _span(case, [each.electricity_price for each in park.surroundings], POWER_PRICE)
     return f"Ambient: {ambient}. Electricity for the pumps: {price}."

@@ -6,10 +6,13 @@ from typing import Any
 from rich.console import Console
 from rich.table import Table
 
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import Arrangement, Case, Equipment, Plant
 from hen_retrofit.model.today import tac, utility_cost, utility_use
 from hen_retrofit.report.digits import significant
 from hen_retrofit.report.terminal.screen import table
+
+_FILM = "kW/(m² K)"
 
 
 def rating_data(case: Case) -> dict[str, Any]:
@@ -72,9 +75,11 @@ def print_rating(console: Console, case: Case) -> None:
             if not point.streams:
                 console.print(f"\n{name}: down.")
                 continue
-            console.print(_units_table(name, units, arrow) if units else _streams_table(name, point))
+            console.print(
+                _units_table(name, units, arrow, case.shown) if units else _streams_table(name, point, case.shown)
+            )
             for unit in units:
-                if remarks := _remarks(point, unit):
+                if remarks := _remarks(point, unit, case.shown):
                     console.print(f"{unit.name}: {'; '.join(remarks)}.")
         if bypassed := [unit.name for unit in plant.network.values() if unit.bypass]:
             console.print(f"\n{plant.name} has spare area in some period, and so a bypass, in {', '.join(bypassed)}.")
@@ -85,10 +90,11 @@ def print_rating(console: Console, case: Case) -> None:
         console.print(_costs_table(case, "Stand-alone costs" + ", as means over the year" * bool(case.periods), rated))
 
 
-def _units_table(name: str, running: list[Equipment], arrow: str) -> Table:
+def _units_table(name: str, running: list[Equipment], arrow: str, shown: ShownUnits) -> Table:
     is_calibrated = any(unit.u_factor != 1 for unit in running)
     has_types = any(unit.arrangement is not Arrangement.COUNTER or unit.shells > 1 for unit in running)
-    columns = ["Unit", "Hot", "Cold", "Stage", "Duty\nkW", "Hot\n°C", "Cold\n°C", "Area\nm²", "Approach\nK"]
+    figures = {"Duty": "kW", "Hot": "°C", "Cold": "°C", "Area": "m²", "Approach": "K"}
+    columns = ["Unit", "Hot", "Cold", "Stage", *(f"{heading}\n{shown.unit(own)}" for heading, own in figures.items())]
     if has_types:
         columns += ["Type", "Shells", "Ft"]
     if is_calibrated:
@@ -100,11 +106,11 @@ def _units_table(name: str, running: list[Equipment], arrow: str) -> Table:
             unit.hot,
             unit.cold,
             str(unit.stage or "end"),
-            significant(unit.duty),
-            f"{unit.hot_in:.1f}{arrow}{unit.hot_out:.1f}",
-            f"{unit.cold_in:.1f}{arrow}{unit.cold_out:.1f}",
-            significant(unit.area),
-            f"{unit.approach:.1f}",
+            significant(shown.value(unit.duty, "kW")),
+            arrow.join(shown.figure(t, "°C", ".1f") for t in (unit.hot_in, unit.hot_out)),
+            arrow.join(shown.figure(t, "°C", ".1f") for t in (unit.cold_in, unit.cold_out)),
+            significant(shown.value(unit.area, "m²")),
+            shown.figure(unit.approach, "K", ".1f"),
         ]
         if has_types:
             is_counted = unit.arrangement is Arrangement.SHELL or unit.shells > 1
@@ -115,7 +121,7 @@ def _units_table(name: str, running: list[Equipment], arrow: str) -> Table:
     return units
 
 
-def _remarks(plant: Plant, unit: Equipment) -> list[str]:
+def _remarks(plant: Plant, unit: Equipment, shown: ShownUnits) -> list[str]:
     remarks = []
     for side, key in ((unit.hot, "hot_fraction"), (unit.cold, "cold_fraction")):
         fraction = getattr(unit, key)
@@ -124,31 +130,36 @@ def _remarks(plant: Plant, unit: Equipment) -> list[str]:
             remarks.append(f"takes {fraction:.1%} of {side}" + f", and {bypass:.1%} is bypassed" * (bypass > 1e-6))
     least = sum((plant.streams.get(side) or plant.utilities[side]).dt_cont for side in (unit.hot, unit.cold))
     if unit.approach < least - 0.005:
-        remarks.append(f"its approach is below {least:g} K, and is held at {significant(unit.approach, 2, 1)} K")
+        held = significant(shown.value(unit.approach, "K"), 2, 1)
+        remarks.append(f"its approach is below {shown.text(least, 'K')}, and is held at {held} {shown.unit('K')}")
     return remarks + ["locked"] * unit.locked
 
 
-def _streams_table(name: str, plant: Plant) -> Table:
-    streams = table(f"{name}: no network yet", "Stream", "Type", "Supply °C", "Target °C", "Duty kW", "h")
+def _streams_table(name: str, plant: Plant, shown: ShownUnits) -> Table:
+    figures = f"Supply {shown.unit('°C')}", f"Target {shown.unit('°C')}", f"Duty {shown.unit('kW')}"
+    film = f"h {shown.unit(_FILM)}" if _FILM in shown.conversions else "h"
+    streams = table(f"{name}: no network yet", "Stream", "Type", *figures, film)
     for s in plant.streams.values():
         streams.add_row(
             s.name,
             "hot" if s.is_hot else "cold",
-            f"{s.t_in:.1f}",
-            f"{s.t_out:.1f}",
-            significant(s.duty),
-            significant(s.h, 2, 2),
+            shown.figure(s.t_in, "°C", ".1f"),
+            shown.figure(s.t_out, "°C", ".1f"),
+            significant(shown.value(s.duty, "kW")),
+            significant(shown.value(s.h, _FILM), 2, 2),
         )
     return streams
 
 
 def _costs_table(case: Case, title: str, plants: list[Plant]) -> Table:
-    columns = {"hot_utility": "Heating kW", "cold_utility": "Cooling kW", "area": "Area m²"}
+    heat, area = case.shown.unit("kW"), case.shown.unit("m²")
+    columns = {"hot_utility": f"Heating {heat}", "cold_utility": f"Cooling {heat}", "area": f"Area {area}"}
     columns |= {"utility_cost": f"Utilities {case.currency}/yr", "tac": f"TAC {case.currency}/yr"}
     costs = table(title, "Plant", *columns.values())
     rows = [(plant.name, [_plant_data(plant)[key] for key in columns]) for plant in plants]
     if len(rows) > 1:
         rows.append(("Total", [sum(column) for column in zip(*(figures for _, figures in rows), strict=True)]))
     for name, figures in rows:
-        costs.add_row(name, *map(significant, figures[:3]), *(significant(each, 0, 4) for each in figures[3:]))
+        sizes = map(case.shown.value, figures[:3], ("kW", "kW", "m²"))
+        costs.add_row(name, *map(significant, sizes), *(significant(each, 0, 4) for each in figures[3:]))
     return costs

@@ -5,6 +5,7 @@ from typing import Any
 
 from rich.console import Console
 
+from hen_retrofit.model.shown import ShownUnits
 from hen_retrofit.model.site import MAX_PLANTS, Role
 from hen_retrofit.optimize.targets.site import PlantTarget, SiteTargets, excess
 from hen_retrofit.report.digits import significant
@@ -25,23 +26,23 @@ def targets_data(targets: SiteTargets) -> dict[str, Any]:
     }
 
 
-def _kw(duty: float | None) -> str:
-    return "-" if duty is None else significant(duty)
+def _heat(duty: float | None, shown: ShownUnits) -> str:
+    return "-" if duty is None else significant(shown.value(duty, "kW"))
 
 
-def _beside(plant: PlantTarget) -> list[str]:
+def _beside(plant: PlantTarget, shown: ShownUnits) -> list[str]:
     hot, cold = (plant.today.hot, plant.today.cold) if plant.today else (None, None)
-    return [_kw(duty) for duty in (hot, plant.least.hot, cold, plant.least.cold, plant.to_recover)]
+    return [_heat(duty, shown) for duty in (hot, plant.least.hot, cold, plant.least.cold, plant.to_recover)]
 
 
-def print_targets(screen: Console, targets: SiteTargets, has_pipes: bool = False) -> None:
+def print_targets(screen: Console, targets: SiteTargets, shown: ShownUnits, has_pipes: bool = False) -> None:
     for name, own in targets.periods.items():
         screen.print(f"\nIn {name}{'' if own.plants else ', every plant is down.'}", style="bold")
         if own.plants:
-            _print_point(screen, own)
+            _print_point(screen, own, shown)
     if targets.periods:
         screen.print("\nThe year, as means over its hours", style="bold")
-    _print_point(screen, targets)
+    _print_point(screen, targets, shown)
     screen.print("\nTargets leave out what equipment costs. `henr solve` finds how much of them pays.")
     if has_pipes:
         screen.print(
@@ -50,36 +51,37 @@ def print_targets(screen: Console, targets: SiteTargets, has_pipes: bool = False
         )
 
 
-def _print_point(screen: Console, targets: SiteTargets) -> None:
+def _print_point(screen: Console, targets: SiteTargets, shown: ShownUnits) -> None:
     headers = "Heating\ntoday", "Least\nheating", "Cooling\ntoday", "Least\ncooling", "To recover\nin the plant"
-    plants = table("Each plant alone, kW", "Plant", "Pinch, °C\n(shifted)", *headers)
+    heat = shown.unit("kW")
+    plants = table(f"Each plant alone, {heat}", "Plant", f"Pinch, {shown.unit('°C')}\n(shifted)", *headers)
     for name, plant in targets.plants.items():
-        plants.add_row(
-            name, ", ".join(f"{t:.1f}" for t in plant.pinches) or ("-" if targets.periods else "none"), *_beside(plant)
-        )
+        pinches = ", ".join(shown.figure(t, "°C", ".1f") for t in plant.pinches)
+        plants.add_row(name, pinches or ("-" if targets.periods else "none"), *_beside(plant, shown))
     screen.print(plants)
     for name, plant in targets.plants.items():
         if plant.beats_target_by:
             screen.print(
-                f"\n{name} uses {_kw(plant.beats_target_by)} kW less heating than its target, as it runs below the "
-                f"minimum approach in {', '.join(plant.below_minimum_approach)}. "
+                f"\n{name} uses {_heat(plant.beats_target_by, shown)} {heat} less heating than its target, as it runs "
+                f"below the minimum approach in {', '.join(plant.below_minimum_approach)}. "
                 "Lower `dt_min` to see what is left to recover."
             )
     if len(targets.plants) > 1:
-        _print_site(screen, targets)
+        _print_site(screen, targets, shown)
 
 
-def _print_site(screen: Console, targets: SiteTargets) -> None:
-    site = table("The site, kW", "", "Heating", "Cooling", "Recovered\nbetween plants")
+def _print_site(screen: Console, targets: SiteTargets, shown: ShownUnits) -> None:
+    site = table(f"The site, {shown.unit('kW')}", "", "Heating", "Cooling", "Recovered\nbetween plants")
     if today := targets.today:
-        site.add_row("Today", _kw(today.hot), _kw(today.cold), "-")
+        site.add_row("Today", _heat(today.hot, shown), _heat(today.cold, shown), "-")
     levels = {
         "Each plant at its best": targets.alone,
         **({"And one loop": targets.with_loop} if len(targets.plants) <= MAX_PLANTS else {}),
         "Direct, no fences": targets.direct,
     }
     for label, least in levels.items():
-        site.add_row(label, _kw(least.hot), _kw(least.cold), _kw(excess(targets.alone.hot, least.hot)))
+        duties = least.hot, least.cold, excess(targets.alone.hot, least.hot)
+        site.add_row(label, *(_heat(duty, shown) for duty in duties))
     screen.print(site)
     if len(targets.plants) > MAX_PLANTS:
         screen.print(f"\nFor the loop's target, choose at most {MAX_PLANTS} plants with --plants A,B.")
@@ -88,7 +90,8 @@ def _print_site(screen: Console, targets: SiteTargets) -> None:
     if not (loop := targets.loop):
         screen.print("\nOnce each plant is at its best, no loop can carry heat between them.")
         return
-    flow = significant(loop.fcp, 2)
-    screen.print(f"\nThe best loop runs between {loop.t_hot:.1f} and {loop.t_cold:.1f} °C, with {flow} kW/K.")
+    flow = f"{significant(shown.value(loop.fcp, 'kW/K'), 2)} {shown.unit('kW/K')}"
+    headers = f"{shown.figure(loop.t_hot, '°C', '.1f')} and {shown.text(loop.t_cold, '°C', '.1f')}"
+    screen.print(f"\nThe best loop runs between {headers}, with {flow}.")
     for role in (Role.SOURCE, Role.SINK):
         screen.print(f"{role.title()}s: {', '.join(name for name, own in loop.roles.items() if own is role)}")
