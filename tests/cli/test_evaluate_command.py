@@ -143,7 +143,8 @@ def test_workers_give_the_same_values(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("areas", "saving", "warning"),
     [
-        ({"b": 3000}, 72_500, r"better than the whole\. Built for A and C only, it saves 107,\d{3} "),
+        # The page rounds money to three digits.
+        ({"b": 3000}, 72_500, r"better than the whole\. Built for A and C only, it saves (107,\d{3}|108,000) "),
         ({"a": 6000, "b": 3000}, -106_500, r"Your design loses 106,\d{3} \$/yr, and no part of it pays"),
     ],
     ids=["a part does better", "a loss"],
