@@ -19,6 +19,7 @@ from hen_retrofit.results.records import CoalitionRow, Status, StudyResult
 from tests.report.browser import LAYOUT_FAULTS, chromium, opened
 from tests.report.networks import LONG_NAMES, crowded_network
 from tests.report.studies import AWKWARD, awkward_site, cut_short, design_for, site, study
+from tests.report.test_pinch import crowded_levels
 
 FIVE = {"A": 10.0, "B": 5.0, "D": 2.0, "E": 900.0}
 LONG = dict(zip(LONG_NAMES[:2], (10.0, 5.0), strict=True))
@@ -101,6 +102,7 @@ def test_extreme_games_and_curves_are_legible(show):
     figures = [core_triangle(game, (3e7,) * 3, (3e7,) * 3, "Core") for game in games]
     figures.append(margin_chart([GroupMargin(", ".join(names), -4e7, None), GroupMargin("B", 1.3e8, 0.0)], "Margins"))
     figures.append(composite_figure([(0, -160), (2.4e6, -160)], [], "One condensing stream", Digits()))
+    figures.append(crowded_levels())
     with show(figures=figures) as (page, _):
         assert page.evaluate(LAYOUT_FAULTS) == []
 
