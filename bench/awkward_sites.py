@@ -6,7 +6,15 @@ from random import Random
 from bench.greedy import Data, Network, is_hot
 from bench.piped_sites import with_pipes
 from bench.sites import site_of
-from bench.small_sites import small_plant, some, with_operating_rules, with_plant_data, with_rules, with_shells
+from bench.small_sites import (
+    small_plant,
+    some,
+    with_maintenance,
+    with_operating_rules,
+    with_plant_data,
+    with_rules,
+    with_shells,
+)
 
 _DEGREES = {"degF": (1.8, 32.0, 0), "degC": (1.0, 0.0, 1), "K": (1.0, 273.15, 2)}  # per K, at 0 degC, and decimals
 _DUTIES = {"kW": 1.0, "MW": 1000.0, "Btu/h": 0.00029307107017, "Gcal/h": 1163.0}
@@ -36,6 +44,7 @@ def awkward_site(seed: int, plain: bool = False, shells: bool = True, pipes: boo
         return site
     site = with_operating_rules(Random(f"operating/{seed}"), site)
     site = with_plant_data(Random(f"data/{seed}"), site)
+    site = with_maintenance(Random(f"maintenance/{seed}"), site)
     if shells:
         site = with_shells(Random(f"shells/{seed}"), site)
     return with_pipes(Random(f"pipes/{seed}"), site) if pipes else site

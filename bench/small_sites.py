@@ -25,6 +25,7 @@ def random_small_site(seed, shells=True, pipes=True):
     rng.shuffle(levels)
     plants = [small_plant(rng, draw_network(rng, level, rng.randint(2, 4), stages=2), mean) for level in levels]
     site = with_rules(rng, site_of(f"Random site {seed}", plants), mean)
+    site = with_maintenance(Random(f"small maintenance/{seed}"), site)
     if shells:
         site = with_shells(Random(f"small shells/{seed}"), site)
     return with_pipes(Random(f"small pipes/{seed}"), site) if pipes else site
@@ -46,6 +47,15 @@ def with_rules(rng, site, mean):
     site["costs"] |= some(rng, 0.3, split=rng.choice([2000, 20_000]), reorder=rng.choice([2000, 20_000]))
     site["costs"] |= some(rng, 0.15, area_exponent=rng.choice([0.6, 1.0]), bypass=0, reassignment=0)
     site["loop"] |= some(rng, 0.2, t_min=rng.choice([60, 100]), t_max=rng.choice([140, 200]), dt_cont=8)
+    return site
+
+
+def with_maintenance(rng, site):
+    """For some seeds: a share for the site, another for one plant, and a range on the capital."""
+    site["costs"] |= some(rng, 0.2, maintenance=rng.choice([0.02, "6 %"]), accuracy=["-10 %", "+20 %"])
+    plant = rng.choice(list(site["plants"].values()))
+    if own := some(rng, 0.1, maintenance=rng.choice([0, 0.1])):
+        plant["costs"] = plant.get("costs", {}) | own
     return site
 
 

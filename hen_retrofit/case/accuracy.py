@@ -9,7 +9,7 @@ MOST_OVERRUN = 4.0  # of the estimate. A larger plain number is a percentage tha
 
 _REMEDY = "Write how far the capital may fall and rise, such as [-30 %, +50 %] or [-0.3, 0.5]."
 _EITHER_WAY = re.compile(r"\s*(?:±|\+\s*/?\s*[-\u2212])(.+)")
-_BETWEEN = re.compile(r"(?<=[\d%])\s*(?:to|\.\.+|…|/|;|,(?=[\s+]))\s*|(?<=[\d%])\s+(?=\+)")
+_BETWEEN = re.compile(r"(?<=[\d%])\s*(?:to|\.\.+|…|/|;|,(?=[\s+]|0\.))\s*|(?<=[\d%])\s+(?=\+)")
 
 
 def read_accuracy(value: object) -> tuple[float, float]:
@@ -33,7 +33,7 @@ def _ends(value: object) -> list[object]:
     if isinstance(value, str):
         if either_way := _EITHER_WAY.fullmatch(value):
             return [-_fraction(either_way[1]), either_way[1]]
-        value = _BETWEEN.split(value)
+        value = _BETWEEN.split(value.strip("[]() "))
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise BadValueError("needs a low and a high end", _REMEDY)
     return list(value)

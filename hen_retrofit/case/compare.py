@@ -16,7 +16,7 @@ _RATED_KEYS = ("duty", "area", "hot_fraction", "cold_fraction")
 
 
 def same_case(first: Case, second: Case) -> bool:
-    """The title, the currency and the placeholders may differ. The order of plants, streams and units may not."""
+    """What decides no result, such as the title, may differ. The order of plants, streams and units may not."""
     if not _same_value(_given_data(first), _given_data(second)):
         return False
     return all(map(_same_plant, first.plants.values(), second.plants.values()))

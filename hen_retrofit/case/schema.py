@@ -85,6 +85,13 @@ def _bought_type(value: object) -> str:
     return word
 
 
+def _without_year(value: object) -> object:
+    """`3 %/yr` is 3 %, for a key that is yearly anyway."""
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"(?i)\s*((/|per |a )\s*(year|yr|y|annum|a)|p\.?a\.?)$", "", value)
+
+
 _Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 _Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 _Positive = Field(ge=_SMALLEST, le=_LARGEST)
@@ -235,7 +242,9 @@ class CostsSpec(Section):
     reassignment: Money | None = Field(default=None, description="$ per existing unit that moves to another match.")
     split: Money | None = Field(default=None, description="$ per new split.")
     reorder: Money | None = Field(default=None, description="$ per existing unit whose order along a stream changes.")
-    maintenance: Share | None = Field(default=None, description="A yearly share of all new capital. Default: 0.")
+    maintenance: Annotated[Share, BeforeValidator(_without_year)] | None = Field(
+        default=None, description="A yearly share of all new capital. Default: 0."
+    )
     accuracy: Annotated[tuple[float, float], BeforeValidator(read_accuracy)] | None = Field(
         default=None, description="How far the real capital may lie below and above. Default: [-30 %, +50 %]."
     )

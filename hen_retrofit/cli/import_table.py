@@ -45,6 +45,21 @@ def _periods(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
     return periods
 
 
+def _cost(ctx: click.Context, param: click.Parameter, given: str | None) -> Any:
+    """As the key of that name is read under `costs`."""
+    from pydantic import ValidationError
+
+    from hen_retrofit.case.schema import CostsSpec
+
+    if given is None:
+        return None
+    try:
+        return getattr(CostsSpec.model_validate({param.name: given}), str(param.name))
+    except ValidationError as error:
+        example = "3% or 0.03" if param.name == "maintenance" else "'-30% to +50%'"
+        raise click.BadParameter(f"{given!r} cannot be used. Write, say, {example}.") from error
+
+
 @click.command()
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option("--out", metavar="CASE.yaml", type=click.Path(path_type=Path), help="Default: standard output.")
@@ -72,6 +87,8 @@ def _periods(ctx: click.Context, param: click.Parameter, given: tuple[str, ...])
     help="A unit of A m2 costs FIXED + AREA * A^EXPONENT dollars.",
 )
 @click.option("--annualization-factor", type=_Number(0, 10, min_open=True), help="Yearly cost of 1 $ of capital.")
+@click.option("--maintenance", metavar="SHARE", callback=_cost, help="A yearly share of new capital, such as 3%.")
+@click.option("--accuracy", metavar="RANGE", callback=_cost, help="Of the capital, such as '-30% to +50%'.")
 @click.option(
     "--column",
     "columns",

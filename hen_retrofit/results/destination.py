@@ -13,7 +13,7 @@ from hen_retrofit.case.placeholders.confirming import write_record
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.files import write_atomically
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.model.site import Case
+from hen_retrofit.model.site import Case, Costs, Plant
 from hen_retrofit.results.designs import prune_designs
 from hen_retrofit.results.files import (
     ALLOCATION,
@@ -78,7 +78,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     whose results are to be written, and empty for a study.
 
     With `overwrite`, old results are removed. A file that no study wrote is never removed: it is renamed to NAME.bak.
-    The copies of this same case take on its placeholders and its locations, under every strategy.
+    The copies of this same case take on its placeholders, its locations and its accuracy, under every strategy.
     """
     folders = [out / strategy for strategy in Strategy]
     _check_kind_of_place(out, folders)
@@ -99,6 +99,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
         obstacle.clear()
     for folder in folders:
         _update_map(folder / CASE, case)
+        _update_accuracy(folder / CASE, case)
         _update_placeholders(folder / CASE, case)
         _remove_half_written(folder)
 
@@ -125,6 +126,22 @@ def _update_map(copy: Path, case: Case) -> None:
     if stored.loop.park.locations != case.loop.park.locations and content(copy) == dump_case(stored).encode():
         park = replace(stored.loop.park, locations=case.loop.park.locations)
         write_atomically(copy, dump_case(replace(stored, loop=replace(stored.loop, park=park))))
+
+
+def _update_accuracy(copy: Path, case: Case) -> None:
+    """Another range needs no new study, but the report takes that of the copy. By now, that is no edited copy."""
+    stored = stored_case(copy)
+    if stored and _accuracies(stored) != _accuracies(case):
+        plants = {name: _with_accuracy(plant, case.plants[name].costs) for name, plant in stored.plants.items()}
+        write_atomically(copy, dump_case(replace(stored, plants=plants)))
+
+
+def _accuracies(case: Case) -> list[tuple[float, float]]:
+    return [plant.costs.accuracy for plant in case.plants.values()]
+
+
+def _with_accuracy(plant: Plant, costs: Costs) -> Plant:
+    return replace(plant, costs=replace(plant.costs, accuracy=costs.accuracy))
 
 
 def _update_placeholders(copy: Path, case: Case) -> None:
@@ -164,6 +181,10 @@ def _in_folder(folder: Path, case: Case, optional: list[str], evaluated: str) ->
     elif ours and case.settings and (stamp := read_stamp(folder)) and not stamp.settings:
         # A setting that changes no figure may still confirm a placeholder. The work that is there stands.
         yield _Obstacle(folder, "holds the results of the case without --set", lambda: None)
+    has_other_accuracy = stored is not None and holds_this_case and _accuracies(stored) != _accuracies(case)
+    if stored and has_other_accuracy and content(folder / CASE) != dump_case(stored).encode():
+        message = "gives another costs.accuracy, and would be replaced"
+        yield _Obstacle(folder / CASE, message, partial(_set_aside, folder / CASE))
     for name in (CASES, COALITIONS, ALLOCATION, STAMP, CASE, *optional):
         if name == CASE and holds_this_case:
             continue  # it stays as it is, and may be the user's input

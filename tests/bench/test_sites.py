@@ -54,6 +54,7 @@ def features(case):
             "split price": plant.costs.split,
             "reorder price": plant.costs.reorder,
             "override": plant.costs.annualization_factor == 0.25,
+            "maintenance": plant.costs.maintenance,
             "role": plant.role,
             "connection": plant.connection.capital,
             "capital cap": math.isfinite(plant.max_capital),
@@ -70,4 +71,4 @@ def features(case):
 
 def test_forty_small_sites_use_every_feature():
     used = {name for seed in range(40) for name in features(case_from_data(random_small_site(seed)))}
-    assert len(used) == 35, sorted(used)
+    assert len(used) == 36, sorted(used)

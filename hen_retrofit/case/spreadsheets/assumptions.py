@@ -77,6 +77,8 @@ class Choices:
     hours: float | None = None
     unit_cost: tuple[float, float, float] | None = None
     annualization_factor: float | None = None
+    maintenance: float | None = None
+    accuracy: tuple[float, float] | None = None
     columns: dict[str, str] = field(default_factory=dict)  # the field for a header
     rows: dict[str, str] = field(default_factory=dict)  # for a row's name: process, utility or ignore
     periods: dict[str, float] = field(default_factory=dict)  # the hours of each
@@ -260,6 +262,10 @@ class Filler:
             costs["annualization_factor"] = self._choose_for_site(
                 ("costs", "annualization_factor"), "annualization_factor", _FACTOR, "a factor of {} a year on capital"
             )
+        if self.choices.maintenance is not None:
+            costs["maintenance"] = self.choices.maintenance
+        if self.choices.accuracy is not None:
+            costs["accuracy"] = list(self.choices.accuracy)
         return costs
 
     def _table_costs(self, rows: list[Record]) -> dict[str, Any]:
