@@ -31,6 +31,7 @@ from hen_retrofit.model.site import (
 
 _ANNUALIZATION = {"annualization_factor", "interest_rate", "years"}
 _UNITS = "Units: degC, kW, kW/K, kW/(m2 K), m2, and prices per kW and year."
+_SHOWN = "`show_units` is only for results. A number that you type here in those units must carry its own: `300 degF`."
 _ASSUMED = """
 assumed:
   # These figures are placeholders. To replace one, change it where it stands above, not here.
@@ -46,6 +47,8 @@ def dump_case(case: Case, comments: Iterable[str] = ()) -> str:
 
 
 def case_yaml(data: Mapping[str, Any], comments: Iterable[str]) -> str:
+    if "show_units" in data:
+        comments = [*comments, _SHOWN]
     wrapped = [
         line for text in (*comments, _UNITS) for line in textwrap.wrap(printable(text), 116, subsequent_indent="  ")
     ]

@@ -63,7 +63,8 @@ def load_case(
             raise
         raise InputError(changes.blamed(error.problems, _problems_as_written(path, need_network, only))) from error
     case = with_commented(case, text)
-    return replace(case, placeholders=tuple(changes.not_set(case.placeholders)), settings=changes.made)
+    what_if = tuple(each for each in changes.made if not each.key.startswith("show_units"))
+    return replace(case, placeholders=tuple(changes.not_set(case.placeholders)), settings=what_if)
 
 
 def _problems_as_written(path: Path, need_network: bool, only: str | None) -> tuple[Problem, ...]:

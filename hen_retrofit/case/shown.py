@@ -7,7 +7,7 @@ from typing import Any
 from hen_retrofit.case.schema import ShownSpec
 from hen_retrofit.case.sections import Reader, spelled_key
 from hen_retrofit.case.unit_labels import is_si, label_of, shown_units
-from hen_retrofit.case.units import CURRENCY, Measures, is_unit, split_amount
+from hen_retrofit.case.units import CURRENCY, Guess, Measures, is_unit, split_amount
 from hen_retrofit.model.shown import OWN_UNITS, ShownUnits
 
 _SYSTEMS: dict[str, dict[str, str]] = {"SI": {}, "US": {"temperature": "degF", "duty": "MMBtu/h"}}
@@ -85,5 +85,5 @@ def _figures(value: object, quantity: str | None = None) -> Iterator[tuple[str, 
     elif isinstance(value, list | tuple):
         for inner in value:
             yield from _figures(inner, quantity)
-    elif quantity and value is not None:
+    elif quantity and value is not None and not isinstance(value, Guess):
         yield quantity, value

@@ -132,6 +132,10 @@ _WORDS = (
 _AMOUNT = re.compile(r"([-+\u2212\u2013]?[\d.,](?:[\d.,'\u2019_\s]*[\d.])?(?:[eE][-+]?\d+)?)\s*(\D.*)?", re.DOTALL)
 
 
+class Guess(str):
+    """An assumed amount in a row. It is known by its type, as rows are merged, renamed and shared among plants."""
+
+
 class BadValueError(ValueError):
     """A value that cannot be used, and what to do about it."""
 

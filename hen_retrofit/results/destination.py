@@ -99,6 +99,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
         obstacle.clear()
     for folder in folders:
         _update_map(folder / CASE, case)
+        _update_shown_units(folder / CASE, case)
         _update_accuracy(folder / CASE, case)
         _update_placeholders(folder / CASE, case)
         _remove_half_written(folder)
@@ -142,6 +143,13 @@ def _accuracies(case: Case) -> list[tuple[float, float]]:
 
 def _with_accuracy(plant: Plant, costs: Costs) -> Plant:
     return replace(plant, costs=replace(plant.costs, accuracy=costs.accuracy))
+
+
+def _update_shown_units(copy: Path, case: Case) -> None:
+    """Other units need no new study, but `allocate` and `report` take them from the copy. An edited copy stays."""
+    stored = stored_case(copy)
+    if stored and stored.shown != case.shown and content(copy) == dump_case(stored).encode():
+        write_atomically(copy, dump_case(replace(stored, shown=case.shown)))
 
 
 def _update_placeholders(copy: Path, case: Case) -> None:

@@ -11,7 +11,7 @@ from hen_retrofit.case.spreadsheets.by_period import periods_of
 from hen_retrofit.case.spreadsheets.pipe_tables import PipeTables
 from hen_retrofit.case.spreadsheets.records import Record
 from hen_retrofit.case.spreadsheets.site import Plants, add_record
-from hen_retrofit.case.units import Measures, measured
+from hen_retrofit.case.units import Guess, Measures, measured
 from hen_retrofit.errors import InputError
 from hen_retrofit.model.site import Case, Placeholder
 
@@ -30,17 +30,13 @@ _COST_ROWS = {"exchange": "exchanger", "heating": "heater", "cooling": "cooler"}
 _QUANTITIES = {"h": "h", "price": "price", "t_in": "temperature", "t_out": "temperature"}  # that a row may lack
 
 
-class _Guess(str):
-    """An assumed amount in a row. It is known by its type, as rows are merged, renamed and shared among plants."""
-
-
-def _guesses_in(value: object) -> Iterator[_Guess]:
+def _guesses_in(value: object) -> Iterator[Guess]:
     """A value may be a map by period."""
     values = value.values() if isinstance(value, dict) else [value]
-    return (each for each in values if isinstance(each, _Guess))
+    return (each for each in values if isinstance(each, Guess))
 
 
-def _guessed_fields(entry: dict[str, Any]) -> dict[str, _Guess]:
+def _guessed_fields(entry: dict[str, Any]) -> dict[str, Guess]:
     """Of a stream and its segments, or of a utility."""
     segments = entry.get("segments", [])
     parts = [entry]
@@ -132,8 +128,8 @@ class Filler:
             self.site_ways.append(way)
         return self.choose(option, default, what)
 
-    def _for_row(self, option: str, amount: float) -> float | _Guess:
-        return _Guess(amount) if getattr(self.choices, option) is None else amount
+    def _for_row(self, option: str, amount: float) -> float | Guess:
+        return Guess(amount) if getattr(self.choices, option) is None else amount
 
     def complete(self, record: Record) -> None:
         values, name = record.values, record.name or f"row {record.place.line}"
@@ -148,7 +144,7 @@ class Filler:
         t_in = measured(values.get("t_in"), "temperature", self.units)
         if "t_out" not in values and t_in is not None:
             rise = _COLD_UTILITY_RISE if side == "cold" else 0
-            values["t_out"] = _Guess(f"{t_in + rise} degC")
+            values["t_out"] = Guess(f"{t_in + rise} degC")
             self.assume(
                 f"a return {rise:g} K above the supply" if rise else "condensing at the supply temperature", "", name
             )
@@ -165,7 +161,7 @@ class Filler:
         taken = {folded(name) for own in plants.values() for name in own.get("streams", ())}
         for short, side, t_in in (("HU", "hot", hot), ("CU", "cold", cold)):
             name = next(n for k in count() if folded(n := f"{short} utility {k}" if k else short) not in taken)
-            values = {"type": side, "t_in": _Guess(f"{t_in} C")}
+            values = {"type": side, "t_in": Guess(f"{t_in} C")}
             record = Record("utilities", Place(self.findings.file), "", None, name, values)
             for plant, own in plants.items():
                 if not any(utility.get("type") == side for utility in own.get("utilities", {}).values()):

@@ -14,7 +14,7 @@ _COLUMNS = ((690, "Loop", FLUID), (770, "Heaters", HOT), (850, "Coolers", COLD))
 
 @dataclass(frozen=True)
 class PlantLoad:
-    """In the unit of the chart. The loop's is negative where the plant gives heat to it. A plant that is down has none."""
+    """The loop's is negative where the plant gives heat to it. A plant that is down has none."""
 
     name: str
     duties: tuple[float, float, float] | None  # the loop, heaters and coolers
