@@ -7,6 +7,7 @@ from hen_retrofit.agreement.records import Agreement
 from hen_retrofit.case.compare import same_case
 from hen_retrofit.errors import InputError, Problem
 from hen_retrofit.report.contents import equipment, money, operation, own_design, pipes, year
+from hen_retrofit.report.contents.budgets import budget_table
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.datasheets import Datasheet, datasheets
 from hen_retrofit.report.contents.flags import flag_table, operating_flags
@@ -80,6 +81,8 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
         yield money.shares_by_strategy(agreements)
     if options := _with_options(proposals, chosen):
         yield money.option_table(options.options or (), options.designs)
+        if options.budgets:
+            yield budget_table(options)
     yield equipment.equipment_list(chosen.case, chosen.plants, chosen.worths)
     yield equipment.unit_table(chosen.case, chosen.plants)
     yield equipment.utility_table(chosen.case, chosen.plants)
