@@ -126,7 +126,7 @@ def test_each_period_has_its_pictures_with_the_temperatures_that_reach_the_plant
     inlet = 10 + 140 * math.exp(-0.02)
     town = ["summer", "Town", "Sink", inlet, inlet - 80, inlet - 5, inlet - 85, 800, 0]
     assert rows(document.tables, "Loop on the curves")[-1] == town
-    assert "Grand composite curve, in summer" in labels(document.pictures.plants["Town"].other_curves[1].figure)
+    assert "Grand composite curve of Town, in summer" in labels(document.pictures.plants["Town"].other_curves[1].figure)
 
 
 def test_two_loops_are_summed():

@@ -44,7 +44,7 @@ def test_names_stay_text_in_files_and_their_names(tmp_path):
     folders = {name.rpartition("/")[0] for name in set(files(tmp_path)) - before}
     assert folders == {"out", "out/page-figures"}
     drawings = [ET.fromstring(svg) for svg in files(tmp_path / "out" / "page-figures").values()]
-    assert len(drawings) == 14
+    assert len(drawings) == 15
     assert set(AWKWARD) <= {text.text for drawing in drawings for text in drawing.findall(".//{*}text")}
     cells = [cell for sheet in load_workbook(tmp_path / "out" / "page.xlsx") for row in sheet for cell in row]
     assert {*AWKWARD, "=SUM(A1)"} <= {cell.value for cell in cells}

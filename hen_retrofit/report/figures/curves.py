@@ -30,8 +30,9 @@ class LoopOnCurve:
 def composite_figure(hot: Sequence[Point], cold: Sequence[Point], plant: str, digits: Digits, when: str = "") -> Figure:
     """Points are (kW, degC), and `when` is such as ", in winter". A plant may have streams of one kind only."""
     curves = [Curve(["Hot streams"], hot, HOT), Curve(["Cold streams"], cold, COLD, "7 3")]
-    plot = _plot(f"Composite curves{when}", "Temperature", "Heat flow", [*hot, *cold], digits)
-    return _figure(plot, curves, f"Composite curves of {plant}{when}")
+    title = f"Composite curves of {plant}{when}"
+    plot = _plot(title, "Temperature", "Heat flow", [*hot, *cold], digits)
+    return _figure(plot, curves, title)
 
 
 def grand_composite_figure(
@@ -43,8 +44,9 @@ def grand_composite_figure(
         lines.append(Curve(["Without its pockets"], _across_pockets(loop.limit, curves.grand), MUTED, "3 3", 1.2))
         lines.append(Curve(_loop_words(loop, digits), loop.shifted.points[::-1], FLUID, has_arrow=True))
     points = [*span, *(point for line in lines for point in line.points)]
-    plot = _plot(f"Grand composite curve{when}", "Shifted temperature", "Net heat flow", points, digits)
-    return _figure(plot, lines, f"Grand composite curve of {plant}{when}")
+    title = f"Grand composite curve of {plant}{when}"
+    plot = _plot(title, "Shifted temperature", "Net heat flow", points, digits)
+    return _figure(plot, lines, title)
 
 
 def _targets(curves: CompositeCurves, digits: Digits) -> list[str]:
