@@ -100,7 +100,7 @@ def shown_units(chosen: Mapping[str, str], hours: float | None) -> ShownUnits:
     for own, plain in (("°C", "degC"), ("m²", "m2"), ("$/(kW yr)", "per kW-yr")):
         if own in changed:
             changed[plain] = changed[own]._replace(label=_in_plain_letters(changed[own].label))
-    return ShownUnits({key: _in_plain_letters(label) for key, label in labels.items()}, changed)
+    return ShownUnits({key: _in_plain_letters(label) for key, label in sorted(labels.items())}, changed)
 
 
 def _companions(labels: Mapping[str, str], rate: str) -> dict[str, str]:
