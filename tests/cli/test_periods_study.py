@@ -21,7 +21,7 @@ SEASONS = CASES / "two_seasons.yaml"
 
 
 def test_two_seasons_from_solve_to_report(tmp_path):
-    solved = henr("solve", SEASONS, "--strategy", "I", "--out", tmp_path)
+    solved = henr("solve", SEASONS, "--strategy", "I", "--out", tmp_path, "--details")
     assert solved.exit_code == 0 and "Every plant rides out a stop" in solved.stdout
     [result] = hen_retrofit.load_results(tmp_path)
     assert 270_864 <= result.coalitions[-1].value <= result.coalitions[-1].bound < 280_000
