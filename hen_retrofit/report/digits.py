@@ -50,9 +50,6 @@ class Digits:
         """The currency as it stands before a figure."""
         return self.currency + "\xa0" * self.currency[-1].isalpha()
 
-    def heat(self, amount: float | None, places: int = 1) -> str:
-        return figure(amount, places + self.of_heat)
-
     def unit(self, own: str) -> str:
         """What stands for one of the program's units, such as "kW" or "$/MWh", in the case's units and currency."""
         return self.shown.unit(own).replace("$", self.currency)

@@ -130,7 +130,7 @@ def _numbers(way: Way, values: Mapping[str, Any]) -> Iterator[tuple[Way, Value]]
     for field, value in values.items():
         if isinstance(value, Mapping):
             yield from _numbers((*way, field), value)
-        elif not isinstance(value, str | bool):
+        elif not isinstance(value, str | bool | tuple):  # a range, such as the accuracy, is no placeholder
             yield (*way, field), value
 
 
