@@ -78,6 +78,14 @@ class BudgetRow:
     asked: bool = False  # the user named this amount. The others are round levels.
 
 
+@dataclass(frozen=True, slots=True)
+class StageLimit:
+    """A verified design with this many stages would save `gain` a year more for the whole site."""
+
+    stages: int
+    gain: float
+
+
 class Worth(NamedTuple):
     """What a design would lose without one new unit, or without the area added to one."""
 
@@ -112,6 +120,7 @@ class StudyResult:
     worths: Mapping[str, Sequence[Worth]] = field(default_factory=dict)  # by design
     evaluated: str = ""  # the fingerprint of the user's own plan, where these are its results
     budgets: Sequence[BudgetRow] | None = None  # None until `henr options` has searched the levels of capital
+    stage_limit: StageLimit | None = None  # None unless `design.stages` was found to cost money
 
     @property
     def is_own_design(self) -> bool:
