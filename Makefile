@@ -10,7 +10,7 @@ UV := .versions/uv/bin/uv
 PYTEST := pytest -q -rfEs
 TESTS ?= -n 2 --dist worksteal
 
-.PHONY: run test versions test-oldest test-newest lint bench browser clean
+.PHONY: run test versions test-oldest test-newest lint bench figures browser clean
 
 run: .venv/.run
 	$(BIN)/henr solve cases/three_plant.yaml --strategy III
@@ -45,6 +45,11 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python -m bench $(ARGS)
+
+# The README's map and decision, from a new study of the tutorial's park.
+figures: .venv/.dev browser
+	folder=$$(mktemp -d) && $(BIN)/henr solve cases/riverside/piped.yaml --out $$folder \
+		&& $(BIN)/python -m docs.draw_figures $$folder && rm -r $$folder
 
 # The report's tests drive Chromium.
 browser:

@@ -25,6 +25,7 @@ from hen_retrofit.results.files import (
     PIPES,
     PUMPS,
     STAMP,
+    STEPS,
     WORTH,
     holds_results,
 )
@@ -83,6 +84,7 @@ def check_out(out: Path, source: Path, scaling: Scaling) -> None:
         PIPES,
         PUMPS,
         STAMP,
+        STEPS,
         *([ALLOCATION] if scaling.changes_prices else []),
     )
     if place.is_dir():

@@ -38,9 +38,9 @@ def command(
     """Split the saving among the plants, test whether any would leave, and work out the payments.
 
     DIR_OR_CSV is a results folder, one strategy's folder, or any CSV with the columns coalition,value. Each strategy's
-    folder gains allocation.csv.
+    folder gains allocation.csv and steps.csv.
 
-    The --scale options re-price the stored designs, without optimizing them again, and leave allocation.csv as it is.
+    The --scale options re-price the stored designs, without optimizing them again, and leave those files as they are.
     """
     from hen_retrofit.agreement.export import allocation_csv, check_out, settlements_json
     from hen_retrofit.agreement.records import Scaling
@@ -69,6 +69,7 @@ def command(
             if out:
                 raise
             messages.append(f"{file} {error.problems[0].message}. Give --out to write it elsewhere.")
+    messages += _write_steps([] if out or scaling.changes_prices else settlements)
     if as_json:
         click.echo(settlements_json(settlements))
     else:
@@ -83,6 +84,29 @@ def command(
         prices = ", at the case's own prices" if scaling.changes_prices else ""
         screen.print(f"{hint}For a report to print and sign{prices}:")
         screen.print(command_line("report", path), soft_wrap=True)
+
+
+def _write_steps(settlements: list["Settlement"]) -> list[str]:
+    """A study of an earlier release has none yet. Returns a message for each file that was not written."""
+    from hen_retrofit.errors import InputError
+    from hen_retrofit.files import write_atomically
+    from hen_retrofit.results.destination import is_own
+    from hen_retrofit.results.files import STEPS, content, read_stamp
+    from hen_retrofit.results.step_table import steps_csv
+
+    messages = []
+    for each in settlements:
+        if each.agreement is None or ((stamp := read_stamp(each.source)) and not stamp.finished):
+            continue
+        file, table = each.source / STEPS, steps_csv(each.agreement.case, each.agreement.steps)
+        if file.exists() and not is_own(file):
+            messages.append(f"{file} is not a result, and stays as it is. Move it to get the table of steps.")
+        elif content(file) != table:
+            try:
+                write_atomically(file, table)
+            except InputError as error:
+                messages.append(f"{file} {error.problems[0].message}. --json has the steps too.")
+    return messages
 
 
 def _print(settlements: list["Settlement"], details: bool) -> None:

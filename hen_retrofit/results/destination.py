@@ -29,6 +29,7 @@ from hen_retrofit.results.files import (
     PIPES,
     PUMPS,
     STAMP,
+    STEPS,
     WORTH,
     content,
     read_stamp,
@@ -37,6 +38,7 @@ from hen_retrofit.results.files import (
 from hen_retrofit.results.identity import stands_for, stored_case
 from hen_retrofit.results.pipe_tables import PIPE_COLUMNS, PUMP_COLUMNS
 from hen_retrofit.results.plan_files import PLANS, prune_plans
+from hen_retrofit.results.step_table import STEP_COLUMNS
 from hen_retrofit.results.tables import (
     BUDGET_COLUMNS,
     CASE_COLUMNS,
@@ -50,6 +52,7 @@ _OPTIONAL = {
     OPERATION: OPERATION_COLUMNS,
     OPTIONS: OPTION_COLUMNS,
     BUDGETS: BUDGET_COLUMNS,
+    STEPS: STEP_COLUMNS,
     WORTH: WORTH_COLUMNS,
     PIPES: PIPE_COLUMNS,
     PUMPS: PUMP_COLUMNS,
@@ -82,7 +85,7 @@ def check_destination(out: Path, case: Case, overwrite: bool, options: bool = Fa
     """
     folders = [out / strategy for strategy in Strategy]
     _check_kind_of_place(out, folders)
-    optional = [WORTH]
+    optional = [STEPS, WORTH]
     if case.periods:
         optional.append(OPERATION)
     if case.loop.park:
@@ -222,7 +225,8 @@ def _our_files(folder: Path, stored: Case | None) -> tuple[str, list[str]]:
         optional = [name for name in _OPTIONAL if is_own(folder / name)]
         return stamp.fingerprint, [*optional, ALLOCATION, CASES, COALITIONS, STAMP]
     if _starts_with(folder / CASES, CASE_COLUMNS) and _starts_with(folder / COALITIONS, COALITION_COLUMNS[:2]):
-        return case_fingerprint(stored) if stored else "", [ALLOCATION, CASES, COALITIONS]
+        steps = [STEPS] if is_own(folder / STEPS) else []
+        return case_fingerprint(stored) if stored else "", [*steps, ALLOCATION, CASES, COALITIONS]
     return "", []
 
 

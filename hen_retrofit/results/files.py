@@ -22,6 +22,7 @@ PIPES = "pipes.csv"  # only where it has routes
 PUMPS = "pumps.csv"  # likewise
 OPTIONS = "options.csv"
 BUDGETS = "budgets.csv"
+STEPS = "steps.csv"  # once every coalition has a value
 WORTH = "worth.csv"
 ALLOCATION = "allocation.csv"
 STAMP = "study.json"

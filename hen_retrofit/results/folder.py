@@ -25,6 +25,7 @@ from hen_retrofit.results.files import (
     OPTIONS,
     PIPES,
     PUMPS,
+    STEPS,
     WORTH,
     Stamp,
     checksum,
@@ -38,6 +39,7 @@ from hen_retrofit.results.identity import stands_for
 from hen_retrofit.results.pipe_tables import pipes_csv, pumps_csv
 from hen_retrofit.results.plan_files import budget_plan, option_plan, prune_plans, write_plans
 from hen_retrofit.results.records import CaseRow, Status, StudyResult
+from hen_retrofit.results.step_table import steps_csv, steps_of
 from hen_retrofit.results.tables import (
     budgets_csv,
     cases_csv,
@@ -69,6 +71,10 @@ def write_result(out: Path, result: StudyResult) -> tuple[Path, ...]:
         stamp = _stamp_before_writing(folder, stamp, result)
         write_designs(folder, result, designs)
         plans = write_plans(folder, result)
+        if result.finished and (steps := steps_of(result)):
+            tables[STEPS] = steps_csv(result.case, steps)
+        elif is_own(folder / STEPS):
+            remove(folder / STEPS)
     except InUseError as error:
         return (error.path,)
     in_use = _write_tables(folder, tables, stamp, result)

@@ -65,7 +65,7 @@ def test_the_first_page_offers_nothing_until_the_last_is_confirmed(study):
     assert "1 placeholder," in page and "signature" not in page
     assert henr("confirm", site, "--all", "--results", results).exit_code == 0
     page = first_page(results)
-    assert "Build one heat loop." in page and "signature" in page and "placeholder" not in page
+    assert '<p class="lead">Build ' in page and "signature" in page and "placeholder" not in page
     assert (results / "I" / "coalitions.csv").read_bytes() == table
 
 

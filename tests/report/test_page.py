@@ -109,7 +109,8 @@ def test_extreme_games_and_curves_are_legible(show):
 
 def test_the_decision_is_the_one_worked_by_hand(show):
     with show(study(site())) as (page, _):
-        assert page.locator(".lead").inner_text() == "Build one heat loop. A and B give 1,500 kW to C."
+        assert page.locator(".lead").inner_text() == "Build both steps: $30,000 of capital saves a net 162,000 $/yr."
+        assert page.locator(".design").inner_text() == "The design has one heat loop. A and B give 1,500 kW to C."
         # CO2: 1,500 kW for 8,000 h at 0.2 t/MWh.
         assert page.locator(".headline b").all_inner_texts() == ["$162,000", "$30,000", "0.2", "2,400"]
         assert rows(page, "Decision") == [
@@ -118,7 +119,7 @@ def test_the_decision_is_the_one_worked_by_hand(show):
             ["C", "Sink", "15,000", "150,000", "1,500", "67,500", "–", "81,000", "0.2"],
             ["Site", "", "30,000", "165,000", "3,000", "67,500", "67,500", "162,000", "0.2"],
         ]
-        assert "no design can save more than 202,500 $/yr" in page.locator("#decision").inner_text()
+        assert "no design can save more than 203,000 $/yr" in page.locator("#decision").inner_text()
         assert rows(page, "Other prices")[2] == ["C", "81,000", "43,500", "118,500", "80,625", "80,250"]
         assert rows(page, "Cases III")[0] == ["A, B", "C", "", "162,000", "202,500", "20.0", "feasible"]
         assert page.locator(".signatures b").all_inner_texts() == ["A", "B", "C"]
@@ -152,26 +153,26 @@ def test_each_kind_of_result_says_what_it_is(name, words, signed, chart):
     assert (drawn and drawn.title) == chart
 
 
-def decision_with(pairs):
-    """The first section of the worked site's page, had its pairs of plants saved these amounts."""
+def split_with(pairs):
+    """The section on the split of the worked site's page, had its pairs of plants saved these amounts."""
     document = compose([study(site())])
     allocation = allocate(Game.of("ABC", {**pairs, ("A", "B", "C"): 162_000.0}))
     agreement = replace(document.chosen.agreement, allocation=allocation, rule=allocation.offered)
     html = render_page(replace(document, chosen=replace(document.chosen, agreement=agreement)))
-    return html.partition('<section id="strategies">')[0]
+    return html.partition('<section id="split">')[2]
 
 
 def test_an_unstable_shapley_value_gives_way_to_the_nucleolus():
     # Either source can serve the sink in full. Shapley gives each 27,000, so a pair gets 135,000 of its 162,000.
-    decision = decision_with({("A", "B"): 0.0, ("A", "C"): 162_000.0, ("B", "C"): 162_000.0})
-    assert "would gain 27,000 $/yr by leaving. The payments split the saving by the nucleolus." in decision
+    split = split_with({("A", "B"): 0.0, ("A", "C"): 162_000.0, ("B", "C"): 162_000.0})
+    assert "would gain 27,000 $/yr by leaving. The payments split the saving by the nucleolus." in split
 
 
-def test_an_empty_core_is_on_the_first_page():
+def test_an_empty_core_is_explained():
     # Each pair saves 150,000, and an even split of 162,000 gives it 108,000.
-    decision = decision_with(dict.fromkeys([("A", "B"), ("A", "C"), ("B", "C")], 150_000.0))
-    assert "the core is empty" in decision
-    assert "at least 42,000 $/yr by leaving" in decision
+    split = split_with(dict.fromkeys([("A", "B"), ("A", "C"), ("B", "C")], 150_000.0))
+    assert "the core is empty" in split
+    assert "at least 42,000 $/yr by leaving" in split
 
 
 def test_the_simplest_strategy_that_saves_most_is_put_forward():
@@ -189,7 +190,7 @@ def test_separate_loops_are_drawn_apart():
     design = combine(case, Strategy.III, parts)
     whole = CoalitionRow(tuple(case.plants), design.saving, 2e5, "designs/both.json")
     document = compose([StudyResult(case, Strategy.III, [], [whole], {whole.design: design}, finished=False)])
-    assert "Build 2 separate heat loops. A gives 1,000 kW to C. B gives 500.0 kW to D." in render_page(document)
+    assert "has 2 separate heat loops. A gives 1,000 kW to C. B gives 500.0 kW to D." in render_page(document)
     assert [(">A<" in loop.svg, ">D<" in loop.svg) for loop in document.pictures.loops] == [
         (True, False),
         (False, True),

@@ -71,6 +71,7 @@ def test_a_rewrite_removes_only_what_is_stale(folder):
         "cases.csv",
         "coalitions.csv",
         "plan.yaml",
+        "steps.csv",
         "study.json",
     }
 

@@ -13,6 +13,7 @@ from hen_retrofit.report.contents import own_design, pipes, steps, wording
 from hen_retrofit.report.contents.cases import case_table, ranked_cases
 from hen_retrofit.report.contents.document import Document
 from hen_retrofit.report.contents.equipment import unit_table, worth_notes
+from hen_retrofit.report.contents.flags import flag_line
 from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
 from hen_retrofit.report.contents.prices import price_lines
@@ -98,6 +99,7 @@ def render_page(document: Document) -> str:
         placeholder_count=placeholder_count(chosen.case),
         wording=wording,
         steps=steps,
+        flag_line=flag_line(chosen.case, chosen.plants),
         price_lines=price_lines(document.tables["Costs and prices"]),
         worth_notes=worth_notes(chosen.plants, chosen.worths),
         shell_note=shell_note(chosen.case, chosen.plants),
