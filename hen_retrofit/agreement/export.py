@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 from pathlib import Path
@@ -95,8 +95,12 @@ def check_out(out: Path, source: Path, scaling: Scaling) -> None:
         raise InputError(Problem(str(out), "belongs to the study as it was solved", "Choose another --out."))
 
 
-def settlements_json(settlements: Iterable[Settlement]) -> str:
-    return json.dumps([_finite(_settlement_data(settlement)) for settlement in settlements], indent=2)
+def settlements_json(
+    settlements: Iterable[Settlement], more: Callable[[Agreement], dict[str, Any]] | None = None
+) -> str:
+    """`more` gives further keys for each game that has an agreement."""
+    games = [_settlement_data(each) | (more(each.agreement) if more and each.agreement else {}) for each in settlements]
+    return json.dumps(_finite(games), indent=2)
 
 
 def _finite(data: Any) -> Any:

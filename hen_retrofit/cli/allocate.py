@@ -47,6 +47,7 @@ def command(
     from hen_retrofit.agreement.settle import settle_path
     from hen_retrofit.errors import InputError
     from hen_retrofit.files import refuse_overwrite, write_atomically
+    from hen_retrofit.report.contents.flags import flags_data
     from hen_retrofit.report.terminal.screen import console
     from hen_retrofit.results.files import ALLOCATION
 
@@ -71,7 +72,10 @@ def command(
             messages.append(f"{file} {error.problems[0].message}. Give --out to write it elsewhere.")
     messages += _write_steps([] if out or scaling.changes_prices else settlements)
     if as_json:
-        click.echo(settlements_json(settlements))
+        text = settlements_json(
+            settlements, lambda own: {"flags": flags_data(own.case, own.assessment.plants.values())}
+        )
+        click.echo(text)
     else:
         _print(settlements, details)
     screen = console(stderr=True)

@@ -96,7 +96,7 @@ def test_a_unit_that_is_mostly_bypassed_today_is_not_flagged():
     network |= {"Heater": existing("Steam", "C", 700), "Cooler": existing("H", "Water", 700)}
     case = site({"P": plant(STREAMS, network)})
     design = recovering(300.0, hot_fraction=0.4, housed_in="E")
-    on_oil = with_unit(design, "Heater", hot="Oil")
+    on_oil = with_unit(design, "Heater", hot="Oil", housed_in=None)
     assert not next(iter(plants_of(case, on_oil))).is_as_today
     assert flags(case, on_oil) == {}
 
@@ -137,7 +137,9 @@ def test_evaluate_and_verify_show_the_flags_at_any_size(tmp_path, heat):
     case = write(tmp_path / "case.yaml", resized(data, heat))
     work = {"buy": {"N1": {"hot": "H", "cold": "C", "area": 30 * heat}}}
     plan = write(tmp_path / "plan.yaml", {"format": 1, "plants": {"P": work}})
-    answer = json.loads(henr("evaluate", case, plan, "--json").stdout)
+    answer = json.loads(henr("evaluate", case, plan, "--json", "--out", tmp_path / "out", "--jobs", 1).stdout)
+    (game,) = json.loads(henr("allocate", tmp_path / "out", "--json").stdout)
+    assert [flag["message"] for flag in game["flags"]] == [flag["message"] for flag in answer["flags"]]
     shares = {(flag["kind"], flag["subject"]): flag["share"] for flag in answer["flags"]}
     assert shares == approx({("low load", "Heater"): 0.1, ("low load", "Cooler"): 0.1}, rel=1e-3)
     design = tmp_path / "design.json"
