@@ -120,7 +120,7 @@ def main(words: tuple[str, ...]) -> None:
     pandapipes         a small tree of pipes against pandapipes, if that is installed
     import             the time and memory of large tables
     soundness          every bound against verified designs, on 2,000 random sites
-    scale[:SITE]       generated sites: five, eight, twelve or large
+    scale[:SITE]       generated sites: five, eight, twelve, large or seasons
     scale-long[:SITE]  the same, and a run three times as long
     sites FOLDER       each spreadsheet, or subfolder of them, from import to allocate
 

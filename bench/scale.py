@@ -1,4 +1,4 @@
-"""Generated sites of many plants, or with one large plant."""
+"""Generated sites of many plants, or with one large plant, or with routes and seasons."""
 
 from collections.abc import Callable, Iterator
 from statistics import mean
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bench.greedy import Data
 from bench.markdown import at_most, gap, percent, table
 from bench.measure import Study, Workspace
-from bench.sites import generate_site, large_plant_site
+from bench.sites import generate_site, large_plant_site, seasons_site
 
 SEED = 0
 
@@ -24,6 +24,7 @@ SITES = {
     "eight": Site("Eight plants", lambda: generate_site(SEED, 8), 300, 2000),
     "twelve": Site("Twelve plants", lambda: generate_site(SEED, 12), 660, 2000),
     "large": Site("One plant of 20 streams and 30 units, and two small", lambda: large_plant_site(SEED), 600),
+    "seasons": Site("Twelve plants with routes and two seasons", lambda: seasons_site(SEED, 12), 1200, 2000),
 }
 
 

@@ -1,5 +1,7 @@
 """Seeded sites, as the plain data of a case file. The same arguments always give the same site."""
 
+import math
+from itertools import combinations
 from random import Random
 
 from bench.greedy import Data, Network
@@ -17,6 +19,21 @@ _UTILITIES: dict[str, Data] = {
     "HP": {"type": "hot", "t_in": 260, "t_out": 260, "h": 4.0, "price": 230},
     "Oil": {"type": "hot", "t_in": 400, "t_out": 360, "h": 1.0, "price": 290},
 }
+
+_JUNCTIONS = {"West": (0, 0), "North": (500, 350), "East": (1100, 50), "South": (550, -400)}  # m, around a ring road
+_NEIGHBOURS = 350.0  # m: plants that are closer than this have a route of their own
+_DETOUR = 1.25  # a route's length over the straight line
+_PIPES = {  # bore in mm, price in $/m and loss in W/(m K)
+    "DN50": (54.5, 530, 0.201),
+    "DN65": (70.3, 590, 0.233),
+    "DN80": (82.5, 660, 0.242),
+    "DN100": (107.1, 770, 0.254),
+    "DN125": (132.5, 890, 0.288),
+    "DN150": (160.3, 1020, 0.337),
+    "DN200": (210.1, 1300, 0.369),
+    "DN250": (263.0, 1620, 0.364),
+}
+_OFF_CHANCE = 0.4  # that a stream with no exchanger is off in summer
 
 
 def generate_site(seed: int, plants: int, streams: tuple[int, int] = (4, 6)) -> Data:
@@ -36,6 +53,28 @@ def large_plant_site(seed: int) -> Data:
         if network.size() == 30:
             plants = [plant_of(network, rng), _plant(rng, LEVELS["cool"], 4), _plant(rng, LEVELS["hot"], 4)]
             return site_of(f"Generated site with a large plant, seed {seed}", plants)
+
+
+def seasons_site(seed: int, plants: int) -> Data:
+    """The plants of `generate_site` in a park with routes and pressurized water, in winter and summer."""
+    rng = Random(f"seasons/{seed}/{plants}")
+    site = generate_site(seed, plants)
+    site["name"] = f"Generated park of {plants} plants in two seasons, seed {seed}"
+    site["periods"] = {"winter": {"hours": 4200}, "summer": {"hours": 3800}}
+    site["electricity"] = {"price": "110 $/MWh"}
+    for plant in site["plants"].values():
+        _add_summer(rng, plant)
+        plant["connection"] = {"pump": plant["connection"]["pump"]}
+    site["loop"] = {
+        "h": 3,
+        "fluid": "water",
+        "t_min": 20,
+        "t_max": 200,
+        "ambient": {"winter": 4, "summer": 16},
+        "routes": _routes(rng, list(site["plants"])),
+        "pipes": {name: {"bore": bore, "price": price, "loss": loss} for name, (bore, price, loss) in _PIPES.items()},
+    }
+    return site
 
 
 def draw_network(rng: Random, level: tuple[int, int], streams: int, stages: int) -> Network:
@@ -79,6 +118,48 @@ def site_of(name: str, plants: list[Data]) -> Data:
         "loop": {"h": 1.2, "cost_per_fcp": 2500},
         "plants": {f"P{number}": plant for number, plant in enumerate(plants, 1)},
     }
+
+
+def _add_summer(rng: Random, plant: Data) -> None:
+    """The plant as drawn is its winter. In summer it runs at part load, heat is cheaper and cooling is dearer."""
+    plant_load = rng.choice([0.6, 0.75, 0.9, 1.0])
+    units = plant["network"].values()
+    exchangers = [unit for unit in units if "stage" in unit]
+    loads = {}
+    for name, stream in plant["streams"].items():
+        has_exchanger = any(name in (unit["hot"], unit["cold"]) for unit in exchangers)
+        is_off = not has_exchanger and rng.random() < _OFF_CHANCE
+        loads[name] = 0.0 if is_off else plant_load
+        stream["fcp"] = _by_season(stream["fcp"], loads[name])
+    for unit in units:
+        stream_name = unit["hot"] if unit["hot"] in loads else unit["cold"]
+        unit["duty"] = _by_season(unit["duty"], loads[stream_name])
+    for utility in plant["utilities"].values():
+        utility["price"] = _by_season(utility["price"], 0.8 if utility["type"] == "hot" else 1.3)
+
+
+def _by_season(winter: float, summer_factor: float) -> Data:
+    return {"winter": winter, "summer": round(winter * summer_factor, 6)}
+
+
+def _routes(rng: Random, plants: list[str]) -> list[Data]:
+    """A ring of junctions, a spur from each plant to one of them, and short cuts between neighbours."""
+    junctions = list(_JUNCTIONS)
+    places: dict[str, tuple[float, float]] = dict(_JUNCTIONS)
+    ends = list(zip(junctions, [*junctions[1:], junctions[0]], strict=True))
+    for number, plant in enumerate(plants):
+        junction = junctions[number % len(junctions)]
+        east, north = places[junction]
+        distance = rng.uniform(100, 350)
+        bearing = rng.uniform(0, math.tau)
+        places[plant] = (east + distance * math.sin(bearing), north + distance * math.cos(bearing))
+        ends.append((plant, junction))
+    ends += [(a, b) for a, b in combinations(plants, 2) if math.dist(places[a], places[b]) < _NEIGHBOURS]
+    routes = []
+    for start, end in ends:
+        length = max(50, round(_DETOUR * math.dist(places[start], places[end])))
+        routes.append({"from": start, "to": end, "length": length, "price_factor": rng.choice([0.6, 1, 1, 1.3])})
+    return routes
 
 
 def _level(plant: int) -> tuple[int, int]:

@@ -42,7 +42,8 @@ def test_sections_are_chosen_by_name(tmp_path):
         (tmp_path / name).touch()
     assert [len(tables) for tables in spreadsheets(tmp_path)] == [1, 2]
     titles = [title for title, _ in choose(["scale-long:five", "sites", str(tmp_path), "scale"])]
-    assert titles == ["scale-long:five", "sites", "scale:five", "scale:eight", "scale:twelve", "scale:large"]
+    every_site = ["scale:five", "scale:eight", "scale:twelve", "scale:large", "scale:seasons"]
+    assert titles == ["scale-long:five", "sites", *every_site]
     for words in (["scale:nine"], ["sites"]):
         with pytest.raises(click.UsageError):
             list(choose(words))

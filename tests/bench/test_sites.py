@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from bench.sites import generate_site, large_plant_site
+from bench.sites import generate_site, large_plant_site, seasons_site
 from bench.small_sites import random_small_site
 from hen_retrofit.case.load import case_from_data
 
@@ -28,6 +28,14 @@ def test_the_large_plant_has_20_streams_and_30_units(seed):
     large, *small = case_from_data(large_plant_site(seed)).plants.values()
     assert (len(large.streams), len(large.network)) == (20, 30)
     assert [len(plant.streams) for plant in small] == [4, 4]
+
+
+def test_the_park_in_two_seasons_has_routes_and_a_few_streams_off_in_summer():
+    case = case_from_data(seasons_site(0, 12))
+    assert list(case.period_names) == ["winter", "summer"]
+    assert len(case.loop.park.routes) > len(case.plants) == 12
+    off = sum(len(plant.points[0].streams) - len(plant.points[1].streams) for plant in case.plants.values())
+    assert 2 <= off <= 8
 
 
 def features(case):
