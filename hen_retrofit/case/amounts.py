@@ -32,7 +32,7 @@ def read_amount(text: str, currency: str, source: str) -> float:
         raise refusal("is a rate", f"Give the capital, which is spent once. {_FORMS}")
     factor, sign = _factor_and_sign(after, currency)
     for named in filter(None, (before, sign)):
-        if not is_one_currency(named, currency):
+        if not _names(named, currency):
             raise refusal(f"is not an amount in {currency}, the case's currency", f"Nothing is converted. {_FORMS}")
     if not _NUMBER.fullmatch(number) or (factor == 1 and _THOUSANDS_OR_DECIMALS.fullmatch(number)):
         raise refusal("has a comma or a point that could be misread")
@@ -42,10 +42,15 @@ def read_amount(text: str, currency: str, source: str) -> float:
     return amount
 
 
+def _names(text: str, currency: str) -> bool:
+    """Whether the text is that currency and nothing else: "k USD" is not."""
+    return len(text.split()) == 1 and is_one_currency(text, currency)
+
+
 def _factor_and_sign(text: str, currency: str) -> tuple[int, str]:
     """A currency may begin like a factor, as kr and MXN do."""
     for word, factor in _FACTORS.items():
         rest = text[len(word) :].strip()
-        if text.lower().startswith(word) and (not rest or is_one_currency(rest, currency)):
+        if text.lower().startswith(word) and (not rest or _names(rest, currency)):
             return factor, rest
     return 1, text

@@ -32,15 +32,14 @@ def plan_of(case: Case, design: Design, known: Assessed | None = None) -> Plan:
 
 
 def plan_within_capital(case: Case, design: Design, known: Assessed | None = None) -> Plan:
-    """Where the loop's fluid costs capital, the headers are held. Left free, they could call for a larger flow."""
+    """Where the loop's fluid costs capital, the cold header is held. Left free, it could call for a larger flow."""
     plan = plan_of(case, design, known)
     if not case.loop.cost_per_fcp:
         return plan
     loops = []
     for planned, loop in zip(plan.loops, design.loops, strict=True):
-        t_hot = tuple(round(float(each.t_hot), _HEADER_PLACES) if each.runs else None for each in loop.operation)
         t_cold = tuple(round(float(each.t_cold), _HEADER_PLACES) if each.runs else None for each in loop.operation)
-        loops.append(replace(planned, t_hot=t_hot, t_cold=t_cold))
+        loops.append(replace(planned, t_cold=t_cold))
     return replace(plan, loops=tuple(loops))
 
 

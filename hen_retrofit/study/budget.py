@@ -117,7 +117,7 @@ class Budget:
     @property
     def levels(self) -> float:
         """For the levels of capital together. An amount that the user names gets as much again."""
-        return 0.25 * self.options
+        return 0.35 * self.options
 
     @property
     def proof(self) -> float:

@@ -19,6 +19,7 @@ from hen_retrofit.study.budget import effort
 from hen_retrofit.study.evaluation import evaluate_part
 from hen_retrofit.study.tasks import Finding, search_case
 from hen_retrofit.verifier.assess import DesignError, assess, priced
+from hen_retrofit.verifier.assessment import Action
 
 Caps = Mapping[str, float]  # on the capital of each plant
 
@@ -27,6 +28,7 @@ SIZING = 0.001  # the work to size a design again, for each of its units
 AROUND_SIZING = 0.015  # the work to set that up and to verify its answer, for each plant
 MOST_SHARINGS = 16
 FIRST_SHIFT = 0.12  # the part of its cap that one plant gives to the others, at first
+_SIZED = (Action.BUY, Action.ENLARGE, Action.FLUID)
 
 
 def search_with_dear_capital(search: Search, factor: float, seconds: float) -> Finding:
@@ -58,6 +60,17 @@ def capital_of_plan(case: Case, design: Design, seconds: float) -> Finding:
 
 def capital_by_plant(case: Case, design: Design) -> dict[str, float]:
     return {name: float(plant.capital) for name, plant in assess(case, design).plants.items()}
+
+
+def fixed_capital_by_plant(case: Case, design: Design) -> dict[str, float]:
+    """The part that stays however small the design's areas and flows are made."""
+    fixed = {}
+    for name, plant in assess(case, design).plants.items():
+        costs = case.plants[name].costs
+        bought = (rated for rated in plant.units if rated.unit.is_purchase)
+        units = sum(costs.capital(rated.kind, 0.0, is_added=rated.unit.housed_in is not None) for rated in bought)
+        fixed[name] = units + sum(change.capital for change in plant.changes if change.action not in _SIZED)
+    return fixed
 
 
 def _shared_better(search: Search, best: Design, caps: Caps, end: float) -> Design:

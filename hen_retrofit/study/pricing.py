@@ -1,16 +1,19 @@
 """The last steps of a study: what each purchase in the designs on offer is worth, and what the budgets' plans cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.study.capped import capital_of_plan
+from hen_retrofit.study.frontier import Piece
 from hen_retrofit.study.journal import Key
+from hen_retrofit.study.ledger import Ledger
 from hen_retrofit.study.runner import Job, Runner
 from hen_retrofit.study.store import Store, digest_of
 from hen_retrofit.study.worth import price_purchases
 
 MOST_SECONDS = 120.0  # for the purchases of one design
 MOST_ROUNDS = 3
+CHECKING_PLANS = "The plan of each budget"
 MOST_CHECKS = 12  # rounds
 
 
@@ -18,25 +21,31 @@ def check_plans(runner: Runner) -> None:
     """A plan that costs more than its design may no longer fit its budget. The next best is then checked in turn."""
     tried: set[Key] = set()
     for _ in range(MOST_CHECKS):
-        jobs = {job.key: job for strategy in runner.store.strategies for job in _plan_jobs(runner, strategy)}
+        jobs = {job.key: job for strategy in runner.store.strategies for job in _plans_on_offer(runner, strategy)}
         waiting = [job for key, job in jobs.items() if key not in tried]
         if not waiting or runner.clock.is_up():
             return
         tried.update(jobs)
-        runner.run("The plan of each budget", waiting, runner.clock.deadline)
+        runner.run(CHECKING_PLANS, waiting, runner.clock.deadline)
 
 
-def _plan_jobs(runner: Runner, strategy: Strategy) -> Iterator[Job]:
+def _plans_on_offer(runner: Runner, strategy: Strategy) -> Iterator[Job]:
     """First for the amounts that the user asked for."""
     store = runner.store
     ladder, asked = store.totals[strategy].ladder, store.budgets.get(strategy)
     if ladder is None or asked is None:
         return
     for _, pieces in sorted(ladder.frontier.rows(asked), key=lambda row: row[0] not in asked):
-        for piece in pieces:
-            if piece.digest not in ladder.frontier.plan_capitals:
-                key = Key("plan", strategy, design=piece.digest)
-                yield Job(key, capital_of_plan, (store.case, piece.design), MOST_SECONDS, timed=True)
+        yield from plan_jobs(store.totals[strategy], pieces)
+
+
+def plan_jobs(ledger: Ledger, pieces: Iterable[Piece]) -> Iterator[Job]:
+    """For those whose plans have not been evaluated yet."""
+    assert ledger.ladder
+    for piece in pieces:
+        if piece.digest not in ledger.ladder.frontier.plan_capitals:
+            key = Key("plan", ledger.strategy, design=piece.digest)
+            yield Job(key, capital_of_plan, (ledger.case, piece.design), MOST_SECONDS, timed=True)
 
 
 def price_designs(runner: Runner) -> None:

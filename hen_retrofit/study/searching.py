@@ -8,12 +8,13 @@ from hen_retrofit.study.climb import ROUNDS, Climber
 from hen_retrofit.study.decisive import decisive, noise_of
 from hen_retrofit.study.explore import Explorer, size_shares
 from hen_retrofit.study.journal import Key
+from hen_retrofit.study.pricing import CHECKING_PLANS, plan_jobs
 from hen_retrofit.study.runner import Runner
 from hen_retrofit.study.schedule import LEAST_WORK, SETTLING_ROUNDS, Schedule
 from hen_retrofit.study.spending import Spender
 from hen_retrofit.study.tasks import Finding
 
-CAPITAL_ROUNDS = 3  # of a default run: for the levels of capital, and again for a budget
+CAPITAL_ROUNDS = 4  # of a default run: for the levels of capital, and again for a budget
 
 
 class Searching:
@@ -103,6 +104,9 @@ class Searching:
                 return True
             self.runner.run(f"Budgets {strategy}", sorted(jobs, key=lambda job: -job.work), end)
             has_searched = has_searched or any(job.key in self.store.completed for job in jobs)
+            if budget is not None:  # a design whose plan does not fit must not keep the search from others
+                pieces = spender.frontier.best_within(budget)
+                self.runner.run(CHECKING_PLANS, list(plan_jobs(spender.ledger, pieces)), end)
         return has_searched
 
     def _is_open(self, strategy: Strategy) -> bool:

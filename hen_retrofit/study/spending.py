@@ -10,19 +10,30 @@ import numpy as np
 
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study.budget import effort, plant_size
-from hen_retrofit.study.capped import Caps, capital_by_plant, search_with_dear_capital, search_within
+from hen_retrofit.study.capped import (
+    Caps,
+    capital_by_plant,
+    fixed_capital_by_plant,
+    search_with_dear_capital,
+    search_within,
+)
 from hen_retrofit.study.frontier import Frontier, Piece, capital_of, saving_of
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
+from hen_retrofit.study.role_cases import Floats
 from hen_retrofit.study.runner import Job
+from hen_retrofit.verifier.assess import assess
 
 KIND = "capital"  # of these tasks, in the journal
 BRIEF, LONG = 0.08, 0.6  # the work of one run for each unit of plant size: the least worth starting, and the most
-PRICES = (2.0, 4.0)  # factors on the charge for capital
+PRICES = (0.9, 0.55)  # of capital, as shares of the price at which a role case's best design only breaks even
 MARGIN = 2e-4  # of a limit, which is kept back for the areas that a plan rounds up
 NEARBY = (1.0, 1.25, 1.7)  # a limit's searches are made beside pieces of the best designs within these multiples of it
 MOST_FOR_A_LIMIT = 4  # runs in one round
 FADING = 0.96  # of a role case's promise at one limit, with each run there
+MOST_FIXED = 0.8  # of the room: a design whose fixed costs take more is not worth shrinking to it
+RUNNER_UP = 0.9  # of a role case's promise, for each that is likelier at the same limit
+LOOP_FIXED = 0.25  # of a loop's capital: a guess of what is needed before it saves anything
 POOL = 6  # networks offered for each plant
 
 
@@ -43,24 +54,33 @@ class Spender:
         """The role cases of each level's best design. These runs find how the plants best share a smaller outlay."""
         chosen = (piece for limit in self.frontier.levels()[::-1] for piece in self.frontier.best_within(limit))
         codes = list(dict.fromkeys(piece.code for piece in chosen if piece.capital))
-        runs = [(code, factor) for factor in PRICES for code in codes]
+        runs = [(code, share) for share in PRICES for code in codes]
         jobs = []
-        for (code, factor), own_work in zip(runs, self._shares([code for code, _ in runs], work), strict=False):
-            key = Key(KIND, self.ledger.strategy, code, copy=PRICES.index(factor))
+        for (code, share), own_work in zip(runs, self._shares([code for code, _ in runs], work), strict=False):
+            key = Key(KIND, self.ledger.strategy, code, copy=PRICES.index(share))
             front = self.frontier.fronts[code]
             starts = [front[0], front[len(front) // 2], front[-1]]
             most_changes = len(front[-1].design.units)  # it binds no design, and has the search keep each size
             search = self._search(key, own_work, starts, most_changes)
-            jobs.append(Job(key, search_with_dear_capital, (search, factor), own_work, timed=False))
+            jobs.append(
+                Job(key, search_with_dear_capital, (search, 1 + share * self._margin(front[-1])), own_work, timed=False)
+            )
         return jobs
 
+    def _margin(self, piece: Piece) -> float:
+        """Its net saving, as a multiple of its yearly charge for capital."""
+        plants = assess(self.ledger.case, piece.design).plants.values()
+        charge = sum(plant.annualization_factor * plant.capital for plant in plants)
+        return piece.saving / charge if charge else 0.0
+
     def within(self, limits: Sequence[float], turn: int, work: float) -> list[Job]:
-        """Each limit gets a run on its likeliest role case, before any gets a second."""
+        """First comes each limit's likeliest role case, if it is untried there. Then the runs that could gain most."""
         ranked = []
         for limit in limits:
             reached = saving_of(self.frontier.best_within(limit))
             for rank, (hope, attempt) in enumerate(self._likeliest(limit, reached)):
-                ranked.append((rank, reached / hope, attempt))
+                is_due = rank == 0 and hope > reached and not self._tries[attempt.code, limit]
+                ranked.append((not is_due, reached - hope * RUNNER_UP**rank, attempt))
         attempts = [attempt for _, _, attempt in sorted(ranked)]
         jobs = []
         for attempt, own_work in zip(attempts, self._shares([each.code for each in attempts], work), strict=False):
@@ -94,10 +114,13 @@ class Spender:
             rests = [pieces, *([each for each in pieces if each is not piece] for piece in pieces)]
             yield from (rest for rest in rests if capital_of(rest) < limit)
 
-    def _hoped_for(self, front: Sequence[Piece], rooms: np.ndarray) -> np.ndarray:
-        """Straight lines between the known designs. Much of a loop's capital is needed before it saves anything."""
-        least = 0.4 * front[0].capital if front[0].design.loops else 0.0
-        return np.interp(rooms, [least, *(each.capital for each in front)], [0.0, *(each.saving for each in front)])
+    def _hoped_for(self, front: Sequence[Piece], rooms: Floats) -> Floats:
+        """For each room, the most that a known design might save there, if it shrinks in proportion."""
+        capitals = np.array([[max(piece.capital, math.ulp(1.0))] for piece in front])
+        savings = np.array([[piece.saving] for piece in front])
+        fixed = LOOP_FIXED if front[0].design.loops else 0.0
+        sizes = np.clip((rooms / capitals - fixed) / (1 - fixed), 0.0, 1.0)
+        return np.max(sizes * savings, axis=0)
 
     def _shares(self, codes: Sequence[int], work: float) -> list[float]:
         """The work of as many of these runs as can be afforded, from the first."""
@@ -121,10 +144,12 @@ class Spender:
         return Job(key, search_within, (search, self._caps(room, below, dearer)), work, timed=False)
 
     def _caps(self, room: float, below: Sequence[Piece], above: Piece) -> Caps:
-        """They sum to the room, and lie between what the plants spend in a cheaper design and in a dearer one."""
-        most = capital_by_plant(self.ledger.case, above.design)
-        least = capital_by_plant(self.ledger.case, below[0].design) if below else dict.fromkeys(most, 0.0)
-        part = (room - capital_of(below)) / (above.capital - capital_of(below))
+        """They sum to the room. The dearer design's areas shrink, or if that cannot do, it nears the cheaper one."""
+        case = self.ledger.case
+        most, least = capital_by_plant(case, above.design), fixed_capital_by_plant(case, above.design)
+        if sum(least.values()) > MOST_FIXED * room:
+            least = capital_by_plant(case, below[0].design) if below else dict.fromkeys(most, 0.0)
+        part = (room - sum(least.values())) / (above.capital - sum(least.values()))
         return {name: least[name] + part * (most[name] - least[name]) for name in most}
 
     def _search(self, key: Key, work: float, starts: Iterable[Piece], most_changes: int | None) -> Search:

@@ -98,6 +98,6 @@ def test_names_stay_text(tmp_path):
 def test_a_large_site_fits_the_terminal(tmp_path, monkeypatch):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     write_result(tmp_path, study(site({f"Plant {k}": 5.0 + k for k in range(5)}, "Refinery")))
-    shown = click.unstyle(henr(tmp_path).stdout)
+    shown = click.unstyle(henr(tmp_path, "--details").stdout)
     assert "All but Plant 0" in shown
     assert max(len(line) for line in shown.splitlines() if not line.startswith("Note:")) <= 80
