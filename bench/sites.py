@@ -33,7 +33,6 @@ _PIPES = {  # bore in mm, price in $/m and loss in W/(m K)
     "DN200": (210.1, 1300, 0.369),
     "DN250": (263.0, 1620, 0.364),
 }
-_OFF_CHANCE = 0.4  # that a stream with no exchanger is off in summer
 
 
 def generate_site(seed: int, plants: int, streams: tuple[int, int] = (4, 6)) -> Data:
@@ -121,15 +120,18 @@ def site_of(name: str, plants: list[Data]) -> Data:
 
 
 def _add_summer(rng: Random, plant: Data) -> None:
-    """The plant as drawn is its winter. In summer it runs at part load, heat is cheaper and cooling is dearer."""
+    """The plant as drawn is its winter. In summer it runs at part load, heat is cheaper and cooling is dearer.
+
+    If some streams pass no exchanger, one of them is off in summer.
+    """
     plant_load = rng.choice([0.6, 0.75, 0.9, 1.0])
     units = plant["network"].values()
     exchangers = [unit for unit in units if "stage" in unit]
-    loads = {}
+    loads = dict.fromkeys(plant["streams"], plant_load)
+    on_utility_alone = [name for name in loads if all(name not in (unit["hot"], unit["cold"]) for unit in exchangers)]
+    if on_utility_alone:
+        loads[rng.choice(on_utility_alone)] = 0.0
     for name, stream in plant["streams"].items():
-        has_exchanger = any(name in (unit["hot"], unit["cold"]) for unit in exchangers)
-        is_off = not has_exchanger and rng.random() < _OFF_CHANCE
-        loads[name] = 0.0 if is_off else plant_load
         stream["fcp"] = _by_season(stream["fcp"], loads[name])
     for unit in units:
         stream_name = unit["hot"] if unit["hot"] in loads else unit["cold"]
