@@ -10,7 +10,7 @@ from hen_retrofit.cli import flags
 from hen_retrofit.cli.pasting import command_line
 
 if TYPE_CHECKING:
-    from hen_retrofit.agreement.records import Settlement
+    from hen_retrofit.agreement.records import Agreement, Settlement
 
 
 def _factor(name: str, what: str) -> Callable[[Any], Any]:
@@ -47,7 +47,6 @@ def command(
     from hen_retrofit.agreement.settle import settle_path
     from hen_retrofit.errors import InputError
     from hen_retrofit.files import refuse_overwrite, write_atomically
-    from hen_retrofit.report.contents.flags import flags_data
     from hen_retrofit.report.terminal.screen import console
     from hen_retrofit.results.files import ALLOCATION
 
@@ -72,15 +71,14 @@ def command(
             messages.append(f"{file} {error.problems[0].message}. Give --out to write it elsewhere.")
     messages += _write_steps([] if out or scaling.changes_prices else settlements)
     if as_json:
-        text = settlements_json(
-            settlements, lambda own: {"flags": flags_data(own.case, own.assessment.plants.values())}
-        )
-        click.echo(text)
+        click.echo(settlements_json(settlements, _warnings_data))
     else:
         _print(settlements, details)
     screen = console(stderr=True)
     if written:
-        screen.print(f"\nWrote {', '.join(written)}")
+        screen.print(
+            f"Wrote {written[0]}" if len(written) == 1 else f"Wrote {ALLOCATION} in {len(written)} folders of {path}"
+        )
     for message in messages:
         screen.print(message)
     if not as_json and all(each.agreement for each in settlements):
@@ -88,6 +86,16 @@ def command(
         prices = ", at the case's own prices" if scaling.changes_prices else ""
         screen.print(f"{hint}For a report to print and sign{prices}:")
         screen.print(command_line("report", path), soft_wrap=True)
+
+
+def _warnings_data(agreement: "Agreement") -> dict[str, Any]:
+    from hen_retrofit.report.contents.flags import flags_data
+    from hen_retrofit.report.contents.stages import stage_limit_data
+
+    return {
+        "flags": flags_data(agreement.case, agreement.assessment.plants.values()),
+        "stage_limit": stage_limit_data(agreement.case, agreement.stage_limit),
+    }
 
 
 def _write_steps(settlements: list["Settlement"]) -> list[str]:

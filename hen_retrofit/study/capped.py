@@ -23,6 +23,7 @@ from hen_retrofit.verifier.assessment import Action
 
 Caps = Mapping[str, float]  # on the capital of each plant
 
+MARGIN = 2e-4  # of a limit, which is kept back for the areas that a plan rounds up
 ANNEALING = 0.6  # of a task's work. The rest goes to sharing the capital out better.
 SIZING = 0.001  # the work to size a design again, for each of its units
 AROUND_SIZING = 0.015  # the work to set that up and to verify its answer, for each plant
@@ -52,10 +53,23 @@ def search_within(search: Search, caps: Caps, seconds: float) -> Finding:
 
 
 def capital_of_plan(case: Case, design: Design, seconds: float) -> Finding:
-    """What `henr evaluate` makes of the plan file of one loop or one plant. Infinite if the plan cannot work."""
+    """What `henr evaluate` makes of the plan file of one loop or one plant. Infinite if the plan cannot work.
+
+    The evaluation may add a bypass that pays. The design is then sized again to leave room for that, as a stand-in.
+    """
     text = plan_text(case, plan_within_capital(case, design))
-    capital = evaluate_part(case, plan_from_data(yaml.safe_load(text), case)).capital
-    return Finding(quick=(math.inf if capital is None else capital,))
+    evaluated = evaluate_part(case, plan_from_data(yaml.safe_load(text), case)).assessment
+    if evaluated is None:
+        return Finding(quick=(math.inf,))
+    spent, found = capital_by_plant(case, design), Finding()
+    if evaluated.capital > (1 + MARGIN) * sum(spent.values()):
+        extra = {name: max(plant.capital - spent[name], 0.0) for name, plant in evaluated.plants.items()}
+        caps = {name: max(own - extra.get(name, 0.0), 0.0) for name, own in spent.items()}
+        sizing = Search(
+            case, design.strategy, design.roles, "plan", _sizing_work(case, design), [[design]], is_frozen=True
+        )
+        found = _search_capped(sizing, caps, seconds)
+    return replace(found, quick=(float(evaluated.capital),))
 
 
 def capital_by_plant(case: Case, design: Design) -> dict[str, float]:
@@ -76,7 +90,7 @@ def fixed_capital_by_plant(case: Case, design: Design) -> dict[str, float]:
 def _shared_better(search: Search, best: Design, caps: Caps, end: float) -> Design:
     """Size the same units again and again, under other shares of the limit, and keep what saves most."""
     case, limit = search.case, sum(caps.values())
-    work = SIZING * len(best.units) * effort(case)
+    work = _sizing_work(case, best)
     tries = min(math.ceil((1 - ANNEALING) * search.work / (work + AROUND_SIZING * len(caps))), MOST_SHARINGS)
     givers = Random(search.seed).sample(sorted(caps), len(caps))
     shift, failures, may_be_spare = FIRST_SHIFT, 0, True
@@ -102,6 +116,10 @@ def _shared_better(search: Search, best: Design, caps: Caps, end: float) -> Desi
             failures += 1
             shift = FIRST_SHIFT / 2 ** (failures // len(givers))
     return best
+
+
+def _sizing_work(case: Case, design: Design) -> float:
+    return SIZING * len(design.units) * effort(case)
 
 
 def _topped_up(caps: Caps, takers: Iterable[str], limit: float) -> Caps:

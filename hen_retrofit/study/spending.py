@@ -11,6 +11,7 @@ import numpy as np
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study.budget import effort, plant_size
 from hen_retrofit.study.capped import (
+    MARGIN,
     Caps,
     capital_by_plant,
     fixed_capital_by_plant,
@@ -26,13 +27,14 @@ from hen_retrofit.verifier.assess import assess
 
 KIND = "capital"  # of these tasks, in the journal
 BRIEF, LONG = 0.08, 0.6  # the work of one run for each unit of plant size: the least worth starting, and the most
-PRICES = (0.9, 0.55)  # of capital, as shares of the price at which a role case's best design only breaks even
-MARGIN = 2e-4  # of a limit, which is kept back for the areas that a plan rounds up
+PRICES = (1.1, 0.7)  # of capital, as shares of the price at which a role case's best design only breaks even
 NEARBY = (1.0, 1.25, 1.7)  # a limit's searches are made beside pieces of the best designs within these multiples of it
 MOST_FOR_A_LIMIT = 4  # runs in one round
 FADING = 0.96  # of a role case's promise at one limit, with each run there
 MOST_FIXED = 0.8  # of the room: a design whose fixed costs take more is not worth shrinking to it
+SHRINKING = 0.7  # a guess: the saving goes as this power of the size, as the poorest heat is given up first
 RUNNER_UP = 0.9  # of a role case's promise, for each that is likelier at the same limit
+FADING_IF_NONE_FITS = 0.6  # in its place, where those runs found no design cheap enough
 LOOP_FIXED = 0.25  # of a loop's capital: a guess of what is needed before it saves anything
 POOL = 6  # networks offered for each plant
 
@@ -101,7 +103,8 @@ class Spender:
             own = self._hoped_for(front, rooms)
             totals = np.where(is_open & (own > 0), savings + own, 0.0)
             best = int(totals.argmax())
-            hope = float(totals[best]) * FADING ** self._tries[code, limit]
+            fading = FADING if front[0].capital <= rooms[best] else FADING_IF_NONE_FITS
+            hope = float(totals[best]) * fading ** self._tries[code, limit]
             if hope > 0.85 * reached:
                 hopes.append((hope, Attempt(code, limit, float(rooms[best]))))
         return sorted(hopes, reverse=True)[:MOST_FOR_A_LIMIT]
@@ -115,12 +118,12 @@ class Spender:
             yield from (rest for rest in rests if capital_of(rest) < limit)
 
     def _hoped_for(self, front: Sequence[Piece], rooms: Floats) -> Floats:
-        """For each room, the most that a known design might save there, if it shrinks in proportion."""
+        """For each room, the most that a known design might save there, if it is made smaller."""
         capitals = np.array([[max(piece.capital, math.ulp(1.0))] for piece in front])
         savings = np.array([[piece.saving] for piece in front])
         fixed = LOOP_FIXED if front[0].design.loops else 0.0
         sizes = np.clip((rooms / capitals - fixed) / (1 - fixed), 0.0, 1.0)
-        return np.max(sizes * savings, axis=0)
+        return np.max(sizes**SHRINKING * savings, axis=0)
 
     def _shares(self, codes: Sequence[int], work: float) -> list[float]:
         """The work of as many of these runs as can be afforded, from the first."""
@@ -139,8 +142,10 @@ class Spender:
         below = [piece for piece in front if piece.capital <= room][-1:]
         above = [piece for piece in front if piece.capital > room]
         # A design that is much too dear may shrink to a better one than its cheaper rivals, so each has its turn.
-        dearer = above[(self._tries[attempt.code, attempt.limit] - 1) % len(above)]
-        search = self._search(key, work, [*below, *above[:2], dearer], most_changes=None)
+        above.sort(key=lambda piece: -self._hoped_for([piece], np.array([room]))[0])
+        earlier = self._tries[attempt.code, attempt.limit] - 1
+        dearer = above[earlier // 2 % len(above)]
+        search = self._search(key, work, [*below, dearer] if earlier % 2 else [dearer], most_changes=None)
         return Job(key, search_within, (search, self._caps(room, below, dearer)), work, timed=False)
 
     def _caps(self, room: float, below: Sequence[Piece], above: Piece) -> Caps:

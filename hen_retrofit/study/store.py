@@ -156,10 +156,10 @@ class Store:
         if key.kind == "noise":
             ledgers[key.strategy].noise = np.array(finding.quick)
             return
-        if key.kind == "plan":
+        if key.kind == "plan":  # its one figure is a capital, and no bound
             if (ladder := ledgers[key.strategy].ladder) and finding.quick:
                 ladder.frontier.note_plan(key.design, finding.quick[0])
-            return
+            entry = replace(entry, finding=replace(finding, quick=()))
         self._note_worths(key, finding)
         if entry.plan == self.plan and ledgers is self.ledgers and (finding.designs or not finding.fault):
             self.completed.add(key)
