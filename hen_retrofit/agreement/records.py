@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hen_retrofit.game.records import Allocation, Range, Rule
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.site import Case, Role
+from hen_retrofit.results.records import StageLimit
 from hen_retrofit.steps.records import Steps
 from hen_retrofit.verifier.assessment import Assessment
 
@@ -160,6 +161,7 @@ class Agreement:
     certainty: Certainty | None = None  # None after re-pricing
     is_own_design: bool = False  # `design` is the user's plan as given, and may lose money
     better_part: BetterPart | None = None
+    stage_limit: StageLimit | None = None  # the study's; None after re-pricing
 
     @property
     def share_ranges(self) -> Mapping[str, Range]:

@@ -59,7 +59,8 @@ def settle(
     if not scaling.changes_prices:
         if result.is_own_design:
             return replace(base, certainty=certainty_among_parts(base.allocation, base.rule))
-        return replace(base, certainty=certainty_of(result, base.allocation, base.rule))
+        certainty = certainty_of(result, base.allocation, base.rule)
+        return replace(base, certainty=certainty, stage_limit=result.stage_limit)
     case, narrower = scaled_case(result.case, scaling), list(Strategy)[: list(Strategy).index(result.strategy)]
     others = [other for other in beside if other.strategy in narrower and other.case == result.case]
     choice = choose_again(case, result.strategy, [result, *others])

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from hen_retrofit.files import InUseError, write_atomically
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Setting
 from hen_retrofit.results.design_file import check_format, read_json
+from hen_retrofit.results.records import StageLimit
 
 FORMAT = 1
 CASE = "case.yaml"
@@ -42,6 +44,7 @@ class Stamp:
     proven: Mapping[str, str] = field(default_factory=dict)
     evaluated: str = ""  # the fingerprint of the user's own plan, where the results are its and not a study's
     settings: tuple[Setting, ...] = ()  # the copy of the case has their values, but not what they replaced
+    stage_limit: StageLimit | None = None
 
     def vouches_for(self, table: Path) -> bool:
         return table.name in self.proven and self.proven[table.name] == checksum(content(table) or b"")
@@ -62,7 +65,9 @@ def read_stamp(folder: Path) -> Stamp | None:
             proven = data.get("proven")
             proven = proven if isinstance(proven, dict) else {}
             evaluated = str(data.get("evaluated") or "")
-            return Stamp(fingerprint, Strategy(strategy), finished, proven, evaluated, _settings(data, path))
+            settings = _settings(data, path)
+            stage_limit = _stage_limit(data, path)
+            return Stamp(fingerprint, Strategy(strategy), finished, proven, evaluated, settings, stage_limit)
     raise InputError(Problem(str(path), "does not give a study's case, strategy and finished", SOLVE_AGAIN))
 
 
@@ -78,6 +83,15 @@ def _settings(data: Mapping[str, object], path: Path) -> tuple[Setting, ...]:
     return tuple(settings)
 
 
+def _stage_limit(data: Mapping[str, object], path: Path) -> StageLimit | None:
+    match data.get("stage_limit"):
+        case None:
+            return None
+        case {"stages": int(stages), "gain": int(gain) | float(gain)} if stages > 0 and 0 < gain < math.inf:
+            return StageLimit(stages, float(gain))
+    raise InputError(Problem(str(path), "does not give stage_limit's stages and gain as positive numbers", SOLVE_AGAIN))
+
+
 def write_stamp(folder: Path, stamp: Stamp) -> None:
     data = {
         "format": FORMAT,
@@ -91,6 +105,8 @@ def write_stamp(folder: Path, stamp: Stamp) -> None:
         data["evaluated"] = stamp.evaluated
     if stamp.settings:
         data["set"] = [asdict(each) for each in stamp.settings]
+    if stamp.stage_limit:
+        data["stage_limit"] = asdict(stamp.stage_limit)
     write_atomically(folder / STAMP, json.dumps(data, indent=2) + "\n")
 
 

@@ -150,6 +150,7 @@ def _write_tables(folder: Path, tables: dict[str, bytes], stamp: Stamp, result: 
         finished=finished,
         proven={} if result.bounds_dropped else proven,
         settings=result.case.settings,
+        stage_limit=result.stage_limit,
     )
     try:
         if new_stamp != stamp:
@@ -223,6 +224,7 @@ def _read_folder(folder: Path) -> StudyResult:
         worths=worths,
         evaluated=evaluated,
         budgets=budgets,
+        stage_limit=stamp.stage_limit if stamp else None,
     )
 
 

@@ -18,6 +18,7 @@ from hen_retrofit.report.contents.prices import price_table
 from hen_retrofit.report.contents.proposal import Proposal, proposal_of, put_forward
 from hen_retrofit.report.contents.settings import setting_table
 from hen_retrofit.report.contents.shells import shell_warning
+from hen_retrofit.report.contents.stages import stage_warning
 from hen_retrofit.report.contents.steps import step_table
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.figures.ladder import ladder_chart
@@ -73,8 +74,6 @@ def _tables(proposals: Sequence[Proposal], chosen: Proposal) -> Iterator[Table]:
     if chosen.result.is_own_design:
         yield own_design.statement_table(chosen.agreement)
     yield from _decision_tables(chosen)
-    if warning := shell_warning(chosen.case, chosen.plants):
-        yield Table("Warning", [Column("Warning")], [(warning,)])
     if not chosen.result.is_own_design:
         yield money.strategy_table(proposals)
     if len(agreements := [proposal.agreement for proposal in proposals if proposal.agreement]) > 1:
@@ -99,6 +98,9 @@ def _decision_tables(chosen: Proposal) -> Iterator[Table]:
         yield step_table(chosen.case, chosen.steps, is_provisional=not chosen.result.finished)
     yield money.decision_table(chosen)
     yield price_table(chosen.case)
+    warnings = (shell_warning(chosen.case, chosen.plants), stage_warning(chosen.case, chosen.result.stage_limit))
+    if any(warnings):
+        yield Table("Warning", [Column("Warning")], [(warning,) for warning in warnings if warning])
 
 
 def _pipe_tables(chosen: Proposal) -> Iterator[Table]:

@@ -18,6 +18,7 @@ from hen_retrofit.report.contents.pictures import MARGINS_DRAWN
 from hen_retrofit.report.contents.placeholders import placeholder_count, placeholder_summary
 from hen_retrofit.report.contents.prices import price_lines
 from hen_retrofit.report.contents.shells import shell_note, shell_warning
+from hen_retrofit.report.contents.stages import stage_warning
 from hen_retrofit.report.contents.table import Table
 from hen_retrofit.report.contents.year import outage_line
 from hen_retrofit.report.figures.text import number, printable, quantity
@@ -104,6 +105,7 @@ def render_page(document: Document) -> str:
         worth_notes=worth_notes(chosen.plants, chosen.worths),
         shell_note=shell_note(chosen.case, chosen.plants),
         shell_warning=shell_warning(chosen.case, chosen.plants),
+        stage_warning=stage_warning(chosen.case, chosen.result.stage_limit, is_rounded=True),
         datasheets=document.datasheets,
         with_options=document.with_options,
         outage_line=outage_line(chosen.case, chosen.plants),

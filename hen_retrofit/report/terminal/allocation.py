@@ -10,6 +10,7 @@ from hen_retrofit.agreement.records import Agreement, Repricing, Settlement
 from hen_retrofit.game.game import Game
 from hen_retrofit.game.records import Allocation, Rule
 from hen_retrofit.report.contents import money, own_design, wording, year
+from hen_retrofit.report.contents.stages import stage_warning
 from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.digits import Digits, figure
 from hen_retrofit.report.terminal.placeholders import print_placeholders
@@ -70,9 +71,9 @@ def _print_settlement(console: Console, settlement: Settlement, is_finished: boo
         console.print(f"{own_design.OWN_DESIGN} {own_design.GROUP_VALUES}")
     if agreement and agreement.repricing:
         print_repricing(console, agreement.repricing)
-    if warning := own_design.part_warning(agreement):
-        console.print(f"Warning: {warning}", style="bold")
     if agreement:
+        for warning in filter(None, _warnings(agreement)):
+            console.print(f"Warning: {warning}", style="bold")
         print_steps(
             console,
             agreement.case,
@@ -93,6 +94,10 @@ def _print_settlement(console: Console, settlement: Settlement, is_finished: boo
         _print_agreement(console, agreement)
     if settlement.notes:
         say(console, (f"Note: {note}" for note in settlement.notes))
+
+
+def _warnings(agreement: Agreement) -> tuple[str, ...]:
+    return own_design.part_warning(agreement), stage_warning(agreement.case, agreement.stage_limit)
 
 
 def _print_agreement(console: Console, agreement: Agreement) -> None:

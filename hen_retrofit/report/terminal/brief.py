@@ -17,6 +17,7 @@ from hen_retrofit.report.contents.flags import operating_flags
 from hen_retrofit.report.contents.money import brief_payment_table
 from hen_retrofit.report.contents.proposal import role_on_loop
 from hen_retrofit.report.contents.shells import brief_shell_warning
+from hen_retrofit.report.contents.stages import stage_warning
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 from hen_retrofit.report.terminal.allocation import print_repricing
@@ -58,6 +59,7 @@ def print_studies_briefly(console: Console, results: Sequence[StudyResult]) -> N
         if steps := steps_of(result):
             print_steps(console, result.case, steps, is_finished=result.finished)
         _print_warnings(console, _design_warnings(result.case, design, plants))
+    _print_warnings(console, [stage_warning(result.case, result.stage_limit)])
     if faults := sum(bool(row.fault) for each in results for row in each.cases):
         cases = "1 case" if faults == 1 else f"{faults:,} cases"
         _print_warnings(console, [f"A solver fault arose in {cases}. Each keeps its best verified design."])
@@ -86,6 +88,7 @@ def print_agreements_briefly(console: Console, agreements: Sequence[Agreement], 
         if len(plants) > 1:
             console.print(_stability(agreement))
     _print_warnings(console, [own_design.part_warning(agreement), _outage_warning(case, plants)])
+    _print_warnings(console, [stage_warning(case, agreement.stage_limit)])
     on_figures_not_shown = {note for each in agreements for note in assumptions(each.case, each.assessment)}
     notes = (note for each in agreements for note in (*each.allocation.notes, *each.notes))
     for note in dict.fromkeys(notes):

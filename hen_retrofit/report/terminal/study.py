@@ -6,6 +6,7 @@ from collections import Counter
 from rich.console import Console
 
 from hen_retrofit.report.contents.cases import case_table
+from hen_retrofit.report.contents.stages import stage_warning
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.design import print_design
 from hen_retrofit.report.terminal.screen import draw
@@ -92,6 +93,8 @@ def _print_whole_site(console: Console, result: StudyResult, digits: Digits) -> 
         f"\nThe best design found for the whole site, under strategy {result.strategy}, {found}.", style="bold"
     )
     console.print(limit)
+    if warning := stage_warning(result.case, result.stage_limit):
+        console.print(f"Warning: {warning}", style="bold")
     if whole.design:
         if steps := steps_of(result):
             print_steps(console, result.case, steps, is_finished=result.finished, details=True)
