@@ -160,7 +160,9 @@ def price_table(case: Case) -> Table:
 
 def _heading(case: Case, topic: str, prices: Iterable[_Price]) -> str:
     if topic == _ENERGY:
-        return f"{topic}, as yearly means" if case.periods else topic
+        if case.periods:
+            return f"{topic}, as yearly means"
+        return f"{topic}, for {case.operating_hours:,.0f} hours a year" if case.operating_hours else topic
     if topic == _OTHER:
         return topic
     digits = Digits.of(case)

@@ -48,6 +48,12 @@ def brief_step_table(case: Case, steps: Steps, is_provisional: bool = False) -> 
     return step_table(case, steps, is_provisional).without(*wide)
 
 
+def risk_table(case: Case, steps: Steps) -> Table:
+    """What `brief_step_table` leaves out."""
+    shown = [column.heading for column in brief_step_table(case, steps).columns[1:]]
+    return step_table(case, steps).without(*shown)
+
+
 def _name(step: Step, steps: Steps) -> str:
     plants = listed(step.plants)
     has_several_loops = any(each.loop and each.loop > 1 for each in steps.rows)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rich.console import Console
 
 from hen_retrofit.model.site import Case
-from hen_retrofit.report.contents.steps import advice, brief_step_table, step_key, step_remarks, step_table
+from hen_retrofit.report.contents.steps import advice, brief_step_table, risk_table, step_key, step_remarks
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.terminal.screen import draw
 from hen_retrofit.steps.records import Steps
@@ -24,7 +24,7 @@ def print_steps(
     if steps is None or not steps.rows:
         return
     digits = Digits.of(case)
-    table = (step_table if details else brief_step_table)(case, steps, is_provisional=not is_finished)
+    table = brief_step_table(case, steps, is_provisional=not is_finished)
     # Headings in two lines leave more room for the plants' names.
     columns = [replace(column, heading="\n".join(column.heading.rsplit(maxsplit=1))) for column in table.columns]
     draw(console, "Steps", replace(table, columns=columns).with_digits(digits))
@@ -32,4 +32,5 @@ def print_steps(
     if remarks := " ".join(step_remarks(steps, digits.rounded)):
         console.print(remarks)
     if details:
+        draw(console, "Return and risk", risk_table(case, steps).with_digits(digits))
         console.print(step_key(case, steps))
