@@ -16,6 +16,7 @@ import psutil
 from bench import (
     features,
     importing,
+    last_look,
     layouts,
     options,
     peer_pipes,
@@ -25,6 +26,7 @@ from bench import (
     release_2,
     scale,
     soundness,
+    stages,
     start,
     three_plant,
 )
@@ -39,12 +41,17 @@ PLAIN: dict[str, Section] = {
     "quality": three_plant.quality,
     "speed": three_plant.speed,
     "release-2": release_2.papers_study,
+    "paper-speed": release_2.paper_speed,
+    "seasons": release_2.seasons,
+    "proof": release_2.proof,
     "first-run": release_2.first_run,
     "minlp": three_plant.minlp,
     "options": options.options,
     "shares": options.shares,
     "plans": plans.round_trips,
     "random-plans": plans.random_round_trips,
+    "last-look": last_look.last_look,
+    "stages": stages.stages,
     "start": start.start,
     "time-limit": three_plant.time_limit,
     "synthesis": published.synthesis,
@@ -103,12 +110,17 @@ def main(words: tuple[str, ...]) -> None:
     quality            five seeds of the three-plant study, against the paper
     speed              the default study and the quick commands
     release-2          the paper's study beside release 2: time and savings
+    paper-speed        the same under strategy III alone, on five seeds
+    seasons            the park's whole year on five seeds, beside release 2
+    proof              the gap of that year after ten minutes
     first-run          the time to compile the search, beside release 2
     minlp              SCIP alone, against the paper
     options            the best design for each number of changes
     shares             how far the tutorial's shares move with the seed
     plans              each shipped case's own plan, as it is and rounded up, and its time
     random-plans       the same for designs of 300 random sites
+    last-look          edits by hand, on the shipped cases and on 30 random sites
+    stages             what a limit on the stages costs, and whether the study says so
     start              a study from old results after a price moves, beside a fresh one
     time-limit         whether --time-limit is kept, and what it buys
     synthesis          networks from scratch, against published costs

@@ -22,7 +22,9 @@ from hen_retrofit.verifier.assess import assess
 
 CASES = Path(__file__).parents[1] / "cases"
 THREE_PLANT = CASES / "three_plant.yaml"
+ALL_YEAR = CASES / "riverside" / "all_year.yaml"
 SAMPLE_SECONDS = 0.2
+JOBS = 2
 
 
 class BenchError(Exception):
@@ -56,6 +58,10 @@ class Study:
     @property
     def faults(self) -> int:
         return sum(bool(row.fault) for result in self.results.values() for row in result.cases)
+
+
+def shipped_cases() -> list[Path]:
+    return sorted(CASES.rglob("*.yaml"))
 
 
 def measure(command: list[str], folder: Path, source: Path | None = None) -> Run:
@@ -105,6 +111,7 @@ class Workspace:
         self.folder = folder
         self.failed = False
         self._numbers = count(1)
+        self._studies: dict[tuple[Path, int, Path | None], Study] = {}
 
     def failure(self, error: Exception) -> str:
         self.failed = True
@@ -134,6 +141,13 @@ class Workspace:
         for result in results.values():
             verify(result)
         return Study(run, out, results)
+
+    def shared_study(self, case: Path, seed: int = 0, source: Path | None = None) -> Study:
+        """The default study, run once for all the sections that ask for it. None of them may write to its folder."""
+        key = case, seed, source
+        if key not in self._studies:
+            self._studies[key] = self.solve(case, "--strategy", "III", "--jobs", JOBS, "--seed", seed, source=source)
+        return self._studies[key]
 
 
 def verify(result: StudyResult) -> None:

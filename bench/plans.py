@@ -13,7 +13,7 @@ import yaml
 
 from bench.awkward_sites import awkward_site
 from bench.markdown import at_most, percent, table
-from bench.measure import CASES, BenchError, Study, Workspace
+from bench.measure import CASES, BenchError, Study, Workspace, shipped_cases
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.model.plan import Plan
@@ -48,8 +48,8 @@ def rounded_up(plan: Plan, step: float) -> Plan:
 
 def round_trips(space: Workspace) -> Iterator[str]:
     rows = []
-    for case in sorted(CASES.rglob("*.yaml")):
-        study = space.solve(case, "--jobs", 2)
+    for case in shipped_cases():
+        study = space.shared_study(case)
         rows.append(_round_trip(space, case, study))
         if case == TUTORIAL:
             timing = _timing(space, case, study)

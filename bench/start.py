@@ -20,7 +20,7 @@ MOVES = {
 def start(space: Workspace) -> Iterator[str]:
     rows = []
     for case, settings in MOVES.items():
-        old = space.solve(case, "--jobs", 2)
+        old = space.shared_study(case)
         for setting in settings:
             fresh = space.solve(case, "--set", setting, "--jobs", 2)
             warm = space.solve(case, "--set", setting, "--start", old.folder, "--jobs", 2)
