@@ -18,7 +18,7 @@ QUICKLY = ("--strategy", "I", "--jobs", 1)
 @pytest.fixture(scope="module")
 def solved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("solved")
-    result = henr("solve", imported(folder, STREAMS, UNITS), "--out", folder / "results", *QUICKLY)
+    result = henr("solve", imported(folder, STREAMS, UNITS), "--out", folder / "results", "--details", *QUICKLY)
     assert result.exit_code == 0 and NAMED in result.stdout
     return folder
 
@@ -41,8 +41,8 @@ def test_every_command_that_shows_money_names_them(study):
         ("check", site),
         ("verify", results / "I" / "case.yaml", design),
         ("options", site, "--out", results, *QUICKLY),
-        ("allocate", results, "--scale-prices", 0.8),
-        ("allocate", results),
+        ("allocate", results, "--scale-prices", 0.8, "--details"),
+        ("allocate", results, "--details"),
         ("report", results, "--xlsx"),
     ]
     for command in commands:

@@ -75,9 +75,9 @@ def test_the_prices_are_stated_and_placeholders_are_marked():
     steam = Placeholder(("plants", "B", "utilities", "Steam", "price"), 100.0)
     case = replace(site(), placeholders=(steam, Placeholder(("costs", "heater", "area"), 300.0)))
     assert price_lines(price_table(case)) == {
-        "Cost laws, in $ for an area A in m²": "a unit 0 + 300 A^1; heaters 0 + 300* A^1",
+        "Cost laws, in $ for an area A in m²": "a unit 0 + 300 A^1; heaters 0 + 300† A^1",
         "Other capital": "joining the loop 0 $; yearly charge 10%",
-        "Energy prices, for 8,000 hours a year": "Steam 100 $/(kW yr), or 100* in B; Water 10 $/(kW yr)",
+        "Energy prices, for 8,000 hours a year": "Steam 100 $/(kW yr), or 100† in B; Water 10 $/(kW yr)",
     }
     decision = render_page(compose([study(case)])).partition('<section id="strategies">')[0]
-    assert "A figure with * is a placeholder." in decision and "Build" not in decision
+    assert "A figure with † is a placeholder." in decision and "Build" not in decision

@@ -14,7 +14,7 @@ from hen_retrofit.cli.main import main
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.report.contents import wording
 from hen_retrofit.report.contents.proposal import proposal_of
-from hen_retrofit.report.contents.steps import advice, step_key, step_remarks, step_table
+from hen_retrofit.report.contents.steps import advice, doubtful_steps, step_key, step_remarks, step_table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.results.folder import write_result
 from hen_retrofit.results.step_table import steps_of
@@ -159,6 +159,7 @@ def test_other_prices_have_their_own_steps():
     cheaper = settle(result, Scaling(prices=0.7)).steps
     assert outline(cheaper) == [("loop", "AC", 20_000, 75_000), ("join", "B", 300_000, 8500)]
     assert verdicts(cheaper) == ["build", "marginal"]
+    assert "“Add B to the loop”" in doubtful_steps(cheaper)
 
 
 def test_there_are_no_steps_without_a_saving_or_before_every_group_has_a_value():

@@ -11,7 +11,7 @@ from hen_retrofit.report.contents.table import Column, Table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 
-PLACEHOLDER_MARK = "*"
+PLACEHOLDER_MARK = "†"
 _LONGEST_LINE = 480  # characters, for one topic on the first page
 _LAWS, _OTHER, _ENERGY = "Cost laws", "Other capital", "Energy prices"
 _ELECTRICITY = "electricity for the pumps"

@@ -122,6 +122,12 @@ def _advice(case: Case, steps: Steps, is_advised: bool) -> str:
     return " ".join(sentences)
 
 
+def doubtful_steps(steps: Steps) -> str:
+    """For where the table is not shown. Empty if every step is one to build."""
+    names = [f"“{_name(step, steps)}”" for step in steps.rows if step.advice is not Advice.BUILD]
+    return f"Marginal or worse, over the range of capital: {listed(names)}." if names else ""
+
+
 def _numbered(numbers: Sequence[int], of: int = 0) -> str:
     if len(numbers) == 1:
         return f"step {numbers[0]}"

@@ -18,6 +18,7 @@ from hen_retrofit.report.contents.money import brief_payment_table
 from hen_retrofit.report.contents.proposal import role_on_loop
 from hen_retrofit.report.contents.shells import brief_shell_warning
 from hen_retrofit.report.contents.stages import stage_warning
+from hen_retrofit.report.contents.steps import doubtful_steps
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 from hen_retrofit.report.terminal.allocation import print_repricing
@@ -77,6 +78,8 @@ def print_agreements_briefly(console: Console, agreements: Sequence[Agreement], 
         console.print(own_design.OWN_DESIGN)
     if agreement.repricing:
         print_repricing(console, agreement.repricing)
+        if doubts := doubtful_steps(agreement.steps):
+            console.print(doubts)
     else:
         print_steps(console, case, agreement.steps, is_finished=is_finished, is_own_design=agreement.is_own_design)
     plants = list(agreement.assessment.plants.values())
