@@ -25,10 +25,10 @@ from hen_retrofit.results.step_table import group_designs
 from hen_retrofit.steps.sequence import GroupDesigns, steps_to
 from hen_retrofit.verifier.assess import verified
 
-_INTERRUPTED = "The study was interrupted. Every coalition has a value, but resuming it may find better ones."
-_NO_BOUNDS = "Some coalitions have no proven bound, so the Shapley values have no range."
+_INTERRUPTED = "The study was interrupted. Every group of plants has a value, but resuming it may find better ones."
+_NO_BOUNDS = "Some groups of plants have no proven bound, so the shares have no proven range."
 _NOT_OPTIMIZED = (
-    "The designs are not re-optimized: each coalition takes the best of those stored. Solving at the new prices may "
+    "The designs are not re-optimized: each group takes the best of those stored. Solving at the new prices may "
     "save more, and the solver's bounds do not hold at them."
 )
 _NOT_EVALUATED = (
