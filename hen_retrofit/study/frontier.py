@@ -3,8 +3,10 @@
 import hashlib
 import json
 import math
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -122,13 +124,14 @@ class Frontier:
         if 0 < limit < math.inf:
             rules.append(LinearConstraint([[piece.capital / limit for piece in pieces]], ub=1))
         while True:
-            found = milp(
-                -1000 * savings / savings.max(),
-                constraints=rules,
-                integrality=np.ones(len(pieces)),
-                bounds=(0, 1),
-                options={"mip_rel_gap": 1e-7},
-            )
+            with _muted():
+                found = milp(
+                    -1000 * savings / savings.max(),
+                    constraints=rules,
+                    integrality=np.ones(len(pieces)),
+                    bounds=(0, 1),
+                    options={"mip_rel_gap": 1e-7},
+                )
             if not found.success:
                 raise SolverError(f"The designs could not be combined within a budget: {found.message}")
             is_taken = found.x > 0.5
@@ -137,6 +140,23 @@ class Frontier:
                 return chosen
             # The solver's tolerance let this choice pass the limit, so it is ruled out.
             rules.append(LinearConstraint([is_taken.astype(float)], ub=len(chosen) - 1))
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """SciPy's HiGHS sometimes prints a line of its own, past Python. It would spoil the output of --json."""
+    try:
+        kept = os.dup(1)
+    except OSError:  # the process has no standard output
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _efficient(pieces: Iterable[Piece]) -> list[Piece]:
