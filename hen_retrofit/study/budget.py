@@ -41,16 +41,6 @@ def effort(case: Case) -> float:
     return (len(case.shares) * (1 + case.rules.standby)) ** 0.85
 
 
-def seconds_for_bound(case: Case, roles: Mapping[str, Role]) -> float:
-    """Roughly, for a first round of the tighter bound. Past a size, its program would not fit in memory."""
-    streams = [len(case.plants[name].streams) for name in roles]
-    return (
-        0.1 + sum(count**2.5 for count in streams) * len(roles) * len(case.shares) ** 1.5 / 100
-        if max(streams) <= 45
-        else inf
-    )
-
-
 def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) -> float:
     """Roughly, to build the model and to get through SCIP's first node."""
     size = 0.0

@@ -2,14 +2,17 @@
 
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.study import compiling, tasks
-from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_bound, seconds_for_scip
+from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_scip
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
-from hen_retrofit.study.proofs import priorities, share_out
+from hen_retrofit.study.proofs import priorities, seconds_for_bound, share_out, site_priorities
 from hen_retrofit.study.runner import CHECK, LOAD, Job, Runner
 from hen_retrofit.study.schedule import Schedule
 
 MOST_PROOFS = 400  # role cases in one step
+MANY_CASES = 20  # that are open
+SITE_ROUNDS = (0.15, 0.3)  # shares of the tight bounds' time
+LONGER = 1.5  # a tight bound starts afresh, so it is run again only for this many times as long
 
 
 class Proving:
@@ -19,6 +22,7 @@ class Proving:
         self.store = runner.store
         self.case = runner.store.case
         self.request = runner.request
+        self._given: dict[tuple[Strategy, int], float] = {}  # the seconds of each case's last tight bound
 
     def quick_bounds(self, load_search: bool) -> None:
         """One worker can load the search meanwhile, and compile it on a first run."""
@@ -53,17 +57,33 @@ class Proving:
             self._scip(strategy, weighted, seconds, attempt=0)
 
     def _tighten(self, strategy: Strategy, seconds: float, attempt: int) -> None:
+        """Where many cases share the time, later rounds go to the few that set the whole site's bound."""
+        ledger = self.store.ledgers[strategy]
+        weighted = priorities(ledger, ledger.standing())
+        for_site = SITE_ROUNDS if len(weighted) > MANY_CASES else ()
+        self._bound(Key("bound", strategy, turn=attempt), weighted, (1 - sum(for_site)) * seconds)
+        for copy, share in enumerate(for_site, start=1):
+            weighted = site_priorities(ledger, ledger.standing())
+            self._bound(Key("bound", strategy, turn=attempt, copy=copy), weighted, share * seconds)
+
+    def _bound(self, key: Key, weighted: list[tuple[int, float]], seconds: float) -> None:
+        """One round, whose tasks differ from `key` only in their case."""
+        strategy, weighted = key.strategy, weighted[:MOST_PROOFS]
         ledger = self.store.ledgers[strategy]
         standing = ledger.standing()
-        weighted = priorities(ledger, standing)[:MOST_PROOFS]
-        least = {code: seconds_for_bound(self.case, ledger.cases.roles(code)) for code, _ in weighted}
+        least = {code: self._least_for_bound(strategy, code) for code, _ in weighted}
         jobs = []
         for code, share in share_out(weighted, seconds, least):
             # A screening has no design to compare with.
             incumbent = 0.0 if self.request.method == "bounds" else float(standing.saving[code])
             arguments = (self.case, strategy, ledger.cases.roles(code), incumbent)
-            jobs.append(Job(Key("bound", strategy, code, attempt), tasks.bound_case, arguments, share, timed=True))
+            jobs.append(Job(key._replace(code=code), tasks.bound_case, arguments, share, timed=True))
+            self._given[strategy, code] = share
         self._run(f"Tighter bounds {strategy}", jobs)
+
+    def _least_for_bound(self, strategy: Strategy, code: int) -> float:
+        first = seconds_for_bound(self.case, self.store.cases.roles(code))
+        return max(first, LONGER * self._given.get((strategy, code), 0.0))
 
     def _scip_after_search(self, strategy: Strategy, seconds: float, attempt: int) -> None:
         ledger = self.store.ledgers[strategy]

@@ -1,5 +1,7 @@
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hen_retrofit.case.load import case_from_data, load_case
@@ -7,10 +9,12 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Role
 from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.optimize.bounds.branching import Leaves, least_cost
-from hen_retrofit.optimize.bounds.linear import LinearProgram, total
+from hen_retrofit.optimize.bounds.linear import LinearProgram, Relaxation, total
+from hen_retrofit.optimize.bounds.parts import Parts
 from hen_retrofit.optimize.bounds.pooled import pooled_bounds
 from hen_retrofit.optimize.bounds.quick import quick_bounds
 from hen_retrofit.optimize.bounds.tight import tight_bound
+from hen_retrofit.optimize.bounds.tree import Node, Record, Tree
 from tests.case.helpers import EXAMPLE
 from tests.optimize.searching import random_designs
 from tests.worked import DIRECT, LOOPED, loop_data
@@ -40,6 +44,49 @@ def test_a_finer_program_takes_over_the_tree_by_the_names_of_its_decisions():
     finer = least_cost(*cover({"c": 4, "new": 50, "a": 9, "b": 2}), 100, 100, math.inf, leaves)
     assert (coarse.least, finer.least) == pytest.approx((1 + 2, 4 + 2))
     assert finer.solution.tolist() == [1, 0, 0, 1]
+
+
+def two_sources():
+    """The example of docs/bounds.md. Each gives 100 to 200 kW for 1,000 $/yr, and 1 or 3 more for each kW."""
+    program, cost, duties = LinearProgram(), [], []
+    for price in (1, 3):
+        bought, duty = program.binary(), program.variable(200)
+        program.at_most([(duty, 1), (bought, -200)])
+        program.at_least([(duty, 1)], 100)
+        cost += [(bought, 1000), (duty, price)]
+        duties.append(duty)
+    with program.linking():
+        program.at_least(total(duties), 250)
+    return program, cost
+
+
+def by_parts(fixed=(-1, -1), price=None, cutoff=1e4):
+    """The linear cost of a node, and its cost from the parts at this price of heat, or else at its own."""
+    relaxation = Relaxation.of(*two_sources())
+    node = Tree(relaxation, cutoff, math.inf, Record.empty(2)).solve(Node.unsolved(np.array(fixed)))
+    if price is not None:
+        node = replace(node, solved=replace(node.solved, link_prices=np.array([price])))
+    return node.linear_cost, Parts(relaxation, cutoff, math.inf).least_cost(node)
+
+
+def test_each_plant_by_itself_buys_a_whole_exchanger():
+    assert by_parts() == pytest.approx((150 * 6 + 100 * 8, 250 * 6 + 0 + 400))
+    assert by_parts(cutoff=1800) == pytest.approx((1700, 1800))
+
+
+def test_the_plants_keep_the_decisions_of_their_node():
+    """With B's exchanger bought, B gives 150 kW and sets the price at 3. A then gives only its 100 kW."""
+    assert by_parts(fixed=(-1, 1)) == pytest.approx((100 * 6 + 1000 + 150 * 3, 250 * 3 + (1000 - 200 * 2) + 1000))
+
+
+@pytest.mark.parametrize(("price", "least"), [(-5, 2400), (0, 2400), (1, 2450), (2, 2400), (20, 5000 - 2800 - 2400)])
+def test_no_price_of_the_links_proves_more_than_the_optimum(price, least):
+    """That is 2,450. A negative price on a row that has no upper limit counts as none."""
+    assert by_parts(price=price)[1] == pytest.approx(least)
+
+
+def test_a_tree_with_parts_ends_at_the_optimum():
+    assert least_cost(*two_sources(), 1e4, 1e4, math.inf, Leaves()).least == pytest.approx(2450)
 
 
 def test_both_bounds_lie_just_above_the_loop_worked_by_hand():

@@ -91,7 +91,7 @@ def test_any_multipliers_prove_no_more_than_the_optimum():
     program = LinearProgram()
     x, y = program.variable(1.0), program.variable(10.0)
     program.at_least([(x, 1.0), (y, 1.0)], 3.0)
-    relaxation = Relaxation(program, [(x, 1.0), (y, 2.0)])
+    relaxation = Relaxation.of(program, [(x, 1.0), (y, 2.0)])
     proven = [relaxation.proven_cost(np.array([multiplier])) for multiplier in (-1.0, 1.0, 2.0, 3.0)]
     assert proven == pytest.approx([0, 3, 5, -3])
     assert not relaxation.proven_infeasible(np.array([1.0]))

@@ -1,13 +1,16 @@
 """A mixed-integer linear program, and what any multipliers prove about it."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import count
 
 import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from hen_retrofit.optimize.bounds.role_codes import Indices
 from hen_retrofit.optimize.targets.cascade import Floats
 
 Terms = list[tuple[int, float]]  # (variable, coefficient)
@@ -33,6 +36,14 @@ class LinearProgram:
         self.names: list[Hashable] = []  # of the binaries
         self._unnamed = count()
         self.rows: list[tuple[float, Terms, float]] = []
+        self.links: list[int] = []  # the rows without which it falls into parts
+
+    @contextmanager
+    def linking(self) -> Iterator[None]:
+        """The rows that are added meanwhile are links."""
+        first = len(self.rows)
+        yield
+        self.links += range(first, len(self.rows))
 
     def variable(self, most: float) -> int:
         self.limits.append(most)
@@ -57,6 +68,7 @@ class LinearProgram:
         self.rows.append((value, terms, value))
 
 
+@dataclass
 class Relaxation:
     """The program with its binaries free between their limits: min c x, with low <= A x <= high.
 
@@ -64,23 +76,47 @@ class Relaxation:
     is a bound. It holds whoever chose y and however well, so nothing that a solver claims has to be believed.
     """
 
-    def __init__(self, program: LinearProgram, cost: Terms) -> None:
+    matrix: csr_array
+    cost: Floats
+    low: Floats
+    high: Floats
+    most: Floats
+    binaries: Indices
+    links: Indices
+
+    def __post_init__(self) -> None:
+        self.least = np.zeros_like(self.most)
+        self._transposed = csr_array(self.matrix.T)
+
+    @classmethod
+    def of(cls, program: LinearProgram, cost: Terms) -> "Relaxation":
         width = len(program.limits)
-        self._matrix = _sparse([terms for _, terms, _ in program.rows], width)
-        self._transposed = csr_array(self._matrix.T)
-        self._cost = _sparse([cost], width).toarray()[0]
-        self._low = np.array([low for low, _, _ in program.rows])
-        self._high = np.array([high for _, _, high in program.rows])
-        self.least, self.most = np.zeros(width), np.array(program.limits)
+        return cls(
+            matrix=_sparse([terms for _, terms, _ in program.rows], width),
+            cost=_sparse([cost], width).toarray()[0],
+            low=np.array([low for low, _, _ in program.rows]),
+            high=np.array([high for _, _, high in program.rows]),
+            most=np.array(program.limits),
+            binaries=np.array(program.binaries, np.intp),
+            links=np.array(program.links, np.intp),
+        )
+
+    def part(self, rows: Indices, variables: Indices, cost: Floats) -> "Relaxation":
+        """With only these rows and variables, in their order, and with another cost. Every binary is free."""
+        binaries = np.flatnonzero(np.isin(variables, self.binaries))
+        most = self.most[variables]
+        most[binaries] = 1.0
+        matrix = self.matrix[rows][:, variables]
+        return Relaxation(matrix, cost[variables], self.low[rows], self.high[rows], most, binaries, self.links[:0])
 
     def for_highs(self) -> highspy.HighsLp:
-        matrix = self._matrix.copy()
+        matrix = self.matrix.copy()
         matrix.data[np.abs(matrix.data) < _NEGLIGIBLE] = 0.0
         matrix.eliminate_zeros()
         model = highspy.HighsLp()
         model.num_row_, model.num_col_ = matrix.shape
-        model.col_cost_, model.col_lower_, model.col_upper_ = self._cost, self.least, self.most
-        model.row_lower_, model.row_upper_ = self._low, self._high
+        model.col_cost_, model.col_lower_, model.col_upper_ = self.cost, self.least, self.most
+        model.row_lower_, model.row_upper_ = self.low, self.high
         model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
         model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
         model.a_matrix_.value_ = matrix.data
@@ -88,23 +124,35 @@ class Relaxation:
 
     def proven_cost(self, multipliers: Floats) -> float:
         """No solution costs less."""
-        return self._least(self._cost, multipliers)
+        return self._least(self.cost, multipliers)
 
     def proven_infeasible(self, ray: Floats) -> bool:
         """Whether the ray shows that even a cost of nothing would be above 0."""
-        return self._least(np.zeros_like(self._cost), ray / (np.abs(ray).max() or 1.0)) > 0.0
+        return self._least(np.zeros_like(self.cost), ray / (np.abs(ray).max() or 1.0)) > 0.0
 
-    def _least(self, cost: Floats, multipliers: Floats) -> float:
-        sides = np.where(multipliers > 0, self._low, self._high)
+    def priced(self, multipliers: Floats) -> tuple[float, Floats]:
+        """The least of y (A x), and c - y A."""
+        row_terms, reduced = self._priced(self.cost, multipliers)
+        return least_sum(row_terms), reduced
+
+    def _priced(self, cost: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
+        sides = np.where(multipliers > 0, self.low, self.high)
         usable = np.isfinite(sides)
         multipliers = np.where(usable, multipliers, 0.0)
-        reduced = cost - self._transposed @ multipliers
+        return multipliers[usable] * sides[usable], cost - self._transposed @ multipliers
+
+    def _least(self, cost: Floats, multipliers: Floats) -> float:
+        row_terms, reduced = self._priced(cost, multipliers)
         limits = np.where(reduced < 0, self.most, self.least)
         # Only a free fluid's flow has no limit. Its reduced cost is 0 at best, and may be a rounding below.
         limits[np.isinf(limits) & (reduced > -_ROUNDING)] = 0.0
-        terms = np.concatenate([multipliers[usable] * sides[usable], reduced * limits])
-        least = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
-        return least if math.isfinite(least) else -math.inf
+        return least_sum(np.concatenate([row_terms, reduced * limits]))
+
+
+def least_sum(terms: Floats) -> float:
+    """With room for rounding."""
+    least = float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+    return least if math.isfinite(least) else -math.inf
 
 
 def _sparse(rows: list[Terms], width: int) -> csr_array:

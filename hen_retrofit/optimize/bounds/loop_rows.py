@@ -65,7 +65,8 @@ class LoopRows:
         duty = self._program.variable(sum(stream.duty for stream in streams))
         sinks = self._side(Role.SINK, plants, flow)
         sources = self._side(Role.SOURCE, plants, flow)
-        self._balance(flow, duty, sinks, sources)
+        with self._program.linking():
+            self._balance(flow, duty, sinks, sources)
         return [HeaderTerms(self._period, flow, side.flow_times_header) for side in (sinks, sources)]
 
     def _balance(self, flow: int, duty: int, sinks: _Side, sources: _Side) -> None:
@@ -82,7 +83,8 @@ class LoopRows:
             if plant.role is role:
                 self._add_plant(side, plant)
         if self._most_flow < math.inf:
-            self._share_one_header(role, side, flow)
+            with self._program.linking():
+                self._share_one_header(role, side, flow)
         return side
 
     def _add_plant(self, side: _Side, plant: LoopPlant) -> None:

@@ -46,4 +46,5 @@ class PipeRows:
 
     def limit(self, heat: list[int], utility: AmbientUtility) -> None:
         """A period's loss, or its gain, <= 2 conductance (the most difference from the ambient temperature)"""
-        self._program.at_most([*total(heat), (self._conductance, -2 * utility.most_difference)])
+        with self._program.linking():
+            self._program.at_most([*total(heat), (self._conductance, -2 * utility.most_difference)])
