@@ -1,5 +1,7 @@
 """The steps of a study that prove bounds: the quick ones, the tight ones and SCIP."""
 
+from math import inf
+
 from hen_retrofit.model.design import Strategy
 from hen_retrofit.study import compiling, tasks
 from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_scip
@@ -64,9 +66,11 @@ class Proving:
         self._bound(Key("bound", strategy, turn=attempt), weighted, (1 - sum(for_site)) * seconds)
         for copy, share in enumerate(for_site, start=1):
             weighted = site_priorities(ledger, ledger.standing())
-            self._bound(Key("bound", strategy, turn=attempt, copy=copy), weighted, share * seconds)
+            # One case may have nearly all the weight, and the other workers would wait for it.
+            longest = share * seconds / max(self.runner.executor.slots, 1)
+            self._bound(Key("bound", strategy, turn=attempt, copy=copy), weighted, share * seconds, longest)
 
-    def _bound(self, key: Key, weighted: list[tuple[int, float]], seconds: float) -> None:
+    def _bound(self, key: Key, weighted: list[tuple[int, float]], seconds: float, longest: float = inf) -> None:
         """One round, whose tasks differ from `key` only in their case."""
         strategy, weighted = key.strategy, weighted[:MOST_PROOFS]
         ledger = self.store.ledgers[strategy]
@@ -77,8 +81,8 @@ class Proving:
             # A screening has no design to compare with.
             incumbent = 0.0 if self.request.method == "bounds" else float(standing.saving[code])
             arguments = (self.case, strategy, ledger.cases.roles(code), incumbent)
-            jobs.append(Job(key._replace(code=code), tasks.bound_case, arguments, share, timed=True))
-            self._given[strategy, code] = share
+            given = self._given[strategy, code] = min(share, max(longest, least[code]))
+            jobs.append(Job(key._replace(code=code), tasks.bound_case, arguments, given, timed=True))
         self._run(f"Tighter bounds {strategy}", jobs)
 
     def _least_for_bound(self, strategy: Strategy, code: int) -> float:

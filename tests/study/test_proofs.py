@@ -33,11 +33,12 @@ def test_a_case_weighs_what_it_must_fall_by_to_close_a_third_of_the_sites_gap():
 
 
 def rounds_of(ledger, seconds):
-    """The seconds of each case in each round, where no round proves anything."""
+    """The seconds of each case in each round on two workers, where no round proves anything."""
     rounds = []
     runner = SimpleNamespace(
         store=SimpleNamespace(case=ledger.case, cases=ledger.cases, ledgers={Strategy.III: ledger}),
         request=SimpleNamespace(method="bounds", strategies=[Strategy.III]),
+        executor=SimpleNamespace(slots=2),
         clock=SimpleNamespace(deadline=0.0),
         run=lambda step, jobs, end: rounds.append({job.key.code: job.work for job in jobs}),
     )
@@ -48,7 +49,7 @@ def rounds_of(ledger, seconds):
 def test_among_many_open_cases_the_later_rounds_go_to_the_one_that_sets_the_sites_bound():
     first, *later = rounds_of(ledger_with({ALL_FOUR: 9000}, others=100.0), 1000)
     assert len(first) == 50 and sum(first.values()) == pytest.approx(550)
-    assert later == [{ALL_FOUR: pytest.approx(150)}, {ALL_FOUR: pytest.approx(300)}]
+    assert later == [{ALL_FOUR: pytest.approx(150 / 2)}, {ALL_FOUR: pytest.approx(300 / 2)}]
 
 
 def test_a_few_open_cases_get_all_their_time_at_once():
