@@ -6,8 +6,7 @@ from itertools import combinations, groupby, pairwise, product
 from typing import NamedTuple
 
 from hen_retrofit.case.findings import Findings, Key, choose_from, resolve
-from hen_retrofit.case.schema import MAX_STAGES
-from hen_retrofit.model.site import Stream
+from hen_retrofit.model.site import MAX_STAGES, Stream
 from hen_retrofit.model.walk import flow_order
 from hen_retrofit.rating.given import GivenUnit
 

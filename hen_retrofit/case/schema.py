@@ -9,11 +9,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from hen_retrofit.case.accuracy import read_accuracy
 from hen_retrofit.case.units import BadValueError, Measures, check_unit
 from hen_retrofit.model.park import Park
-from hen_retrofit.model.site import MAX_PERIODS, MAX_STREAMS, Arrangement
+from hen_retrofit.model.site import MAX_PERIODS, MAX_STAGES, MAX_STREAMS, Arrangement
 from hen_retrofit.rating.given import MEASURED
 
 FORMAT = 1
-MAX_STAGES = 100
 MAX_NAME = 500
 MAX_HOURS = 8784
 MAX_ZONES = 200  # plants in a case file, of which a study takes some

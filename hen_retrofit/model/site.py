@@ -35,6 +35,7 @@ MAX_PLANTS = 12  # in a study
 IN_FULL_UP_TO = 10  # plants
 MAX_STREAMS = 100  # per plant
 MAX_PERIODS = 12
+MAX_STAGES = 100
 
 Mean = Literal["exact", "chen"]
 
@@ -261,7 +262,7 @@ class Plant:
     utilities: Mapping[str, Utility]
     network: Mapping[str, Equipment]  # empty only in a case loaded for `synthesize` or `targets`
     costs: Costs  # the site's, with this plant's overrides
-    stages: Count  # K, the stages of its superstructure; never fewer than its network's highest stage
+    stages: Count  # K, of the MINLP. The search keeps to it only if the rules give `stages`.
     role: Role | None = None  # the only role that it may take; idle keeps it off every loop
     forbidden: frozenset[tuple[str, str]] = frozenset()  # (hot, cold); either may be a utility or LOOP
     connection: Connection = Connection()

@@ -22,7 +22,7 @@ def why_it_fails(case: Case, part: Plan) -> list[str]:
 
     if faults := _rules_broken(case, part):
         return [str(fault) for fault in faults]
-    obstacles = find_obstacles(_without_limits(case), part)
+    obstacles = find_obstacles(_without_caps(case), part)
     faults = [
         *(_never_runs(case, unit) for unit in obstacles.unable),
         *(_cannot_run_there(part, unit) for unit in obstacles.stuck),
@@ -45,12 +45,14 @@ def _rules_broken(case: Case, part: Plan) -> list[Fault]:
 
 def _without_limits(case: Case) -> Case:
     rules = replace(case.rules, mid_stream_utilities=True, min_duty=0.0, min_split_fraction=0.0, min_added_area=0.0)
-    plants = {name: plant.mapped(_without_caps) for name, plant in case.plants.items()}
-    return replace(case, rules=rules, plants=plants)
+    return replace(_without_caps(case), rules=rules)
 
 
-def _without_caps(plant: Plant) -> Plant:
-    return replace(plant, max_capital=math.inf, max_new_units=None, max_changes=None)
+def _without_caps(case: Case) -> Case:
+    def uncapped(plant: Plant) -> Plant:
+        return replace(plant, max_capital=math.inf, max_new_units=None, max_changes=None)
+
+    return replace(case, plants={name: plant.mapped(uncapped) for name, plant in case.plants.items()})
 
 
 def _falls_short(case: Case, shortfall: "MissedHeat") -> Fault:

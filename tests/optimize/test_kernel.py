@@ -35,7 +35,7 @@ def solved_programs(case, modes):
             work = new_workspace(count, len(space.points), len(space.sides), len(space.plants), space.legs.shape[1])
             jobs = k.SizingJob.table(1)
             jobs[0].set(mode=mode, uses_chen=case.rules.lmtd == "chen", has_unit_bypasses=bool(case.periods))
-            jobs[0].set(stakes=5e5, cutoff=math.inf)
+            jobs[0].set(stakes=5e5, first_barrier=2e-3, cutoff=math.inf)
             start = structure.slots.copy(), structure.runs.copy(), run.stepper.points.copy()
             if kernel(work, site, *start, jobs, k.Answer.table(count)).status == k.SOLVED:
                 tables = work.variables, work.rows, work.entries, work.entry_of, work.terms, work.areas

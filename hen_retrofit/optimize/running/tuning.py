@@ -27,6 +27,7 @@ from hen_retrofit.optimize.search.step.moves import SWITCH_UNIT
 from hen_retrofit.optimize.search.step.records import HEATER_OR_COOLER, MOVE_COUNT, UNSIZED
 from hen_retrofit.optimize.search.stepper import Stepper
 from hen_retrofit.optimize.search.structure import Headers, Structure
+from hen_retrofit.optimize.search.to_design import headers_in
 
 # Work is in about seconds of one core, as in the search.
 WORK_PER_UNIT = 3e-4  # of one round, for each unit at each operating point
@@ -185,11 +186,8 @@ class Tuner:
 
     def _headers_for(self, draft: Structure) -> list[Headers]:
         """Its own if it has been sized, and otherwise a guess. What is held comes before either."""
-        headers = guess_headers(self._space, self._random)
-        on_loop = np.isin(draft.slots["sides"], list(self._space.loop_sides.values())).any(axis=1)
-        if draft.cost < math.inf and on_loop.any():
-            runs = draft.runs[on_loop.argmax()]
-            headers = [Headers(run.t_hot, run.t_cold) for run in runs[: self._space.periods]]
+        is_sized = draft.cost < math.inf
+        headers = headers_in(self.hardware, draft) if is_sized else guess_headers(self._space, self._random)
         points = self.stepper.points
         return [
             _with_held(guess, point.held_hot, point.held_cold) for guess, point in zip(headers, points, strict=False)

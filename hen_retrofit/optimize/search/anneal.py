@@ -12,6 +12,7 @@ from hen_retrofit.model.design import Design
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.from_design import plant_network
+from hen_retrofit.optimize.search.hand_edits import NOTICEABLE_GAIN, HandEditor
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.piping import Piping
 from hen_retrofit.optimize.search.regions import some_region
@@ -41,6 +42,8 @@ PIPES_FITTED_SHARE = 0.89
 PIPES_POLISHED_SHARE = 0.96
 FITTING_SHARE_PER_OPTION = 0.02  # beyond the search's own work
 STRICT_START_CHANCE = 0.5  # see `Piping.lay_for_start`. Each kind of start finds loops that the other misses.
+
+MOST_LOOKS = 6  # turns of a last look. The search's work is that of each turn's polish.
 
 MOST_REGION_STEPS = 2000
 _LEAST_REGION_SHARE = 0.3  # of those
@@ -116,7 +119,7 @@ class _Run:
     def find_start(self) -> Structure | None:
         if self.piping is None:
             return self._best_start()
-        is_strict = self.search.is_frozen or self.random.random() < STRICT_START_CHANCE
+        is_strict = self.search.keeps_start or self.random.random() < STRICT_START_CHANCE
         start = self._start_with_pipes(self.piping, is_strict)
         if start is not None and not self.piping.counts_loss:  # its flows are so small that they lose all their heat
             return self._start_with_pipes(self.piping, is_strict=True)
@@ -134,11 +137,30 @@ class _Run:
         start = self.find_start()
         if start is None:
             return []
-        if self.piping is not None:
+        if self.search.is_last_look:
+            self._look_over(start)
+        elif self.piping is not None:
             self._anneal_with_pipes(self.piping, start)
         else:
             self._anneal_from(start, until=1.0)
         return list(self.bests)
+
+    def _look_over(self, start: Structure) -> None:
+        """Polish, try every edit by hand, and fit the pipes, until a whole turn gains nothing or time is up."""
+        editor = HandEditor(self.housings, self.stepper)
+        self._restart(start)
+        for _ in range(MOST_LOOKS):
+            before = self.bests[-1]
+            self.stepper.state.work = 0.0
+            self._cool(POLISH_HEAT, until=1.0)
+            self._note(editor.improved(self.bests[-1], self._has_time))
+            if self.piping is not None:
+                self._note(self.piping.fitted(self.bests[-1], self._has_time) or before)
+            if self.bests[-1].cost > before.cost - NOTICEABLE_GAIN or not self._has_time():
+                return
+
+    def _has_time(self) -> bool:
+        return time.monotonic() - self.began < self.seconds
 
     def _anneal_from(self, start: Structure, until: float) -> None:
         self._restart(start)
@@ -230,6 +252,7 @@ class _Run:
         typical = float(self.space.plant_facts["typical_unit_cost"].mean())
         fixed = fmean(plant.costs.annualization_factor * plant.costs.exchanger.fixed for plant in self.space.plants)
         self.stepper.cooling.set(
+            work_budget=self.search.work,
             first_temperature=heat * typical,
             last_temperature=LAST_TEMPERATURE_SHARE * (min(fixed, typical) + _LEAST_FIXED_SHARE * typical),
             first_progress=self.progress(),

@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.model.site import Case, Equipment, Kind, Plant, Role
+from hen_retrofit.model.site import MAX_STAGES, Case, Equipment, Kind, Plant, Role
 from hen_retrofit.optimize.options import bypass_today, operating_points
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, LOOP_SIDE, PROCESS, Leg, PlantRow
@@ -19,6 +19,8 @@ from hen_retrofit.optimize.search.step.records import NONE, EquipmentFacts, Plan
 _MODEST_DUTY_SHARE = 0.25
 _MODEST_DIFFERENCE = 30.0
 _LEAST_BILL_SHARE = 1e-3  # of a stream's duty at the dearest utility, which stands in where exchangers cost little
+_CHANCE_PER_BYPASS_SHARE = 2.0  # the share is the price of a bypass over that of a modest exchanger
+_LEAST_BYPASS_CHANCE = 0.3
 
 
 class PlantEquipment(NamedTuple):
@@ -122,12 +124,14 @@ class Space:
                 stop_equipment=bisect_right(plant_of_equipment, index),
                 loop_side=self.loop_sides.get(index, NONE),
                 stages=plant.stages,
+                most_stages=plant.stages if self.case.rules.stages else MAX_STAGES,
                 max_new_units=plant.most_new_units,
                 max_changes=math.inf if plant.max_changes is None else plant.max_changes,
                 max_capital=plant.max_capital,
                 annualization=plant.costs.annualization_factor,
                 connection_capital=plant.connection.capital,
                 bypass_capital=plant.costs.bypass,
+                bypass_chance=_bypass_chance(plant),
                 split_capital=plant.costs.split,
                 reorder_capital=plant.costs.reorder,
                 typical_unit_cost=_typical_unit_cost(plant),
@@ -144,6 +148,12 @@ class Space:
                 spare_capital=math.inf,
             )
         return table
+
+
+def _bypass_chance(plant: Plant) -> float:
+    """With a bypass the exact program is sure to have a solution. So a cheap one is fitted first, and removed later."""
+    share = plant.costs.annualization_factor * plant.costs.bypass / _typical_unit_cost(plant)
+    return max(1.0 - _CHANCE_PER_BYPASS_SHARE * share, _LEAST_BYPASS_CHANCE)
 
 
 def _typical_unit_cost(plant: Plant) -> float:

@@ -47,13 +47,13 @@ class StartFinder:
     def best_start(self) -> Structure | None:
         """The best of the search's starts, each with loop exchangers added at random to the plants that lack them."""
         drafts = self._drafts()
-        if self.search.is_frozen:
+        if self.search.keeps_start:
             drafts *= FROZEN_ROUNDS
         best = None
         for draft in drafts:
             self.stepper.state.work += WORK_PER_ATTEMPT
             best = self._attempt(START, draft, best)
-        return best if self.search.is_frozen else self._try_again(drafts, best)
+        return best if self.search.keeps_start else self._try_again(drafts, best)
 
     def _try_again(self, drafts: list[Draft], best: Structure | None) -> Structure | None:
         """Further rounds: until there is a start at all, and then for better places for the added loop exchangers."""

@@ -31,6 +31,9 @@ _RUNS_PER_SLOT = 3  # every program leaves runs behind, and only the best leave 
 
 _WORKSPACE_GROWTH = 8  # units
 
+_MOST_LOCAL_CHANCE = 0.9
+_FEW_PLANTS = 3  # on a loop of no more, with one period, every step chooses all fittings afresh
+
 
 class Stepper:
     def __init__(self, search: Search, housings: Housings, pool: Sequence[Structure], seed: int) -> None:
@@ -169,6 +172,7 @@ def _settings_for(search: Search, space: Space) -> Settings:
         has_idle_units=space.has_idle_units,
         uses_chen=space.case.rules.lmtd == "chen",
         heat_price=space.heat_price,
+        local_chance=_local_chance(space),
         counts_changes=limits_site or limits_a_plant,
         most_changes=search.most_changes if limits_site else MOST_CHANGES,
         fine_per_change=BILL if limits_site else 0.0,  # no change can save more than the whole utility bill
@@ -176,3 +180,10 @@ def _settings_for(search: Search, space: Space) -> Settings:
         is_frozen=search.is_frozen,
         move_thresholds=np.cumsum(move_weights(search.strategy, bool(space.loop_sides), len(space.points))),
     )
+
+
+def _local_chance(space: Space) -> float:
+    """A bypass round a unit suits any duty. With one period the fittings follow the duties, and so each other plant."""
+    if space.has_unit_bypasses:
+        return _MOST_LOCAL_CHANCE
+    return _MOST_LOCAL_CHANCE * max(1.0 - _FEW_PLANTS / len(space.plants), 0.0)

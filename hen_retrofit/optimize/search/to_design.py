@@ -15,7 +15,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
 )
 from hen_retrofit.optimize.search.step.idling import is_idle_while_both_sides_flow
 from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, LOOP_EXCHANGER, share_position
-from hen_retrofit.optimize.search.structure import Structure
+from hen_retrofit.optimize.search.structure import Headers, Structure
 
 _SAME_AREA = 1e-6  # as a share: a new unit that needs all but this much of its area is not stated to be larger
 
@@ -27,6 +27,14 @@ def to_design(housings: Housings, structure: Structure) -> Design:
 
 def loop_of(housings: Housings, structure: Structure) -> Loop | None:
     return StructureReader(housings, structure).loop()
+
+
+def headers_in(housings: Housings, structure: Structure) -> list[Headers]:
+    """The loop's temperatures in each period, as it was last sized. Empty if it has no loop."""
+    for slot, runs in zip(structure.slots, structure.runs, strict=True):
+        if housings.facts[slot.housing].kind == LOOP_EXCHANGER:
+            return [Headers(run.t_hot, run.t_cold) for run in runs[: housings.space.periods]]
+    return []
 
 
 class StructureReader:

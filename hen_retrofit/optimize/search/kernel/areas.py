@@ -3,7 +3,7 @@
 import math
 
 from hen_retrofit.optimize.search.compiling.decorators import in_place
-from hen_retrofit.optimize.search.kernel.interface import EXACT, RELAXED, HousingLimits, PlantRow, Slot
+from hen_retrofit.optimize.search.kernel.interface import EXACT, RELAXED, HousingLimits, PlantRow, Slot, mode_of
 from hen_retrofit.optimize.search.kernel.program import (
     ABSENT,
     AS_ENLARGEMENT,
@@ -114,7 +114,7 @@ def add_equipment_rows(
     | has leeway, in the EXACT program           | ln(existing) - leeway <= ln A <= ln(existing)        |
     | any other                                  | ln A = ln(existing), or <= if it may have spare area |
     """
-    mode = program.job.mode
+    mode = mode_of(program.job, slot)
     penalty = penalty_of(program)
     spare = _spare_area_price(program, housing, may_spare, growth)
     least_enlarged = housing.area + housing.min_added

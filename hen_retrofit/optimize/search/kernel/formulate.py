@@ -20,6 +20,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
     Slot,
     UnitRun,
     is_idle,
+    mode_of,
 )
 from hen_retrofit.optimize.search.kernel.operating import (
     Operating,
@@ -85,10 +86,11 @@ def formulate(program: Program, space: Workspace, site: SiteTables, subject: Sub
     used.paths = 0
     has_loop = _has_loop(site, subject.slots)
     for k in range(len(subject.points)):
-        is_unaffected = subject.points[k].is_stop and not has_loop  # a stop changes nothing for units off the loop
-        space.points[k].units = 0 if is_unaffected else _count_running(subject.slots, k)
+        # A stop changes nothing for units off the loop.
+        is_left_out = subject.points[k].is_stop and (program.job.skips_stops or not has_loop)
+        space.points[k].units = 0 if is_left_out else _count_running(subject.slots, k)
         point = operating_at(space, site, k)
-        if not is_unaffected:
+        if not is_left_out:
             _find_running_units(program, point, site, subject, k)
         add_point_variables(program, point, subject.points[k], space.points[k])
     _add_shared_variables(program, space, site, subject)
@@ -156,7 +158,8 @@ def _add_shared_variables(program: Program, space: Workspace, site: SiteTables, 
         for unit in range(len(point.units)):
             index = point.units[unit].slot
             housing = housing_of(point, unit)
-            may_grow = subject.slots[index].is_enlarged or (program.job.mode == RELAXED and not housing.is_locked)
+            slot = subject.slots[index]
+            may_grow = slot.is_enlarged or (mode_of(program.job, slot) == RELAXED and not housing.is_locked)
             if space.hardware[index].log_size == ABSENT and (may_grow or housing.area == 0.0):
                 size = add_variable(program, math.log(max(housing.area, 1e-9)), 1.0)
                 program.variables[size].price = 1e-8 * penalty_of(program)  # so that free area does not grow for ever
@@ -172,7 +175,7 @@ def _add_shells_variables(program: Program, space: Workspace, site: SiteTables, 
         hardware = space.hardware[index]
         housing = site.housings[0, slots[index].housing]
         hardware.shells_variable = ABSENT
-        if shells.has_shells_variable(program.job, housing):
+        if shells.has_shells_variable(mode_of(program.job, slots[index]), housing):
             hardware.shells_variable = shells.add_shells_variable(program, housing, slots[index])
             shells.add_shells_range(program, housing, hardware)
 
@@ -195,7 +198,8 @@ def _add_point_rows(
         area.duty = point.units[unit].duty
         if not box.has_centre:  # later turns keep what the last has learnt of the shells
             index = point.units[unit].slot
-            shells.set_shells(area, housing, subject.slots[index], space.hardware[index], program.job.mode)
+            slot = subject.slots[index]
+            shells.set_shells(area, housing, slot, space.hardware[index], mode_of(program.job, slot))
         if side_of(point, unit, HOT).segments or side_of(point, unit, COLD).segments:
             zones.add_zoned_rows(program, point, site.knots[k], unit, box)
         else:
@@ -280,7 +284,7 @@ def _add_built_sizes(program: Program, space: Workspace, site: SiteTables, slots
         hardware.size_area = areas.new_area(program, housing, site.plants[slot.plant])
         area = program.areas[hardware.size_area]
         area.log_size = hardware.log_size
-        shells.set_shells(area, housing, slot, hardware, program.job.mode)
+        shells.set_shells(area, housing, slot, hardware, mode_of(program.job, slot))
         if housing.area == 0.0:
             areas.price_as_new(program, area, housing)
         else:

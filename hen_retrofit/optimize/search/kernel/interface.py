@@ -130,6 +130,7 @@ class Slot(ArrayRecord):
     has_hot_bypass: bool  # with periods a bypass belongs to the unit, and this says that it has one
     has_cold_bypass: bool
     is_enlarged: bool
+    is_settled: bool  # the move was in another plant, so its fittings and shells stay as they are
     shells: int  # that are bought, for a new unit or an enlargement; 0 until they have been chosen
     idle_at: int  # a bit for each operating point at which it carries no heat
     duty: float  # its largest
@@ -173,6 +174,8 @@ class SizingJob(ArrayRecord):
     uses_chen: bool  # Chen's mean, in place of the exact one
     has_unit_bypasses: bool  # as with periods: a bypass belongs to a unit, and shows as spare area
     is_patient: bool  # it takes all the turns that an exact program may, even while it has no solution
+    skips_stops: bool  # it leaves out the stops of the loop, which can only make it cheaper
+    first_barrier: float  # in units of `stakes`. The lower it is, the nearer the method stays to its start.
     stakes: float  # the size of the sums at stake, to which penalties and tolerances are relative
     cutoff: float
 
@@ -199,6 +202,12 @@ class Sizing(NamedTuple):
     status: int
     cost: float  # a year. It leaves out fixed charges, except those of enlargements in a RELAXED program.
     effort: float  # the entries of the program's rows, times the solver's steps
+
+
+@in_place
+def mode_of(job: SizingJob, slot: Slot) -> int:
+    """The program as this unit meets it. One that is settled does not grow in the RELAXED program."""
+    return SPARE if job.mode == RELAXED and slot.is_settled else job.mode
 
 
 @in_place

@@ -15,8 +15,8 @@ from hen_retrofit.optimize.search.kernel.interface import CUT_OFF, INFEASIBLE, S
 from hen_retrofit.optimize.search.kernel.program import HARD, Constraint, Program
 
 MOST_STEPS = 40
-FIRST_BARRIER = 0.02  # in units of the sums at stake
-ACCURACY = (1e-5, 1e-6, 2e-8)  # of the RELAXED, the SPARE and the EXACT program, in the same units
+ACCURACY = (3e-5, 1e-6, 2e-8)  # of the RELAXED, the SPARE and the EXACT program, in units of the sums at stake
+NEARLY_FEASIBLE = 0.01  # the largest violation at which a program may be cut off whatever its residuals are
 GO_ON = -1  # in place of a status
 NO_SHIFT_HELPS = -1.0
 
@@ -43,7 +43,7 @@ def minimize(program: Program, matrix: Array, factor: Array) -> Minimum:
     newton.find_envelope(program)
     objective = evaluate(program, matrix)
     for i in range(program.used.rows):
-        _start_row(program.rows[i], FIRST_BARRIER * program.job.stakes)
+        _start_row(program.rows[i], program.job.first_barrier * program.job.stakes)
     shift = 0.0
     moved = math.inf  # by how much the last step would have changed the objective
     for step in range(MOST_STEPS):
@@ -115,16 +115,27 @@ def _verdict(program: Program, step: int, objective: float, distance: Distance, 
     if not math.isfinite(objective + distance.gap):
         return STALLED
     has_settled = distance.gap < 10.0 * accuracy * stakes and moved < 100.0 * accuracy * stakes
+    is_feasible = distance.violation < 3.0 * accuracy
+    # The residual of a row that does not bind is harmless. In a stop, where nothing has a price, it may never fall.
+    if has_settled and is_feasible and distance.doubt < 10.0 * accuracy * stakes:
+        return SOLVED
     if distance.residual < accuracy and (has_settled or step > MOST_STEPS // 2):
-        return SOLVED if distance.violation < 3.0 * accuracy else INFEASIBLE
-    # Most structures are infeasible or too dear, and that shows long before the program converges.
-    is_near = distance.residual < 0.02 and step > 2
-    if not is_near:
-        return GO_ON
+        return SOLVED if is_feasible else INFEASIBLE
+    return _early_verdict(program, objective, distance, moved) if step > 2 else GO_ON
+
+
+@in_place
+def _early_verdict(program: Program, objective: float, distance: Distance, moved: float) -> int:
+    """Most structures are infeasible or too dear, and that shows long before the program converges."""
     error = distance.gap + distance.doubt + moved
-    if distance.violation > 1e-3 + 10.0 * distance.residual and error < 0.3 * distance.violation * stakes:
+    is_near = distance.residual < 0.02
+    is_violated = distance.violation > 1e-3 + 10.0 * distance.residual
+    if is_near and is_violated and error < 0.3 * distance.violation * program.job.stakes:
         return INFEASIBLE
-    if distance.violation < 1e-3 + distance.residual and objective + distance.row_costs - error > program.job.cutoff:
+    may_be_feasible = distance.violation < NEARLY_FEASIBLE or (
+        is_near and distance.violation < 1e-3 + distance.residual
+    )
+    if may_be_feasible and objective + distance.row_costs - error > program.job.cutoff:
         return CUT_OFF
     return GO_ON
 

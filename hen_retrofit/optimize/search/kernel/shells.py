@@ -11,7 +11,7 @@ from hen_retrofit.optimize.search.kernel.areas import extend_by_shells, reserve_
 from hen_retrofit.optimize.search.kernel.capital import price_shells
 from hen_retrofit.optimize.search.kernel.ft import ft_penalty, two_group_penalty
 from hen_retrofit.optimize.search.kernel.ft_slopes import present_ft_inputs
-from hen_retrofit.optimize.search.kernel.interface import COCURRENT, RELAXED, SHELL, HousingLimits, SizingJob, Slot
+from hen_retrofit.optimize.search.kernel.interface import COCURRENT, RELAXED, SHELL, HousingLimits, Slot
 from hen_retrofit.optimize.search.kernel.program import ABSENT, CHANGES_OFFSET, HARD, Program, UnitArea
 from hen_retrofit.optimize.search.kernel.rows import (
     add_coefficient,
@@ -30,9 +30,9 @@ FT_ERROR = (1e-4, 1e-4, 3e-7)  # in ln Ft, for each kind of program. SCIP takes 
 
 
 @in_place
-def has_shells_variable(job: SizingJob, housing: HousingLimits) -> bool:
+def has_shells_variable(mode: int, housing: HousingLimits) -> bool:
     """A new unit has one if it may have several shells, and existing shells have one if others may be added."""
-    if job.mode != RELAXED:
+    if mode != RELAXED:
         return False
     if housing.area == 0.0:
         return housing.most_shells > 1

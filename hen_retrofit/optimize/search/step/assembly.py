@@ -7,12 +7,13 @@ from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
 from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, LOOP_SIDE, Slot
 from hen_retrofit.optimize.search.step.arrays import new_booleans, new_slots
+from hen_retrofit.optimize.search.step.chance import happens
 from hen_retrofit.optimize.search.step.edits import append_slots, last_added, open_edit
 from hen_retrofit.optimize.search.step.idling import NO_POINTS, idle_what_cannot_run, is_used, uses_loop, wake_to_serve
 from hen_retrofit.optimize.search.step.memory import Memo, memo_of_part
 from hen_retrofit.optimize.search.step.parts import copy_part, is_sized, label_parts, queue_parts, take_next_part
 from hen_retrofit.optimize.search.step.programs import WORK_PER_SLOT, Sizer
-from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, Context, has_needs
+from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, REMOVED, UNSIZED, Context, has_needs
 from hen_retrofit.optimize.search.step.rules import NOT_ALLOWED, count_changes
 from hen_retrofit.optimize.search.step.sizing import is_worth_sizing, size_part
 from hen_retrofit.optimize.search.step.stages import assign_stages
@@ -49,6 +50,7 @@ def assemble(context: Context, sizer: Sizer, edited: TableOf[Slot], headers_row:
     """The cheapest of the edited structure and its repairs. It is rejected unless it costs less than `cutoff`."""
     state = context.state
     best = rejected(edited)
+    state.settled_plants = _plants_to_settle(context, edited[: state.edit_length])
     edit = open_edit(context, edited[: state.edit_length], 0)
     for _ in range(1 + MOST_REPAIRS):
         state.work += WORK_PER_SLOT * (state.edit_length + _SLOTS_PER_ROUND)
@@ -69,7 +71,20 @@ def assemble(context: Context, sizer: Sizer, edited: TableOf[Slot], headers_row:
         edit = sized.repair
         if not sized.has_repair or not _help_short_streams(context, edit, sized.is_short):
             break
+    state.settled_plants = 0
     return best
+
+
+@in_place
+def _plants_to_settle(context: Context, edit: TableOf[Slot]) -> int:
+    """Mostly, those that the edit has not touched. Their fittings have been tuned, and a new guess would spoil them."""
+    if not happens(context.random, context.settings.local_chance):
+        return 0
+    touched = 0
+    for slot in edit:
+        if slot.part in (UNSIZED, REMOVED):
+            touched |= 1 << slot.plant
+    return ~touched
 
 
 @compiled

@@ -4,7 +4,7 @@ from hen_retrofit.optimize.search.compiling.decorators import compiled, in_place
 from hen_retrofit.optimize.search.compiling.record import Array, TableOf
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, UTILITY, Slot, has_bypass
 from hen_retrofit.optimize.search.step.arrays import is_among, new_booleans, new_floats, new_integers
-from hen_retrofit.optimize.search.step.fittings import bypass_on, includes
+from hen_retrofit.optimize.search.step.fittings import NO_FITTINGS, bypass_on, includes
 from hen_retrofit.optimize.search.step.order import count_reordered
 from hen_retrofit.optimize.search.step.records import LOOP_EXCHANGER, NONE, Context, share_position
 
@@ -79,6 +79,27 @@ def with_fittings(context: Context, part: TableOf[Slot], capital: Array, counts_
             else:
                 kept_bypasses[kept_count] = existing
                 kept_count += 1
+    return total
+
+
+@compiled
+def with_settled_fittings(context: Context, part: TableOf[Slot], capital: Array) -> Array:
+    """The capital, plus the fixed charges of the fittings that settled units have bought."""
+    total = new_floats(len(capital))
+    for plant in range(len(capital)):
+        total[plant] = capital[plant]
+    for unit in range(len(part)):
+        slot = part[unit]
+        if not slot.is_settled:
+            continue
+        housing = context.housings[slot.housing]
+        if slot.is_enlarged:
+            total[slot.plant] += housing.fixed_cost
+        has_bypass_today = housing.bypasses_today != NO_FITTINGS
+        if not has_bypass_today and (
+            _brings_bypass(context, part, unit, HOT) or _brings_bypass(context, part, unit, COLD)
+        ):
+            total[slot.plant] += context.plants[slot.plant].bypass_capital
     return total
 
 

@@ -32,8 +32,7 @@ BYPASS_ANYWAY_CHANCE = 0.7
 ENLARGE_TOO_CHANCE = 0.6
 
 # With periods, flows and duties can often shift to take up a little spare area, and the loop's far more. So the chance
-# of a bypass rises from a base with the share of the area that is spare, and faster for existing equipment.
-BASE_BYPASS_CHANCE = 0.3
+# of a bypass rises from the plant's own with the share of the area that is spare, and faster for existing equipment.
 KEPT_BYPASS_CHANCE = 0.4  # more, if it had one before
 _CHANCE_PER_SPARE_EXISTING = 3.0
 _CHANCE_PER_SPARE_BOUGHT = 1.0
@@ -48,6 +47,8 @@ def guess_enlargements(context: Context, slots: TableOf[Slot], answers: TableOf[
     count = 0
     for unit in range(len(slots)):
         slot = slots[unit]
+        if slot.is_settled:
+            continue
         housing = context.housings[slot.housing]
         growth = 0.0
         if housing.area > 0.0 and housing.most_bought > 0.0:
@@ -85,23 +86,25 @@ def guess_bypasses(context: Context, slots: TableOf[Slot], answers: TableOf[Answ
     for unit in range(len(slots)):
         slot = slots[unit]
         housing = context.housings[slot.housing]
+        if slot.is_settled:
+            continue
         if context.settings.has_unit_bypasses:
-            _guess_bypass_with_periods(context.random, housing, slot, answers[unit])
+            _guess_bypass_with_periods(context, housing, slot, answers[unit])
         elif not housing.is_locked:
             _guess_bypass_in_one_period(context.random, housing, slot, answers[unit])
 
 
 @in_place
-def _guess_bypass_with_periods(random: Generator, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
+def _guess_bypass_with_periods(context: Context, housing: HousingFacts, slot: Slot, answer: Answer) -> None:
     """With periods: a unit, even a new one, may need a bypass for the period in which it needs least area."""
     is_existing = housing.area > 0.0
     installed = housing.area if is_existing and not slot.is_enlarged else answer.area
     spare_share = 1.0 - answer.least_area / installed if answer.least_area != 0.0 else 0.0
     chance_per_spare = _CHANCE_PER_SPARE_EXISTING if is_existing else _CHANCE_PER_SPARE_BOUGHT
-    chance = BASE_BYPASS_CHANCE + chance_per_spare * spare_share
+    chance = context.plants[slot.plant].bypass_chance + chance_per_spare * spare_share
     if slot.has_hot_bypass:
         chance += KEPT_BYPASS_CHANCE
-    is_wanted = spare_share > _AREA_TOLERANCE and happens(random, chance)
+    is_wanted = spare_share > _AREA_TOLERANCE and happens(context.random, chance)
     set_bypasses(slot, housing.allowed_bypasses if is_wanted else NO_FITTINGS)
 
 

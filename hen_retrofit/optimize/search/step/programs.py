@@ -37,6 +37,10 @@ _GROWTH_CHARGE_RANGE = 30.0  # the most, over the least
 
 _UNITS_AT_STAKE = 10.0  # typical units whose cost counts towards the size of a program's sums
 
+_FIRST_BARRIER = 2e-3  # with one operating point. More points have more rows, and the barrier is on each of them.
+
+WITHOUT_STOPS = 3  # in place of a mode: the RELAXED program of the periods alone
+
 _ANSWER = Answer.layout
 
 
@@ -74,7 +78,7 @@ def headers_row_of(context: Context, slots: TableOf[Slot]) -> int:
 def solve_program(
     context: Context, sizer: Sizer, mode: int, part: TableOf[Slot], capital: Array, headers_row: int, cutoff: float
 ) -> Trial:
-    """Solve the RELAXED, SPARE or EXACT program, from the part's last values. `capital` is its fixed charges."""
+    """Solve one of the kernel's programs, from the part's last values. `capital` is its fixed charges."""
     memory = sizer.memory
     slots = copy_slots(part)
     answers: Any = np.zeros(len(slots), _ANSWER)
@@ -91,12 +95,13 @@ def solve_program(
     context.state.work += WORK_PER_EFFORT * sizing.effort + WORK_PER_SLOT * (len(slots) + _SLOTS_PER_CALL)
 
     cost = sizing.cost + fixed_cost
-    if sizing.status == CUT_OFF and mode == RELAXED:
+    is_relaxed = sizer.jobs[0].mode == RELAXED
+    if sizing.status == CUT_OFF and is_relaxed:
         return Trial(sizing.status, cost, slots[:0], answers, headers_row)
     if sizing.status in (SOLVED, CUT_OFF):
         _keep_values(memory, sizer.points, slots, answers)
         return Trial(sizing.status, cost, slots, answers, slots[0].runs_row)
-    if mode == RELAXED and context.settings.has_idle_units:
+    if is_relaxed and context.settings.has_idle_units:
         _keep_values(memory, sizer.points, slots, answers)  # a repair reads from them where units could be idle
     return Trial(sizing.status, cost, slots, answers, headers_row)
 
@@ -138,10 +143,12 @@ def _describe_job(context: Context, job: SizingJob, slots: TableOf[Slot], mode: 
     largest_duty = 0.0
     for slot in slots:
         largest_duty = max(largest_duty, context.housings[slot.housing].max_duty)
-    job.mode = mode
+    job.mode = RELAXED if mode == WITHOUT_STOPS else mode
     job.uses_chen = settings.uses_chen
     job.has_unit_bypasses = settings.has_unit_bypasses
     job.is_patient = settings.is_patient
+    job.skips_stops = mode == WITHOUT_STOPS
+    job.first_barrier = _FIRST_BARRIER / settings.points**1.5
     job.stakes = settings.heat_price * largest_duty + _UNITS_AT_STAKE * context.plants[slots[0].plant].typical_unit_cost
     job.cutoff = cutoff
 

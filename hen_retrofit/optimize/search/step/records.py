@@ -87,13 +87,15 @@ class PlantFacts(ArrayRecord):
     first_equipment: int  # likewise
     stop_equipment: int
     loop_side: int  # or NONE
-    stages: int
+    stages: int  # that a random place is drawn from
+    most_stages: int  # that a design may use
     max_new_units: float
     max_changes: float
     max_capital: float
     annualization: float
     connection_capital: float
     bypass_capital: float
+    bypass_chance: float  # with periods, the least chance that a unit with spare area is first tried with a bypass
     split_capital: float
     reorder_capital: float
     typical_unit_cost: float  # a year: the size of the steps between good structures
@@ -117,6 +119,7 @@ class Settings(ArrayRecord):
     is_patient: bool  # the structure is given, so the kernel must not give it up lightly
     uses_chen: bool
     heat_price: float  # of a kW of the dearest hot utility and one of the dearest cold utility together
+    local_chance: float  # a step keeps the fittings of the plants that its moves have not touched
     counts_changes: bool
     most_changes: int
     fine_per_change: float  # for each change beyond `most_changes`
@@ -146,6 +149,7 @@ class State(ArrayRecord):
     steps: int
     cost: float  # of the structure in hand
     changes: int  # likewise
+    settled_plants: int  # a bit for each plant whose fittings this step leaves as they are
     edit_length: int  # the slots in use in the edit. There is one edit at a time.
 
 

@@ -18,7 +18,7 @@ def round_shells(context: Context, slots: TableOf[Slot], answers: TableOf[Answer
     """After a relaxed program. Equipment gets its number too, in case it is enlarged."""
     for unit in range(len(slots)):
         most = context.housings[slots[unit].housing].most_shells
-        if most > 1:
+        if most > 1 and not slots[unit].is_settled:
             nearest = int(answers[unit].shells + 0.5 + _ROUNDING_BAND * (draw(context.random) - 0.5))
             slots[unit].shells = min(max(nearest, 1), most)
 

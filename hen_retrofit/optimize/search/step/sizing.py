@@ -20,13 +20,13 @@ from hen_retrofit.optimize.search.kernel.interface import (
 )
 from hen_retrofit.optimize.search.step.arrays import new_floats
 from hen_retrofit.optimize.search.step.chance import draw, happens
-from hen_retrofit.optimize.search.step.charges import structure_capital, with_fittings
+from hen_retrofit.optimize.search.step.charges import structure_capital, with_fittings, with_settled_fittings
 from hen_retrofit.optimize.search.step.correcting import correct_one_fitting
 from hen_retrofit.optimize.search.step.guessing import enlarge_neediest, guess_bypasses, guess_enlargements
 from hen_retrofit.optimize.search.step.idling import is_idle_while_both_sides_flow
 from hen_retrofit.optimize.search.step.memory import Memo, memo_of_fittings, store_best
-from hen_retrofit.optimize.search.step.programs import Sizer, Trial, solve_program
-from hen_retrofit.optimize.search.step.records import BOUGHT, Context, Generator, is_out_of_space
+from hen_retrofit.optimize.search.step.programs import WITHOUT_STOPS, Sizer, Trial, solve_program
+from hen_retrofit.optimize.search.step.records import BOUGHT, LOOP_EXCHANGER, Context, Generator, is_out_of_space
 from hen_retrofit.optimize.search.step.repairs import suggest_repair
 from hen_retrofit.optimize.search.step.rules import keeps_rules
 from hen_retrofit.optimize.search.step.shells import add_lacking_shells, round_shells
@@ -43,6 +43,9 @@ OTHER_RETRY_CHANCE = 0.03
 HOPELESS_TRIES = 1000  # the count given to a part that breaks a rule, which makes its chance next to nothing
 _NOTICEABLE_GAIN = 1.0  # money a year
 
+CONTENT_CHANCE = (
+    0.7  # with periods, a local step takes its first design. Later steps tune the fittings of one that lasts.
+)
 SAME_FITTINGS_CHANCE = 0.1  # fittings that have proved too dear are tried again
 
 # A relaxed program is followed this far above the cut-off, in typical unit costs. It may leave a unit with nothing to
@@ -76,7 +79,9 @@ def size_part(context: Context, sizer: Sizer, memo: Memo, part: TableOf[Slot], h
     give_up_at = cutoff + margin
     promising_below = cutoff + _ESTIMATE_ERROR * margin
 
-    relaxed = solve_program(context, sizer, RELAXED, part, capital, headers_row, give_up_at)
+    for slot in part:
+        slot.is_settled = context.state.settled_plants & (1 << slot.plant) != 0
+    relaxed = _solve_relaxed(context, sizer, part, capital, headers_row, give_up_at, promising_below)
     memo.estimate = _estimate_from_relaxed(relaxed.status, relaxed.cost, give_up_at)
     memo.was_too_dear = promising_below <= memo.estimate < math.inf
     suggest_repair(context, sizer.memory, sizer.site.sides, memo, relaxed)
@@ -91,6 +96,36 @@ def size_part(context: Context, sizer: Sizer, memo: Memo, part: TableOf[Slot], h
             _size_exactly(context, sizer, memo, trial.slots, capital, trial.headers_row, to_beat, EXACT_PROGRAMS)
     if context.needs.larger_workspace:
         memo.tries = 0  # so that it is sized when the step is made again. A full memory is emptied anyway.
+
+
+@compiled
+def _solve_relaxed(
+    context: Context,
+    sizer: Sizer,
+    part: TableOf[Slot],
+    capital: Array,
+    headers_row: int,
+    give_up_at: float,
+    promising_below: float,
+) -> Trial:
+    """Under standby it is first solved without the stops. Most parts are too dear even so."""
+    charges = with_settled_fittings(context, part, capital)
+    has_stops = context.settings.points > context.settings.periods and _has_loop_exchanger(context, part)
+    if not has_stops:
+        return solve_program(context, sizer, RELAXED, part, charges, headers_row, give_up_at)
+    rough = solve_program(context, sizer, WITHOUT_STOPS, part, charges, headers_row, give_up_at)
+    if rough.status not in (SOLVED, STALLED) or rough.cost >= promising_below:
+        return rough
+    return solve_program(context, sizer, RELAXED, rough.slots, charges, rough.headers_row, give_up_at)
+
+
+@in_place
+def _has_loop_exchanger(context: Context, part: TableOf[Slot]) -> bool:
+    for slot in part:
+        housing = context.housings[slot.housing]
+        if housing.kind == LOOP_EXCHANGER:
+            return True
+    return False
 
 
 @compiled
@@ -166,7 +201,8 @@ def _size_exactly(
         fittings_memo.estimate = _estimate_from_exact(trial.status, trial.cost, give_up_at)
         if trial.status == SOLVED and trial.cost < memo.cost:
             store_best(sizer.memory, memo, trial.slots, trial.cost)
-        if len(trial.slots) == 0:
+        is_local = context.state.settled_plants != 0 and context.settings.has_unit_bypasses
+        if len(trial.slots) == 0 or (trial.status == SOLVED and is_local and happens(context.random, CONTENT_CHANCE)):
             return
         part = trial.slots
         headers_row = trial.headers_row

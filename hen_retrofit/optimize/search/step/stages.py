@@ -68,7 +68,7 @@ def _list_precedences(context: Context, slots: TableOf[Slot], precedences: Table
 
 @in_place
 def _push_stages_back(context: Context, slots: TableOf[Slot], precedences: TableOf[_Precedence]) -> bool:
-    """Raise stages until every precedence holds. False past a plant's last stage, which is where a cycle ends too."""
+    """Raise stages until all precedences hold. False past a plant's last stage, or in a cycle."""
     is_settled = False
     while not is_settled:
         is_settled = True
@@ -76,7 +76,7 @@ def _push_stages_back(context: Context, slots: TableOf[Slot], precedences: Table
             later = slots[precedence.later]
             least_stage = slots[precedence.earlier].stage + precedence.gap
             if later.stage < least_stage:
-                if least_stage > context.plants[later.plant].stages:
+                if least_stage > min(context.plants[later.plant].most_stages, len(slots)):
                     return False
                 later.stage = least_stage
                 is_settled = False

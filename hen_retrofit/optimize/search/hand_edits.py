@@ -1,0 +1,156 @@
+"""The last look at a structure: each edit that an engineer would try by hand, one after another.
+
+The annealing makes such moves too, but at random, so it may miss one or size it badly.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from hen_retrofit.optimize.search.compiling.record import Array
+from hen_retrofit.optimize.search.housings import Housings
+from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, UTILITY
+from hen_retrofit.optimize.search.step.entry import LEARN, START, WALK
+from hen_retrofit.optimize.search.step.records import BOUGHT, UNSIZED
+from hen_retrofit.optimize.search.stepper import Stepper
+from hen_retrofit.optimize.search.structure import Structure
+from hen_retrofit.optimize.search.to_design import headers_in
+
+NOTICEABLE_GAIN = 5.0  # money a year at the standard size, where the utility bill is 500,000
+MOST_EDITS = 30  # that are kept in one call
+
+# An edit that costs less than this many typical units more has its fittings tuned, as they were only guessed.
+NEAR_MISS = 0.15
+TUNING_STEPS = 3  # for each unit of the plant that was edited
+
+Edit = tuple[Structure, int]  # and the plant that it is in
+
+
+class HandEditor:
+    def __init__(self, housings: Housings, stepper: Stepper) -> None:
+        self._housings = housings
+        self._space = housings.space
+        self._stepper = stepper
+
+    def improved(self, structure: Structure, may_go_on: Callable[[], bool]) -> Structure:
+        """After an edit that gains, it goes on with the next, and ends when it has been round them all in vain."""
+        edits = list(self._edits(structure))
+        kept = failed = turn = 0
+        while failed < len(edits) and kept < MOST_EDITS and may_go_on():
+            trial = self._sized(*edits[turn % len(edits)], structure)
+            turn += 1
+            failed += 1
+            if trial.cost < structure.cost - NOTICEABLE_GAIN:
+                structure = trial
+                edits = list(self._edits(structure))
+                kept += 1
+                failed = 0
+        return structure
+
+    def _sized(self, edited: Structure, plant: int, original: Structure) -> Structure:
+        """From the fittings that it has, and from fittings that are guessed afresh. Its cost may be infinite."""
+        headers = headers_in(self._housings, original)
+        edited.slots["part"][edited.slots["plant"] == plant] = UNSIZED
+        self._stepper.empty_memory()
+        self._stepper.act(LEARN, edited, headers)
+        cutoff = original.cost + NEAR_MISS * self._space.plant_facts[plant].typical_unit_cost
+        trial = self._stepper.act(START, edited, headers, cutoff)
+        is_new = trial.cost < cutoff and abs(trial.cost - original.cost) > NOTICEABLE_GAIN
+        return self._tuned(trial, plant) if is_new else trial
+
+    def _tuned(self, structure: Structure, plant: int) -> Structure:
+        """After some steps that change only fittings, in this plant."""
+        stepper = self._stepper
+        self._space.side_facts["is_in_region"] = [side.plant == plant for side in self._space.sides]
+        stepper.settings.set(is_frozen=True, has_region=True)
+        last_step = stepper.state.steps + TUNING_STEPS * int((structure.slots["plant"] == plant).sum())
+        stepper.cooling.set(work_budget=1.0, time_spent=0.0)
+        while stepper.state.steps < last_step:
+            stepper.cooling.set(first_progress=stepper.state.work, last_progress=stepper.state.work + 1e-9)  # one step
+            structure = stepper.act(WALK, structure)
+        stepper.settings.set(is_frozen=False, has_region=False)
+        return structure
+
+    def _edits(self, structure: Structure) -> Iterator[Edit]:
+        yield from self._without_a_unit(structure)
+        yield from self._without_a_fitting(structure)
+        yield from self._merged(structure)
+        yield from self._swapped(structure)
+
+    def _without_a_unit(self, structure: Structure) -> Iterator[Edit]:
+        """A new unit, a heater or a cooler. A stream that then falls short gets a heater or cooler back."""
+        for unit, slot in enumerate(structure.slots):
+            if self._housings.facts[slot.housing].is_removable:
+                yield _without(structure.slots, structure.runs, unit), slot.plant
+
+    def _without_a_fitting(self, structure: Structure) -> Iterator[Edit]:
+        for unit, slot in enumerate(structure.slots):
+            for fitting in ("is_enlarged", "has_hot_bypass", "has_cold_bypass"):
+                if slot[fitting] and not self._housings.facts[slot.housing].is_locked:
+                    slots = structure.slots.copy()
+                    slots[fitting][unit] = False
+                    yield Structure(slots, structure.runs), slot.plant
+
+    def _merged(self, structure: Structure) -> Iterator[Edit]:
+        """Two units on one match become one, at the place of either. Existing equipment is enlarged to house it."""
+        for first, second in combinations(range(len(structure.slots)), 2):
+            one, other = structure.slots[first], structure.slots[second]
+            if (one.sides != other.sides).any():
+                continue
+            for kept, dropped in ((first, second), (second, first)):
+                facts = self._housings.facts[structure.slots[kept].housing]
+                if self._housings.facts[structure.slots[dropped].housing].is_removable and not facts.is_locked:
+                    for place in (kept, dropped):
+                        yield self._merger(structure, kept, dropped, place), one.plant
+
+    def _merger(self, structure: Structure, kept: int, dropped: int, place: int) -> Structure:
+        slots = structure.slots.copy()
+        runs = structure.runs.copy()
+        runs["duty"][kept] += runs["duty"][dropped]
+        slots[kept].set(
+            rank=slots[place].rank,
+            duty=slots[kept].duty + slots[dropped].duty,
+            area=slots[kept].area + slots[dropped].area,
+            idle_at=slots[kept].idle_at & slots[dropped].idle_at,
+            is_enlarged=self._housings.facts[slots[kept].housing].equipment != BOUGHT,
+        )
+        return _without(slots, runs, dropped)
+
+    def _swapped(self, structure: Structure) -> Iterator[Edit]:
+        """Two units that follow each other on a stream or on the loop, and keep their places on their other sides."""
+        for side, facts in enumerate(self._space.sides):
+            if facts.kind == UTILITY:
+                continue
+            on_side = np.flatnonzero(structure.slots["sides"][:, facts.which] == side)
+            stage_of = structure.slots["stage"]
+            stages = sorted(set(stage_of[on_side]), key=lambda stage: _along(stage, facts.which))
+            for earlier, later in pairwise(stages):
+                for one in on_side[stage_of[on_side] == earlier]:
+                    for other in on_side[stage_of[on_side] == later]:
+                        if later != AT_END or self._may_swap_with_end(structure.slots, one, other):
+                            yield self._swap(structure, one, other, facts.which), facts.plant
+
+    def _may_swap_with_end(self, slots: Array, staged: int, at_end: int) -> bool:
+        return (
+            self._housings.facts[slots[staged].housing].may_end
+            and self._housings.facts[slots[at_end].housing].may_stage
+        )
+
+    def _swap(self, structure: Structure, one: int, other: int, which: int) -> Structure:
+        """A heater or cooler has one rank for both its sides."""
+        slots = structure.slots.copy()
+        for unit, stage in ((one, slots[other].stage), (other, slots[one].stage)):
+            has_utility = any(self._space.sides[side].kind == UTILITY for side in slots[unit].sides)
+            slots["rank"][unit, [HOT, COLD] if has_utility else [which]] = stage
+        return Structure(slots, structure.runs)
+
+
+def _along(stage: int, which: int) -> int:
+    """It rises along the stream."""
+    return stage if which == HOT or stage == AT_END else -stage
+
+
+def _without(slots: Array, runs: Array, unit: int) -> Structure:
+    others = np.arange(len(slots)) != unit
+    return Structure(slots[others], runs[others])
