@@ -23,7 +23,7 @@ from hen_retrofit.model.tolerances import bill_of, money_tolerance
 from hen_retrofit.optimize.bounds.tight import tight_bound
 from hen_retrofit.optimize.minlp.designs import load_design
 from hen_retrofit.optimize.minlp.model import Retrofit
-from hen_retrofit.optimize.minlp.solve import solve_minlp
+from hen_retrofit.optimize.minlp.solve import solve_minlp, with_stages_for
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.optimize.standard import Scale
 from hen_retrofit.study.budget import effort
@@ -114,10 +114,11 @@ def _judge(seed: int, case: Case, verdict: Verdict) -> None:
             verdict.hold("Quick", case, design, quick[cases.code(roles)])
             if design.saving > 0:
                 verdict.hold("Tight", case, design, tight_bound(case, strategy, roles, incumbent=0.0, seconds=0.15))
-                _hold_model(verdict, case, design)
+                staged = with_stages_for(case, design)  # SCIP's bound is for the stages of its model
+                _hold_model(verdict, staged, design)
                 if seed % SCIP_EVERY == 0:
                     start = unchanged(case, strategy, roles)
-                    verdict.hold("SCIP", case, design, solve_minlp(case, start, seconds=1.0).bound)
+                    verdict.hold("SCIP", case, design, solve_minlp(staged, start, seconds=1.0).bound)
 
 
 def _hold_model(verdict: Verdict, case: Case, design: Design) -> None:

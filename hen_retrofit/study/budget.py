@@ -12,7 +12,7 @@ from hen_retrofit.model.site import Case, Plant, Role
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
 SWEEPS = {Strategy.I: (0.1, 0.1), Strategy.II: (0.2,), Strategy.III: (0.2, 0.2)}
 # By the number of plants. Each triples the role cases, and doubles the coalitions.
-_SEARCH = (14.0, 24.0, 41.0, 80.0, 150.0, 215.0, 280.0, 340.0, 400.0, 440.0, 460.0, 470.0)
+_SEARCH = (12.0, 17.0, 28.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
 SCIP_UP_TO = 0.5  # seconds to build the model. On larger cases SCIP has improved no design or bound of the search's.
 HURRIED = 0.2  # with less than this share of the default search, no time goes to strategies that were not asked for
 SEARCH_SHARE, AMPLE_SHARE = 0.72, 0.35  # of a time limit: usually, and where a small site has time to spare
@@ -21,6 +21,7 @@ COMPILING = 400.0  # seconds that a search may take beyond its own work before i
 # After the results of a similar case: the one sweep and the settling, as shares of a default study's search, and the
 # proofs and the options, as shares of their own.
 WARM_SWEEP, WARM_SETTLING, WARM_PROOF, WARM_OPTIONS = 0.06, 0.08, 0.1, 0.2
+WARM_LOOKING = 0.2  # likewise
 
 
 class Warmth(IntEnum):
@@ -37,8 +38,8 @@ def plant_size(plant: Plant) -> float:
 
 
 def effort(case: Case) -> float:
-    """How much dearer a step of the search is than with one operating point."""
-    return (len(case.shares) * (1 + case.rules.standby)) ** 0.85
+    """How much more work the search gets than with one operating point."""
+    return (len(case.shares) * (1 + case.rules.standby)) ** 0.5
 
 
 def seconds_for_scip(case: Case, strategy: Strategy, roles: Mapping[str, Role]) -> float:
@@ -94,6 +95,16 @@ class Budget:
     @property
     def settling(self) -> float:
         return (WARM_SETTLING if self.warmth else SETTLING) * self.search * self.scale
+
+    @property
+    def looking(self) -> float:
+        """For a last look at the designs of the smaller coalitions."""
+        return 0.15 * self.search * self.scale * (WARM_LOOKING if self.warmth else 1.0)
+
+    @property
+    def probing(self) -> float:
+        """For searches beyond the user's limit on stages."""
+        return 0.15 * self.search * self.scale * (WARM_LOOKING if self.warmth else 1.0)
 
     @property
     def first_searches(self) -> float:

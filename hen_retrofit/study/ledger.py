@@ -47,6 +47,7 @@ class Ledger:
         self.faults: dict[int, str] = {}
         self.discarded: set[tuple[int, float]] = set()  # models and their bounds that a design has beaten
         self.noise: Floats | None = None  # by coalition, from the last part of a study
+        self.beyond_stages: dict[int, tuple[float, int]] = {}  # by code: a saving that needs more stages, and how many
         self.ladder: Ladder | None = None  # kept only where there are options
         # No plant can save more than it spends on utilities and could earn in credits.
         spending = [most_saving(plant) for plant in case.plants.values()]

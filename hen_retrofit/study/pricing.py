@@ -7,6 +7,7 @@ from hen_retrofit.study.capped import capital_of_plan
 from hen_retrofit.study.frontier import Piece
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
+from hen_retrofit.study.looking import Looking
 from hen_retrofit.study.runner import Job, Runner
 from hen_retrofit.study.store import Store, digest_of
 from hen_retrofit.study.worth import price_purchases
@@ -48,7 +49,7 @@ def plan_jobs(ledger: Ledger, pieces: Iterable[Piece]) -> Iterator[Job]:
             yield Job(key, capital_of_plan, (ledger.case, piece.design), MOST_SECONDS, timed=True)
 
 
-def price_designs(runner: Runner) -> None:
+def price_designs(runner: Runner, looking: Looking) -> None:
     """A design that is better without one of its purchases takes its place, and is priced in the next round."""
     tried: set[Key] = set()
     for _ in range(MOST_ROUNDS):
@@ -58,6 +59,7 @@ def price_designs(runner: Runner) -> None:
             return
         tried.update(job.key for job in jobs)
         runner.run("The worth of each purchase", jobs, runner.clock.deadline)
+        looking.at_designs_on_offer()
 
 
 def _jobs(store: Store, strategy: Strategy) -> Iterator[Job]:

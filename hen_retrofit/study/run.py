@@ -1,6 +1,6 @@
-"""The plan of a study: quick bounds, sweeps of the search, then tighter bounds and SCIP, and last the worths.
+"""The plan of a study: quick bounds, sweeps of the search, a last look, tighter bounds and SCIP, and the worths.
 
-`schedule` says how much work and time each step gets. `searching`, `proving` and `pricing` make the steps' tasks.
+`schedule` says how much work and time each step gets. `searching`, `looking`, `proving` and `pricing` make the tasks.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from hen_retrofit.results.records import StudyResult
 from hen_retrofit.study.budget import Budget, Warmth
 from hen_retrofit.study.clock import now
 from hen_retrofit.study.executors.open import open_executor
+from hen_retrofit.study.looking import Looking
 from hen_retrofit.study.pricing import check_plans, price_designs
 from hen_retrofit.study.progress import Progress
 from hen_retrofit.study.proving import Proving
@@ -61,6 +62,7 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
     method = runner.request.method
     searching = Searching(runner, schedule)
     proving = Proving(runner, schedule)
+    looking = Looking(runner, schedule.budget)
     if start:
         secure_start(runner, start)
     proving.quick_bounds(load_search=method == "default" or start is not None)
@@ -73,16 +75,23 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
     elif runner.loaded:
         with schedule.before_pricing():
             if runner.request.options:
-                _find_options(runner.store, searching)
+                _find_options(runner.store, searching, looking)
             else:
-                _search_and_prove(runner, searching, proving)
+                _search_and_prove(runner, searching, looking, proving)
+        looking.at_designs_on_offer()
         check_plans(runner)
-        price_designs(runner)
+        price_designs(runner, looking)
         check_plans(runner)  # pricing may have found better designs
 
 
-def _search_and_prove(runner: Runner, searching: Searching, proving: Proving) -> None:
+def _search(searching: Searching, looking: Looking) -> None:
     searching.all_coalitions()
+    looking.beyond_the_stages()
+    looking.at_all_designs()
+
+
+def _search_and_prove(runner: Runner, searching: Searching, looking: Looking, proving: Proving) -> None:
+    _search(searching, looking)
     runner.store.recall_all("option", "capital")
     proving.tight_bounds_and_scip(attempt=0)
     # Proofs may end early, on cases that they close or that are too large for them. A time limit is used up.
@@ -93,10 +102,10 @@ def _search_and_prove(runner: Runner, searching: Searching, proving: Proving) ->
         searching.until(runner.clock.deadline)
 
 
-def _find_options(store: Store, searching: Searching) -> None:
+def _find_options(store: Store, searching: Searching, looking: Looking) -> None:
     """A finished study needs no new search. This plan's own is replayed, so that a rerun makes the same choices."""
     if not store.finished.issuperset(store.strategies) or any(key.kind == "search" for key in store.replay):
-        searching.all_coalitions()
+        _search(searching, looking)
     store.recall_all("search", "scip", "bound", "stored")
     searching.options()
     searching.levels()

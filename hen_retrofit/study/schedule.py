@@ -36,7 +36,7 @@ def search_limit(request: Request) -> float | None:
 
 class Schedule:
     def __init__(self, budget: Budget, clock: Clock, request: Request) -> None:
-        self._budget = budget
+        self.budget = budget
         self._clock = clock
         self._request = request
         self._strategies = request.strategies
@@ -44,7 +44,7 @@ class Schedule:
 
     def planned_work(self) -> float:
         """Of the whole study, without a time limit."""
-        budget, count = self._budget, len(self._strategies)
+        budget, count = self.budget, len(self._strategies)
         if self._request.method == "bounds":
             return budget.proof * count
         if self._request.method == "minlp":
@@ -69,7 +69,7 @@ class Schedule:
     # The search
 
     def end_of_search(self) -> float:
-        share = BEFORE_OPTIONS if self._request.options else self._budget.search_share
+        share = BEFORE_OPTIONS if self._request.options else self.budget.search_share
         return part_way(self._clock.deadline, share)
 
     def end_of_sweeps(self, end_of_search: float) -> float:
@@ -89,14 +89,14 @@ class Schedule:
     def work_for_extra_sweep(self, end: float) -> float:
         """0 once the time is too short for another."""
         left = self._clock.core_seconds_until(end)
-        usual = 0.3 * self._budget.search
+        usual = 0.3 * self.budget.search
         if left < 1.0:
             return 0.0
         return usual if left > 1.3 * usual else FILLED * left
 
     def work_for_first_searches(self) -> float:
         """For all the coalitions of one strategy that the sweeps have passed over."""
-        return min(self._budget.first_searches, 0.5 * self._clock.core_seconds_left() / len(self._strategies))
+        return min(self.budget.first_searches, 0.5 * self._clock.core_seconds_left() / len(self._strategies))
 
     def strategies_until(self, end: float) -> Iterator[tuple[Strategy, float]]:
         """Each with its own end, after an equal share of the time that is then left."""
@@ -104,7 +104,7 @@ class Schedule:
             yield strategy, part_way(end, 1 / (len(self._strategies) - k))
 
     def work_for_settling(self, turn: int, end: float) -> float:
-        left = self._budget.settling * (1 - turn / SETTLING_ROUNDS) if end == math.inf else self._work_until(end)
+        left = self.budget.settling * (1 - turn / SETTLING_ROUNDS) if end == math.inf else self._work_until(end)
         return left / (SETTLING_ROUNDS - turn)
 
     def end_of_options(self) -> float:
@@ -114,10 +114,10 @@ class Schedule:
         return end if self._request.budget is None else part_way(end, 0.4)
 
     def option_rounds(self, rounds: int, end: float) -> Iterator[float]:
-        return self._rounds(self._budget.options, rounds, end)
+        return self._rounds(self.budget.options, rounds, end)
 
     def level_rounds(self, rounds: int, end: float) -> Iterator[float]:
-        return self._rounds(self._budget.levels, rounds, end)
+        return self._rounds(self.budget.levels, rounds, end)
 
     def _rounds(self, work: float, rounds: int, end: float) -> Iterator[float]:
         """The work of each round: `rounds` of them, or under a time limit as many as fit."""
@@ -139,7 +139,7 @@ class Schedule:
         """For each strategy."""
         if self._clock.is_limited:
             return self._clock.core_seconds_left() / len(self._strategies)
-        return self._budget.proof
+        return self.budget.proof
 
     def seconds_for_tight_bounds(self, for_proofs: float) -> float:
         return 0.9 * for_proofs
@@ -149,7 +149,7 @@ class Schedule:
         return min(0.25 * for_proofs, self._clock.core_seconds_left())
 
     def seconds_for_screening(self, strategies_left: int) -> float:
-        return self._clock.core_seconds_left() / strategies_left if self._clock.is_limited else self._budget.proof
+        return self._clock.core_seconds_left() / strategies_left if self._clock.is_limited else self.budget.proof
 
     def scip_alone(self, case: Case) -> Iterator[tuple[Strategy, int, float]]:
         """Each strategy and size of coalition, from the smallest, with its seconds. A plant alone needs little."""

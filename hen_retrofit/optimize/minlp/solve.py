@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from hen_retrofit.model.design import Design, PipeLayout
 from hen_retrofit.model.site import Case
@@ -44,6 +45,7 @@ def solve_minlp(
     With routes, the bound comes from a relaxation of the pipes, and a loop from the model of one layout.
     """
     end = time.monotonic() + seconds
+    case = with_stages_for(case, start)
     solver = _Solver(case, start, seed, bound, keep)
     if keep_structure:
         return solver.near_start(end)
@@ -61,6 +63,15 @@ def solve_minlp(
     proven = max(run.bound for run in runs) / solver.scale.money
     is_beaten = not meets_bound(proven, start.saving, bill)  # by a start that is beyond the model
     return MinlpResult(design, None if is_beaten else proven, solver.accepted)
+
+
+def with_stages_for(case: Case, design: Design) -> Case:
+    """Where the user has set no limit, a plant gets as many stages as the design uses, if that is more than it has."""
+    plants = dict(case.plants)
+    for unit in design.units if not case.rules.stages else ():
+        if unit.stage is not None and unit.stage > plants[unit.plant].stages:
+            plants[unit.plant] = plants[unit.plant].mapped(partial(replace, stages=unit.stage))
+    return replace(case, plants=plants)
 
 
 class _Solver:
