@@ -10,7 +10,7 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Plant, Role
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
-SWEEPS = {Strategy.I: (0.1, 0.1), Strategy.II: (0.2,), Strategy.III: (0.2, 0.2)}
+SWEEPS = {Strategy.I: (0.07, 0.07), Strategy.II: (0.12,), Strategy.III: (0.2, 0.2)}
 # By the number of plants. Each triples the role cases, and doubles the coalitions.
 _SEARCH = (12.0, 17.0, 28.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
 SCIP_UP_TO = 0.5  # seconds to build the model. On larger cases SCIP has improved no design or bound of the search's.

@@ -69,7 +69,7 @@ def _lenient(case: Case) -> Case:
 def _with_soft_streams(plant: Plant) -> Plant:
     """And with next to no price on capital."""
     streams = {name: replace(stream, soft=True) for name, stream in plant.streams.items()}
-    costs = replace(plant.costs, annualization_factor=CAPITAL_WEIGHT * plant.costs.annualization_factor)
+    costs = replace(plant.costs, annualization_factor=CAPITAL_WEIGHT * plant.costs.yearly_charge, maintenance=0.0)
     return replace(plant, streams=streams, costs=costs)
 
 

@@ -31,7 +31,8 @@ BESTS_KEPT = 8  # the runners-up stand in if the verifier rejects the best
 # A heat is a temperature of the annealing, in typical unit costs.
 MAIN_SHARE = 0.93  # of the search. The rest polishes the best structure, from a low heat.
 POLISH_HEAT = 0.1
-LEAST_REGION_HEAT = 0.5
+REGIONS_SHARE = 0.8  # likewise, of a search by regions
+LEAST_REGION_HEAT = 0.3
 # The last temperature is this share of a unit's fixed cost. Where that is small, so are the last gains.
 LAST_TEMPERATURE_SHARE = 0.1
 _LEAST_FIXED_SHARE = 0.03  # of a typical unit's cost, which is added to the fixed cost so that it is never 0
@@ -47,6 +48,7 @@ MOST_LOOKS = 6  # turns of a last look. The search's work is that of each turn's
 
 MOST_REGION_STEPS = 2000
 _LEAST_REGION_SHARE = 0.3  # of those
+_MOST_SHARE_OF_A_REGION = 0.25  # of the search, where steps are so slow that those would take more
 # The work of a step is judged as if these had gone before, so that it is known from the first region on.
 _PRIOR_STEPS = 20
 _PRIOR_WORK = 0.01
@@ -165,10 +167,10 @@ class _Run:
     def _anneal_from(self, start: Structure, until: float) -> None:
         self._restart(start)
         if self.search.by_region:
-            self._anneal_regions(until)
+            self._anneal_regions(REGIONS_SHARE * until)
         else:
             self._cool(self.search.heat, until=MAIN_SHARE * until)
-            self._cool(POLISH_HEAT, until)
+        self._cool(POLISH_HEAT, until)
 
     def _anneal_with_pipes(self, piping: Piping, start: Structure) -> None:
         """Anneal, fit the pipes to the best structure, polish that for those pipes, and fit them once more."""
@@ -222,7 +224,7 @@ class _Run:
             self.space.side_facts["is_in_region"] = [side in region for side in range(len(self.space.sides))]
             self.stepper.settings.has_region = bool(region)
             work_per_step = (self.work - work_before + _PRIOR_WORK) / (self.steps - steps_before + _PRIOR_STEPS)
-            longest = work_per_step / self.search.work * MOST_REGION_STEPS
+            longest = min(work_per_step / self.search.work * MOST_REGION_STEPS, _MOST_SHARE_OF_A_REGION)
             until = min(progress + longest * self.random.uniform(_LEAST_REGION_SHARE, 1.0), end)
             # Between the least heat and the search's own, evenly on a log scale.
             heat = LEAST_REGION_HEAT * (self.search.heat / LEAST_REGION_HEAT) ** self.random.random()

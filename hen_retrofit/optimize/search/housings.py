@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hen_retrofit.model.site import LOOP, Arrangement
+from hen_retrofit.model.tolerances import AREA
 from hen_retrofit.optimize.options import Housing, Match, stays_in_service
 from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.kernel.interface import (
@@ -43,6 +44,10 @@ LEAST_DUTY_SHARE = 1e-4  # of the smaller stream's duty
 LEAST_ADDED_SHARE = 1e-3  # of the equipment's area
 
 _LEAST_DIFFERENCE_IN_A_STOP = 1.0  # K, for a unit to be of any use then
+# In a stop, today's equipment often has just the area that today's duties need, and so leaves the solver no room at all.
+# It gets this share more, which is a tenth of the verifier's tolerance, and a unit may then carry next to nothing.
+_ALLOWANCE_IN_A_STOP = 0.1 * AREA
+_LEAST_DUTY_SHARE_IN_A_STOP = 1e-6
 _INSIDE_THE_CAP = 1 - 1e-6  # so that the solver's inaccuracy cannot take added area past its cap
 
 _ARRANGEMENTS = {Arrangement.COUNTER: COUNTER, Arrangement.SHELL: SHELL, Arrangement.COCURRENT: COCURRENT}
@@ -135,9 +140,13 @@ class _Description:
             if max_duty > 0 and self._is_hot_enough(index):
                 self.max_duty_at[index] = max_duty
         self.limits_at = {
-            index: housing.limits(space.points[index], LEAST_APPROACH, LEAST_DUTY_SHARE * max_duty, LEAST_FRACTION)
-            for index, max_duty in self.max_duty_at.items()
+            index: housing.limits(space.points[index], LEAST_APPROACH, self._least_duty(index), LEAST_FRACTION)
+            for index in self.max_duty_at
         }
+
+    def _least_duty(self, index: int) -> float:
+        share = _LEAST_DUTY_SHARE_IN_A_STOP if self.space.points[index].is_stop else LEAST_DUTY_SHARE
+        return share * self.max_duty_at[index]
 
     def _sides_at(self, point: int) -> list[Side]:
         return [self.space.sides_at[point][side] for side in self.sides]
@@ -246,11 +255,12 @@ class _Description:
         running_point = point if point in self.max_duty_at else min(self.max_duty_at)
         limits = self.limits_at[running_point]
         sides = self._sides_at(running_point)
+        allowance = 1.0 + _ALLOWANCE_IN_A_STOP if self.space.points[point].is_stop and housing.equipment else 1.0
         least_added = max(self.space.case.rules.min_added_area, LEAST_ADDED_SHARE * housing.area)
         row.set(
             sides=self.sides,
             plant=self.plant,
-            u=housing.u_factor / self.match_at[running_point].resistance,
+            u=allowance * housing.u_factor / self.match_at[running_point].resistance,
             area=housing.area,
             has_room=self._has_room() or self.space.points[point].is_stop,
             is_locked=housing.locked,
