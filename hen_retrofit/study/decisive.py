@@ -9,6 +9,8 @@ from hen_retrofit.game.shapley import shapley
 from hen_retrofit.study.ledger import Ledger, Standing
 from hen_retrofit.study.role_cases import Floats
 
+WHOLE_SITE_WEIGHT = 3.0  # its design is the one that gets built
+
 
 def decisive(ledger: Ledger, standing: Standing) -> dict[int, float]:
     """A weight for each of them that a bound has not closed.
@@ -24,7 +26,7 @@ def decisive(ledger: Ledger, standing: Standing) -> dict[int, float]:
 
         margins = members @ list(prenucleolus(game).values()) - standing.value
     ranks = np.argsort(np.argsort(margins[1:-1], kind="stable"))
-    weights = np.array([0.0, *(1 / (1 + (ranks / (1.5 * count)) ** 3)), 2.0])
+    weights = np.array([0.0, *(1 / (1 + (ranks / (1.5 * count)) ** 3)), WHOLE_SITE_WEIGHT])
     weights += [1 / comb(count, mask.bit_count()) for mask in range(len(weights))]
     for mask in np.argsort(-weights, kind="stable")[: 6 * count].tolist():
         pieces = (piece for code in standing.parts[mask] for piece in ledger.pieces(standing, code))

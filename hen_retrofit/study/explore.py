@@ -25,6 +25,7 @@ POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.08, 0.3  # the work of one run for each unit of plant size: the least worth starting, and the most
 SHORTLIST = 64  # role cases of one coalition that are weighed with care
 PIECE = 3  # plants. On a large site, a design of more is kept only if it beats the smaller ones within it.
+FAR_BEHIND = 0.9  # of the best saving of a coalition's role cases
 LEAST = 0.008  # with less than this for every coalition, some wait for the next sweep
 
 
@@ -71,7 +72,14 @@ class Explorer:
     def searches_of(self, weights: dict[int, float], work: float) -> list[tuple[Key, Search]]:
         """The runs for these coalitions, of any size, by their weights."""
         open_cases = self.ledger.open_cases(self.standing)
-        return self._shared_out({mask: open_cases[mask] for mask in weights}, weights, work / effort(self.ledger.case))
+        contenders = {mask: self._contenders(open_cases[mask]) for mask in weights}
+        return self._shared_out(contenders, weights, work / effort(self.ledger.case))
+
+    def _contenders(self, codes: list[int]) -> list[int]:
+        """Of one coalition's cases, all but those that have been searched and are still far behind the best of them."""
+        own = {code: self.ledger.designs[code][0].saving for code in codes if code in self.ledger.designs}
+        near = FAR_BEHIND * max(own.values(), default=0.0)
+        return [code for code in codes if self.ledger.searches[code] < 2 or own.get(code, 0.0) >= near] or codes
 
     def _shared_out(
         self, open_cases: dict[int, list[int]], weights: dict[int, float], work: float

@@ -12,6 +12,7 @@ from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, UTILITY
 from hen_retrofit.optimize.search.step.entry import LEARN, START, WALK
+from hen_retrofit.optimize.search.step.idling import has_point, point_set, without_point
 from hen_retrofit.optimize.search.step.records import BOUGHT, UNSIZED
 from hen_retrofit.optimize.search.stepper import Stepper
 from hen_retrofit.optimize.search.structure import Structure
@@ -77,6 +78,7 @@ class HandEditor:
         yield from self._without_a_fitting(structure)
         yield from self._merged(structure)
         yield from self._swapped(structure)
+        yield from self._switched(structure)
 
     def _without_a_unit(self, structure: Structure) -> Iterator[Edit]:
         """A new unit, a heater or a cooler. A stream that then falls short gets a heater or cooler back."""
@@ -90,6 +92,31 @@ class HandEditor:
                 if slot[fitting] and not self._housings.facts[slot.housing].is_locked:
                     slots = structure.slots.copy()
                     slots[fitting][unit] = False
+                    yield Structure(slots, structure.runs), slot.plant
+                    for helper in self._resting_beside(structure.slots, unit):
+                        yield self._woken(slots, structure.runs, helper), slot.plant
+
+    def _resting_beside(self, slots: Array, unit: int) -> Iterator[int]:
+        """The units of its plant that are idle in a period in which they could run. Without a bypass it may need one."""
+        periods = point_set(range(self._space.periods))
+        for other, slot in enumerate(slots):
+            could_run_at = slot.idle_at & ~self._housings.facts[slot.housing].cannot_run_at & periods
+            if could_run_at and slot.plant == slots[unit].plant:
+                yield other
+
+    def _woken(self, slots: Array, runs: Array, unit: int) -> Structure:
+        woken = slots.copy()
+        woken["idle_at"][unit] = self._housings.facts[slots[unit].housing].cannot_run_at
+        return Structure(woken, runs)
+
+    def _switched(self, structure: Structure) -> Iterator[Edit]:
+        """With periods: each unit is woken in each period in which it is idle."""
+        for unit, slot in enumerate(structure.slots):
+            could_run_at = slot.idle_at & ~self._housings.facts[slot.housing].cannot_run_at
+            for period in range(self._space.periods):
+                if has_point(could_run_at, period):
+                    slots = structure.slots.copy()
+                    slots["idle_at"][unit] = without_point(slot.idle_at, period)
                     yield Structure(slots, structure.runs), slot.plant
 
     def _merged(self, structure: Structure) -> Iterator[Edit]:
