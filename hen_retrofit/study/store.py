@@ -20,6 +20,7 @@ from hen_retrofit.study.journal import Entry, Journal, Key
 from hen_retrofit.study.ladder import Ladder
 from hen_retrofit.study.ledger import Ledger, Standing
 from hen_retrofit.study.role_cases import RoleCases
+from hen_retrofit.study.stages import binding_limit
 from hen_retrofit.study.tabulate import tabulate
 from hen_retrofit.study.tasks import Finding, separate
 from hen_retrofit.study.twins import Twins
@@ -153,12 +154,8 @@ class Store:
 
     def _note(self, ledgers: dict[Strategy, Ledger], entry: Entry) -> None:
         key, finding = entry.key, entry.finding
-        if key.kind == "noise":
-            ledgers[key.strategy].noise = np.array(finding.quick)
-            return
-        if key.kind == "plan":  # its one figure is a capital, and no bound
-            if (ladder := ledgers[key.strategy].ladder) and finding.quick:
-                ladder.frontier.note_plan(key.design, finding.quick[0])
+        if key.kind in ("noise", "plan", "stages") and finding.quick:
+            _note_figures(ledgers[key.strategy], key, finding.quick)
             entry = replace(entry, finding=replace(finding, quick=()))
         self._note_worths(key, finding)
         if entry.plan == self.plan and ledgers is self.ledgers and (finding.designs or not finding.fault):
@@ -219,6 +216,7 @@ class Store:
     def result(self, strategy: Strategy, complete: bool, every_case: bool = False) -> StudyResult:
         has_options, budgets = strategy in self.with_options, self.budgets.get(strategy)
         result = tabulate(self.totals[strategy], complete, every_case, has_options, budgets)
+        result = replace(result, stage_limit=binding_limit(self.totals[strategy]))
         names = [row.design for row in (result.whole_site, *(result.options or ())) if row and row.design]
         return replace(result, worths={name: own for name in names if (own := self.worths.get(digest_of(name)))})
 
@@ -250,6 +248,17 @@ def _from(strategy: Strategy) -> list[Strategy]:
 def _up_to(strategy: Strategy) -> list[Strategy]:
     """The narrower strategies and this one."""
     return STRATEGIES[: STRATEGIES.index(strategy) + 1]
+
+
+def _note_figures(ledger: Ledger, key: Key, figures: tuple[float, ...]) -> None:
+    """Of the tasks whose figures are no bounds."""
+    if key.kind == "noise":
+        ledger.noise = np.array(figures)
+    elif key.kind == "stages":
+        saving, stages = figures
+        ledger.beyond_stages[key.code] = max(ledger.beyond_stages.get(key.code, (0.0, 0)), (saving, int(stages)))
+    elif ledger.ladder:
+        ledger.ladder.frontier.note_plan(key.design, figures[0])
 
 
 def _note_effort(ledger: Ledger, entry: Entry) -> None:
