@@ -10,13 +10,13 @@ from hen_retrofit.model.design import Strategy
 from hen_retrofit.model.site import Case, Plant, Role
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
-SWEEPS = {Strategy.I: (0.07, 0.07), Strategy.II: (0.12,), Strategy.III: (0.2, 0.2)}
+SWEEPS = {Strategy.I: (0.07, 0.07), Strategy.II: (0.12,), Strategy.III: (0.17, 0.17)}
 # By the number of plants. Each triples the role cases, and doubles the coalitions.
 _SEARCH = (12.0, 17.0, 28.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
 SCIP_UP_TO = 0.5  # seconds to build the model. On larger cases SCIP has improved no design or bound of the search's.
 HURRIED = 0.2  # with less than this share of the default search, no time goes to strategies that were not asked for
 SEARCH_SHARE, AMPLE_SHARE = 0.72, 0.35  # of a time limit: usually, and where a small site has time to spare
-SETTLING = 0.3  # of the search, for the coalitions that decide the shares
+SETTLING = 0.38  # of the search, for the coalitions that decide the shares
 COMPILING = 400.0  # seconds that a search may take beyond its own work before it counts as hung
 # After the results of a similar case: the one sweep and the settling, as shares of a default study's search, and the
 # proofs and the options, as shares of their own.
@@ -79,6 +79,11 @@ class Budget:
         # A small site's search soon settles, and its gaps close further with time.
         share = 2.0 * search / (time_limit * slots) if time_limit and len(sizes) <= 4 else SEARCH_SHARE
         return Budget(search, case.is_large, scale, min(max(share, AMPLE_SHARE), SEARCH_SHARE), warmth)
+
+    @property
+    def climbs_strategies(self) -> bool:
+        """Whether the sweeps of the narrower strategies come first."""
+        return not (self.warmth or self.is_large or self.scale < HURRIED)
 
     def sweeps(self, strategies: Sequence[Strategy]) -> list[tuple[Strategy, float]]:
         """Each sweep's strategy and work."""

@@ -9,7 +9,7 @@ from hen_retrofit.game.shapley import shapley
 from hen_retrofit.study.ledger import Ledger, Standing
 from hen_retrofit.study.role_cases import Floats
 
-WHOLE_SITE_WEIGHT = 3.0  # its design is the one that gets built
+WHOLE_SITE_WEIGHT = 0.12  # times the square of its plants: its design is the one that gets built, and the hardest
 
 
 def decisive(ledger: Ledger, standing: Standing) -> dict[int, float]:
@@ -26,13 +26,13 @@ def decisive(ledger: Ledger, standing: Standing) -> dict[int, float]:
 
         margins = members @ list(prenucleolus(game).values()) - standing.value
     ranks = np.argsort(np.argsort(margins[1:-1], kind="stable"))
-    weights = np.array([0.0, *(1 / (1 + (ranks / (1.5 * count)) ** 3)), WHOLE_SITE_WEIGHT])
-    weights += [1 / comb(count, mask.bit_count()) for mask in range(len(weights))]
+    weights = np.array([0.0, *(1 / (1 + (ranks / (1.5 * count)) ** 3)), WHOLE_SITE_WEIGHT * min(count, 6) ** 2])
+    weights += [0.5 / comb(count, mask.bit_count()) for mask in range(len(weights))]
     for mask in np.argsort(-weights, kind="stable")[: 6 * count].tolist():
         pieces = (piece for code in standing.parts[mask] for piece in ledger.pieces(standing, code))
         for other in cases.coalition[list(pieces)].tolist():
             weights[other] = max(weights[other], weights[mask])
-    weights *= np.sqrt(standing.value / (game.total or 1.0) + 0.02)
+    weights *= (standing.value / (game.total or 1.0) + 0.02) ** 0.25
     still_open = {ledger.twins.model_coalition(mask): 0.0 for mask in ledger.open_cases(standing)}
     for mask in range(1, len(weights)):
         if (model := ledger.twins.model_coalition(mask)) in still_open:

@@ -37,7 +37,7 @@ def size_shares(case: Case) -> dict[int, float]:
     plants, fading = len(case.plants), 0.4 if case.is_large else 1.0
     weights = {size: size * comb(plants, size) ** 0.6 * fading ** max(size - PIECE, 0) for size in range(1, plants + 1)}
     if plants > 2:  # the grand coalition's design is the one that gets built
-        weights[plants] = max(2.0 * plants, 0.07 * sum(weights.values()))
+        weights[plants] = max(min(0.4 * plants, 2.0) * plants, 0.07 * sum(weights.values()))
     return {size: weight / sum(weights.values()) for size, weight in weights.items()}
 
 

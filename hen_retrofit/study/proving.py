@@ -1,5 +1,6 @@
 """The steps of a study that prove bounds: the quick ones, the tight ones and SCIP."""
 
+from collections.abc import Sequence
 from math import inf
 
 from hen_retrofit.model.design import Strategy
@@ -29,11 +30,19 @@ class Proving:
     def quick_bounds(self, load_search: bool) -> None:
         """One worker can load the search meanwhile, and compile it on a first run."""
         jobs = []
-        strategies = self.request.strategies
         if load_search:
             jobs.append(Job(CHECK, compiling.reason_to_compile, (), 0.0, timed=False))
             jobs.append(Job(LOAD, compiling.load_search, (), 0.0, timed=False))
-            strategies = self.schedule.swept_strategies()
+        is_searched = self.request.method == "default"
+        self._quick(self.schedule.steering_strategies() if is_searched else self.request.strategies, jobs)
+
+    def own_quick_bounds(self) -> None:
+        """After the search, for the strategies that it has steered by a wider one's."""
+        steering = self.schedule.steering_strategies()
+        if narrower := [strategy for strategy in self.request.strategies if strategy not in steering]:
+            self._quick(narrower, [])
+
+    def _quick(self, strategies: Sequence[Strategy], jobs: list[Job]) -> None:
         seconds = self.schedule.seconds_for_quick_bounds()
         for strategy in reversed(strategies):
             jobs.append(Job(Key("bounds", strategy), tasks.bound_site, (self.case, strategy), seconds, timed=True))

@@ -75,7 +75,7 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
     elif runner.loaded:
         with schedule.before_pricing():
             if runner.request.options:
-                _find_options(runner.store, searching, looking)
+                _find_options(runner.store, searching, looking, proving)
             else:
                 _search_and_prove(runner, searching, looking, proving)
         looking.at_designs_on_offer()
@@ -92,6 +92,7 @@ def _search(searching: Searching, looking: Looking) -> None:
 
 def _search_and_prove(runner: Runner, searching: Searching, looking: Looking, proving: Proving) -> None:
     _search(searching, looking)
+    proving.own_quick_bounds()
     runner.store.recall_all("option", "capital")
     proving.tight_bounds_and_scip(attempt=0)
     # Proofs may end early, on cases that they close or that are too large for them. A time limit is used up.
@@ -102,11 +103,12 @@ def _search_and_prove(runner: Runner, searching: Searching, looking: Looking, pr
         searching.until(runner.clock.deadline)
 
 
-def _find_options(store: Store, searching: Searching, looking: Looking) -> None:
+def _find_options(store: Store, searching: Searching, looking: Looking, proving: Proving) -> None:
     """A finished study needs no new search. This plan's own is replayed, so that a rerun makes the same choices."""
     if not store.finished.issuperset(store.strategies) or any(key.kind == "search" for key in store.replay):
         _search(searching, looking)
-    store.recall_all("search", "scip", "bound", "stored")
+    proving.own_quick_bounds()
+    store.recall_all("look", "stages", "search", "scip", "bound", "stored")
     searching.options()
     searching.levels()
 

@@ -1,7 +1,7 @@
 """How much work each step of a study gets: from the budget, or under a time limit from the time that is left."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -55,9 +55,9 @@ class Schedule:
         levels = budget.levels if self._request.budget is None else 2 * budget.levels
         return searching + (budget.options + levels) * count
 
-    def swept_strategies(self) -> list[Strategy]:
-        """With the narrower ones whose designs are the starts of those that were asked for."""
-        return sorted({strategy for strategy, _ in self._sweeps})
+    def steering_strategies(self) -> Sequence[Strategy]:
+        """Those whose quick bounds guide the search. The widest serves the sweeps of all, whichever was asked for."""
+        return [Strategy.III] if self.budget.climbs_strategies else self._strategies
 
     def seconds_for_quick_bounds(self) -> float:
         clock = self._clock

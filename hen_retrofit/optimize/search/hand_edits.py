@@ -97,7 +97,7 @@ class HandEditor:
                         yield self._woken(slots, structure.runs, helper), slot.plant
 
     def _resting_beside(self, slots: Array, unit: int) -> Iterator[int]:
-        """The units of its plant that are idle in a period in which they could run. Without a bypass it may need one."""
+        """The units of its plant that are idle in a period in which they could run. It may need one of them."""
         periods = point_set(range(self._space.periods))
         for other, slot in enumerate(slots):
             could_run_at = slot.idle_at & ~self._housings.facts[slot.housing].cannot_run_at & periods

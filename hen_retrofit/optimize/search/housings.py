@@ -44,7 +44,7 @@ LEAST_DUTY_SHARE = 1e-4  # of the smaller stream's duty
 LEAST_ADDED_SHARE = 1e-3  # of the equipment's area
 
 _LEAST_DIFFERENCE_IN_A_STOP = 1.0  # K, for a unit to be of any use then
-# In a stop, today's equipment often has just the area that today's duties need, and so leaves the solver no room at all.
+# In a stop, today's equipment often has just the area that today's duties need, and so leaves the solver no room.
 # It gets this share more, which is a tenth of the verifier's tolerance, and a unit may then carry next to nothing.
 _ALLOWANCE_IN_A_STOP = 0.1 * AREA
 _LEAST_DUTY_SHARE_IN_A_STOP = 1e-6
