@@ -1,5 +1,7 @@
 """The henr command group, and the one place where errors become exit statuses."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -81,6 +83,8 @@ def main(debug: bool) -> None:
     """Retrofit the heat exchanger networks of a site around a shared loop, and split the saving."""
     # The matrices here are small: threads in the linear algebra only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python would end by searching all that the libraries have loaded for garbage, which takes a third of a second.
+    atexit.register(gc.freeze)
     # A script starts its background jobs with SIGINT ignored, but `kill -INT` must still stop a long study.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.default_int_handler)

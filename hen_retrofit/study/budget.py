@@ -12,7 +12,7 @@ from hen_retrofit.model.site import Case, Plant, Role
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
 SWEEPS = {Strategy.I: (0.07, 0.07), Strategy.II: (0.12,), Strategy.III: (0.17, 0.17)}
 # By the number of plants. Each triples the role cases, and doubles the coalitions.
-_SEARCH = (12.0, 17.0, 28.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
+_SEARCH = (14.0, 17.0, 25.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
 SCIP_UP_TO = 0.5  # seconds to build the model. On larger cases SCIP has improved no design or bound of the search's.
 HURRIED = 0.2  # with less than this share of the default search, no time goes to strategies that were not asked for
 SEARCH_SHARE, AMPLE_SHARE = 0.72, 0.35  # of a time limit: usually, and where a small site has time to spare
@@ -128,4 +128,4 @@ class Budget:
     @property
     def proof(self) -> float:
         """For tighter bounds and SCIP. On a large site they close few cases, so they get a smaller share."""
-        return min(0.28 * self.search, 12.0 + 0.08 * self.search) * (WARM_PROOF if self.warmth else 1.0)
+        return min(0.15 * self.search, 12.0 + 0.08 * self.search) * (WARM_PROOF if self.warmth else 1.0)

@@ -20,6 +20,7 @@ from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
 
 HOTTEST = 40.0  # in typical unit costs
+REGION_HEAT = 6.0  # the most, of the short anneals that improve a case's own best design
 RESTART = 300.0  # so hot that the start is forgotten
 POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.08, 0.3  # the work of one run for each unit of plant size: the least worth starting, and the most
@@ -152,7 +153,7 @@ class Explorer:
         own, allowed = ledger.designs.get(code, []), work * effort(ledger.case)
         size = sum(self._sizes[p] for p in self.cases.indices(int(self.cases.coalition[code])))
         # Past the default sweeps, a small case has long settled, and only a run from nowhere can find another valley.
-        settled = self.sweep >= len(SWEEPS[ledger.strategy]) and ledger.searches[code] >= 3 and work > 0.09 * size**2
+        settled = self.sweep >= len(SWEEPS[ledger.strategy]) and ledger.searches[code] >= 3 and work > 0.2 * size**2
         if settled and random.random() < 0.6:
             return key, Search(ledger.case, ledger.strategy, roles, seed, allowed, [alone], {}, RESTART)
         starts: list[Sequence[Design]]
@@ -168,8 +169,8 @@ class Explorer:
         if work < 0.4 * BRIEF * size:  # reading many starts would take longer than the run
             starts, pool = starts[:3], {}
         pool = {name: [_of_plant(design, name) for design in designs] for name, designs in pool.items()}
-        by_region = bool(own) and copy % 3 == 0 and size > 2.5
-        heat = 8.0 if by_region else heat
+        by_region = bool(own) and copy % 3 == 0
+        heat = REGION_HEAT if by_region else heat
         search = Search(ledger.case, ledger.strategy, roles, seed, allowed, starts, pool, heat, by_region)
         if ledger.case.is_large and len(roles) > PIECE:
             search = replace(search, to_beat=float(self.standing.saving[code]))
