@@ -74,11 +74,12 @@ class HandEditor:
         return structure
 
     def _edits(self, structure: Structure) -> Iterator[Edit]:
-        yield from self._without_a_unit(structure)
-        yield from self._without_a_fitting(structure)
-        yield from self._merged(structure)
+        """A unit is dropped last, as another edit may make it pay."""
         yield from self._swapped(structure)
         yield from self._switched(structure)
+        yield from self._without_a_fitting(structure)
+        yield from self._merged(structure)
+        yield from self._without_a_unit(structure)
 
     def _without_a_unit(self, structure: Structure) -> Iterator[Edit]:
         """A new unit, a heater or a cooler. A stream that then falls short gets a heater or cooler back."""
