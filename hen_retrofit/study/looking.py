@@ -100,6 +100,7 @@ def _key(ledger: Ledger, design: Design) -> Key:
 
 def _search(ledger: Ledger, design: Design) -> Search:
     work = POLISH * len(design.units) * effort(ledger.case)
+    to_beat = design.saving + ledger.least_saving(ledger.cases.code(design.roles))
     return Search(
-        ledger.case, ledger.strategy, design.roles, "look", work, [[design]], is_last_look=True, to_beat=design.saving
+        ledger.case, ledger.strategy, design.roles, "look", work, [[design]], is_last_look=True, to_beat=to_beat
     )

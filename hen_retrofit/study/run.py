@@ -108,7 +108,7 @@ def _find_options(store: Store, searching: Searching, looking: Looking, proving:
     if not store.finished.issuperset(store.strategies) or any(key.kind == "search" for key in store.replay):
         _search(searching, looking)
     proving.own_quick_bounds()
-    store.recall_all("look", "stages", "search", "scip", "bound", "stored")
+    store.recall_all("search", "scip", "bound", "stored")
     searching.options()
     searching.levels()
 

@@ -14,7 +14,7 @@ from hen_retrofit.optimize.bounds.parts import Parts
 from hen_retrofit.optimize.bounds.pooled import pooled_bounds
 from hen_retrofit.optimize.bounds.quick import quick_bounds
 from hen_retrofit.optimize.bounds.tight import tight_bound
-from hen_retrofit.optimize.bounds.tree import Node, Record, Tree
+from hen_retrofit.optimize.bounds.tree import BranchNode, BranchRecord, BranchTree
 from tests.case.helpers import EXAMPLE
 from tests.optimize.searching import random_designs
 from tests.worked import DIRECT, LOOPED, loop_data
@@ -63,7 +63,7 @@ def two_sources():
 def by_parts(fixed=(-1, -1), price=None, cutoff=1e4):
     """The linear cost of a node, and its cost from the parts at this price of heat, or else at its own."""
     relaxation = Relaxation.of(*two_sources())
-    node = Tree(relaxation, cutoff, math.inf, Record.empty(2)).solve(Node.unsolved(np.array(fixed)))
+    node = BranchTree(relaxation, cutoff, math.inf, BranchRecord.empty(2)).solve(BranchNode.unsolved(np.array(fixed)))
     if price is not None:
         node = replace(node, solved=replace(node.solved, link_prices=np.array([price])))
     return node.linear_cost, Parts(relaxation, cutoff, math.inf).least_cost(node)

@@ -14,7 +14,7 @@ from hen_retrofit.optimize.minlp.decompose import Decomposition
 from hen_retrofit.optimize.minlp.designs import load_design
 from hen_retrofit.optimize.minlp.model import Retrofit
 from hen_retrofit.optimize.minlp.scip import Look, Run, Scip
-from hen_retrofit.optimize.minlp.solve import solve_minlp
+from hen_retrofit.optimize.minlp.solve import solve_minlp, with_stages_for
 from hen_retrofit.results.design_file import read_design
 from hen_retrofit.verifier.assess import assess, verified
 from tests.case.helpers import EXAMPLE
@@ -50,7 +50,7 @@ def test_scip_accepts_verified_designs_at_their_own_saving(seeds):
     checked = 0
     for case, _, designs in map(random_designs, seeds):
         for design in designs.values():
-            retrofit = Retrofit(case, design.strategy, design.roles)
+            retrofit = Retrofit(with_stages_for(case, design), design.strategy, design.roles)
             assert load_design(retrofit, design)
             assert pyo.value(retrofit.model.saving) == pytest.approx(design.saving, abs=0.1), case.name
             scip = Scip(retrofit.model, seed=0)

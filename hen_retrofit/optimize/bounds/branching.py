@@ -17,7 +17,7 @@ import numpy as np
 from hen_retrofit.errors import SolverError
 from hen_retrofit.optimize.bounds.linear import LinearProgram, Relaxation, Terms
 from hen_retrofit.optimize.bounds.parts import Parts
-from hen_retrofit.optimize.bounds.tree import Node, Record, Tree
+from hen_retrofit.optimize.bounds.tree import BranchNode, BranchRecord, BranchTree
 from hen_retrofit.optimize.targets.cascade import Floats
 
 _PARTS_AGAIN = 0.4  # of what a node's parts gained: the rise in the linear cost after which they are bounded again
@@ -35,8 +35,8 @@ class Leaves:
 
     def __init__(self) -> None:
         self.names: list[Hashable] = []
-        self.nodes = [Node.unsolved(np.zeros(0, np.int8))]
-        self.record = Record.empty(0)
+        self.nodes = [BranchNode.unsolved(np.zeros(0, np.int8))]
+        self.record = BranchRecord.empty(0)
 
     def carry_to(self, names: list[Hashable]) -> None:
         """Into a program that has these binaries, which include all that there were."""
@@ -49,7 +49,7 @@ class Leaves:
             return wider
 
         self.nodes = [replace(node, fixed=carried(node.fixed, -1), solved=None, is_stale=True) for node in self.nodes]
-        self.record = Record(carried(self.record.gains, 0), carried(self.record.tried, 0))
+        self.record = BranchRecord(carried(self.record.gains, 0), carried(self.record.tried, 0))
         self.names = names
 
 
@@ -57,7 +57,7 @@ def least_cost(program: LinearProgram, cost: Terms, cutoff: float, enough: float
     """Work until `end`, by `time.monotonic`, or until the bound reaches the optimum or is `enough`."""
     leaves.carry_to(program.names)
     relaxation, nodes = Relaxation.of(program, cost), leaves.nodes
-    tree = Tree(relaxation, cutoff, end, leaves.record)
+    tree = BranchTree(relaxation, cutoff, end, leaves.record)
     parts = Parts(relaxation, cutoff, end) if program.links else None
     while tree.is_loaded and nodes[0].cost < enough and (time.monotonic() < end or nodes[0].cost == -math.inf):
         weakest = nodes[0]
@@ -78,7 +78,7 @@ def least_cost(program: LinearProgram, cost: Terms, cutoff: float, enough: float
     return Proof(weakest.cost, weakest.solved.values if weakest.solved else None)
 
 
-def _raised_by_parts(node: Node, parts: Parts, enough: float) -> Node:
+def _raised_by_parts(node: BranchNode, parts: Parts, enough: float) -> BranchNode:
     """The parts take as long as many branchings, so the node's descendants wait until they have more to gain."""
     least = parts.least_cost(node)
     gain = least - node.linear_cost

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hen_retrofit.optimize.bounds.linear import Relaxation, least_sum
 from hen_retrofit.optimize.bounds.role_codes import Indices
-from hen_retrofit.optimize.bounds.tree import Node, Record, Tree
+from hen_retrofit.optimize.bounds.tree import BranchNode, BranchRecord, BranchTree
 
 _MOST_LEAVES = 24  # in one part's tree
 
@@ -26,7 +26,7 @@ class _Part(NamedTuple):
     rows: Indices
     variables: Indices
     binaries: Indices  # as places among the whole program's binaries
-    record: Record
+    record: BranchRecord
 
 
 class Parts:
@@ -34,7 +34,7 @@ class Parts:
         self._whole, self._cutoff, self._end = whole, cutoff, end
         self._parts = _parts_of(whole)
 
-    def least_cost(self, node: Node) -> float:
+    def least_cost(self, node: BranchNode) -> float:
         """No solution that makes the node's decisions costs less. At most the cutoff."""
         assert node.solved is not None
         multipliers = np.zeros(len(self._whole.low))
@@ -44,18 +44,18 @@ class Parts:
         for done, part in enumerate(self._parts):
             # A part that rises by this much takes the whole to its cutoff.
             cutoff = cost[part.variables] @ node.solved.values[part.variables] + self._cutoff - node.linear_cost
-            tree = Tree(self._whole.part(part.rows, part.variables, cost), float(cutoff), self._end, part.record)
+            tree = BranchTree(self._whole.part(part.rows, part.variables, cost), float(cutoff), self._end, part.record)
             # The sum needs every part, so each leaves time for the rest.
             seconds = (self._end - time.monotonic()) / (len(self._parts) - done + 1)
             costs.append(_least_of_part(tree, node.fixed[part.binaries], float(cutoff), seconds))
         return min(least_sum(np.array(costs)), self._cutoff)
 
 
-def _least_of_part(tree: Tree, fixed: np.ndarray, cutoff: float, seconds: float) -> float:
+def _least_of_part(tree: BranchTree, fixed: np.ndarray, cutoff: float, seconds: float) -> float:
     if not tree.is_loaded:
         return -math.inf
     end = time.monotonic() + seconds
-    nodes = [tree.solve(Node.unsolved(fixed))]
+    nodes = [tree.solve(BranchNode.unsolved(fixed))]
     while len(nodes) < _MOST_LEAVES and time.monotonic() < end:
         if nodes[0].cost >= cutoff or not len(tree.undecided(nodes[0])):
             break
@@ -76,5 +76,5 @@ def _parts_of(whole: Relaxation) -> list[_Part]:
     for label in np.unique(of_variables):
         binaries = np.flatnonzero(of_variables[whole.binaries] == label)
         variables = np.flatnonzero(of_variables == label)
-        parts.append(_Part(rows[of_rows == label], variables, binaries, Record.empty(len(binaries))))
+        parts.append(_Part(rows[of_rows == label], variables, binaries, BranchRecord.empty(len(binaries))))
     return parts

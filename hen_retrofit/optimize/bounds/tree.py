@@ -30,7 +30,7 @@ class Solved:
 
 
 @dataclass(order=True, frozen=True)
-class Node:
+class BranchNode:
     cost: float  # no solution that makes its decisions costs less
     linear_cost: float  # as much of that as linear programs prove
     fixed: np.ndarray = field(compare=False)  # for each binary: 0, 1, or -1 if free
@@ -39,24 +39,24 @@ class Node:
     parts_due: float = field(compare=False, default=-math.inf)  # the linear cost above which its parts are bounded
 
     @classmethod
-    def unsolved(cls, fixed: np.ndarray) -> "Node":
+    def unsolved(cls, fixed: np.ndarray) -> "BranchNode":
         return cls(-math.inf, -math.inf, fixed, is_stale=True)
 
 
 @dataclass(frozen=True)
-class Record:
+class BranchRecord:
     """What branching on each binary has gained."""
 
     gains: Floats  # lately, by fixing it at 0 and at 1
     tried: np.ndarray
 
     @classmethod
-    def empty(cls, binaries: int) -> "Record":
+    def empty(cls, binaries: int) -> "BranchRecord":
         return cls(np.zeros((binaries, 2)), np.zeros(binaries, int))
 
 
-class Tree:
-    def __init__(self, relaxation: Relaxation, cutoff: float, end: float, record: Record) -> None:
+class BranchTree:
+    def __init__(self, relaxation: Relaxation, cutoff: float, end: float, record: BranchRecord) -> None:
         self._binaries, self._cutoff = relaxation.binaries.astype(np.int32), cutoff
         self._solver, self._relaxation = highspy.Highs(), relaxation
         options = {
@@ -80,13 +80,13 @@ class Tree:
             return self._solver.run()
         return status
 
-    def _unfinished(self, node: Node) -> Node:
+    def _unfinished(self, node: BranchNode) -> BranchNode:
         status = self._solver.getModelStatus()
         if status != _STATES.kTimeLimit:
             self.trouble = f"gave no answer that could be checked ({self._solver.modelStatusToString(status)})"
         return node
 
-    def solve(self, node: Node) -> Node:
+    def solve(self, node: BranchNode) -> BranchNode:
         """A program that the solver cannot finish keeps the cost that the node came with, which still holds."""
         solver, relaxation = self._solver, self._relaxation
         if node.solved:
@@ -109,14 +109,14 @@ class Tree:
         solved = Solved(np.array(solution.col_value, np.float32), multipliers[relaxation.links], solver.getBasis())
         return replace(node, cost=max(node.cost, linear_cost), linear_cost=linear_cost, solved=solved)
 
-    def undecided(self, node: Node) -> np.ndarray:
+    def undecided(self, node: BranchNode) -> np.ndarray:
         """The binaries that are worth branching on."""
         if node.solved is None or node.cost == -math.inf:
             return np.zeros(0, int)
         values = node.solved.values[self._binaries]
         return np.flatnonzero((np.minimum(values, 1 - values) > _WHOLE) & (node.fixed < 0))
 
-    def branch(self, node: Node) -> list[Node]:
+    def branch(self, node: BranchNode) -> list[BranchNode]:
         """Two children, on the binary that promises to raise both most. The node must have an undecided one."""
         undecided = self.undecided(node)
         values = self._values(node)[undecided]
@@ -127,12 +127,12 @@ class Tree:
         trials = [self._children(node, k) for k in [*ranked[: min(fresh, _TRIALS)], *ranked[fresh : fresh + 2]]]
         return max(trials, key=lambda pair: _score(np.array([each.linear_cost - node.linear_cost for each in pair])))
 
-    def _values(self, node: Node) -> Floats:
+    def _values(self, node: BranchNode) -> Floats:
         """A binary in a link multiplies the most flow that there could be, so even a tiny value leaves it wide open."""
         assert node.solved is not None
         return np.where(self._is_linking, 0.5, node.solved.values[self._binaries])
 
-    def _children(self, node: Node, binary: int) -> list[Node]:
+    def _children(self, node: BranchNode, binary: int) -> list[BranchNode]:
         children, now = [], self._values(node)[binary]
         self._tried[binary] += 1
         for value in (0, 1):

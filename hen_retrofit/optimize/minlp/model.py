@@ -52,7 +52,7 @@ class Retrofit:
         self.case, self.strategy, self.roles = case, strategy, dict(roles)
         plants = [case.plants[name] for name in roles]
         spendable = max(sum(map(most_saving, plants)) - floor, 0.0) + 1.0
-        factor = min(plant.costs.annualization_factor for plant in plants)
+        factor = min(plant.costs.yearly_charge for plant in plants)
         affordable = _most_flow(case, roles, spendable, factor)
         useful = sum(stream.duty for plant in plants for stream in plant.streams.values()) / LEAST_SPAN
         loops = {point: self._loop(point, min(affordable, useful)) for point in operating_points(case, roles)}
@@ -150,7 +150,7 @@ def _largest_size(purchase: Purchase, exponent: float) -> float:
 
 
 def _add_costs(b: Any, s: Superstructure) -> None:
-    """saving = utility cost today - sum(share utility cost) - annualization_factor capital"""
+    """saving = utility cost today - sum(share utility cost) - yearly_charge capital"""
     plant, costs = s.plant, s.plant.costs
     bought = purchases(b, s)
     b.fluid = pyo.Var(bounds=(0, s.flows[LOOP].fcp if s.role is Role.SINK else 0))  # the flow that it is bought for
@@ -170,7 +170,7 @@ def _add_costs(b: Any, s: Superstructure) -> None:
         for k, unit in own.units.items()
         if unit.match.utility
     )
-    b.saving = pyo.Expression(expr=utility_cost(plant) - bill - costs.annualization_factor * b.capital)
+    b.saving = pyo.Expression(expr=utility_cost(plant) - bill - costs.yearly_charge * b.capital)
     constrain(b, (connection, size_of_area, capital_cap), s)
 
 

@@ -35,7 +35,7 @@ def other_layouts(loop: PipedLoop, layout: PipeLayout) -> list[PipeLayout]:
 
 
 def _planner(loop: PipedLoop, joined: dict[str, Role]) -> Planner:
-    return Planner(loop.park, fmean(loop.case.plants[name].costs.annualization_factor for name in joined))
+    return Planner(loop.park, fmean(loop.case.plants[name].costs.yearly_charge for name in joined))
 
 
 def _loads(loop: PipedLoop, share_of_flows: float) -> list[Load]:

@@ -185,9 +185,9 @@ class Superstructure(Lattice):
 
     def _affordable_area(self, housing: Housing) -> float:
         costs, law = self.plant.costs, housing.cost
-        if not law.area or not costs.annualization_factor:
+        if not law.area or not costs.yearly_charge:
             return math.inf
-        capital = min(self._spendable / costs.annualization_factor, self.plant.max_capital) - law.fixed - law.per_shell
+        capital = min(self._spendable / costs.yearly_charge, self.plant.max_capital) - law.fixed - law.per_shell
         # With an exponent above 1, area is cheapest in the most shells.
         coefficient = law.area * min(1.0, housing.most_shells ** (1 - costs.area_exponent))
         return (max(capital, 1e-6) / coefficient) ** (1 / costs.area_exponent)
