@@ -54,7 +54,7 @@ def _note_plain_numbers(site: Mapping[str, Any], reader: Reader, shown: ShownUni
 
 
 def _typed_units(site: Mapping[str, Any], measures: Measures) -> dict[str, str]:
-    """The commonest unit of each quantity. A case that is all in SI, be it in MW or in K, has none."""
+    """The commonest unit of each quantity. A case that is all in SI, be it in MW or in K, has only that of prices."""
     votes: dict[str, Counter[str]] = {}
     for quantity, unit in _units_in(site, measures):
         if unit and is_unit(unit, quantity):
@@ -64,7 +64,9 @@ def _typed_units(site: Mapping[str, Any], measures: Measures) -> dict[str, str]:
         typed["length" if quantity == "distance" else quantity] = counts.most_common(1)[0][0]
     if typed.get("temperature") == "°F" and not typed.keys() & {"duty", "fcp"}:
         typed["duty"] = "MMBtu/h"
-    return {} if all(map(is_si, typed.values())) else typed
+    if all(map(is_si, typed.values())):
+        return {"price": typed["price"]} if "price" in typed else {}
+    return typed
 
 
 def _units_in(site: Mapping[str, Any], measures: Measures) -> Iterator[tuple[str, str]]:

@@ -140,6 +140,8 @@ def _energies_and_prices(price: str | None, rate: str, hours: float | None) -> d
     if "Btu" in rate:
         units[POWER] = ShownUnit("hp", 1 / _HORSEPOWER)
         units[POWER_PRICE] = ShownUnit("$/kWh", 1 / hours) if hours else ShownUnit("$/(hp yr)", _HORSEPOWER)
+    elif price and hours and price.removeprefix("$/") in _ENERGIES:
+        units[POWER_PRICE] = ShownUnit("$/kWh", 1 / hours) if price == "$/kWh" else ShownUnit("$/MWh", 1000 / hours)
     return units
 
 

@@ -85,6 +85,16 @@ def test_a_case_in_si_is_answered_in_the_programs_units(given):
     assert "show_units" not in dump_case(case)
 
 
+def test_a_price_is_stated_in_the_unit_that_it_was_typed_in():
+    given = data(operating_hours=7500)
+    given["plants"]["P"]["utilities"]["Water"]["price"] = "2.5 EUR/MWh"
+    case = case_from_data(given)
+    for shown in (case.shown, case_from_data(yaml.safe_load(dump_case(case))).shown):
+        assert shown.text(18.75, "$/(kW yr)") == "2.5 $/MWh"
+        assert shown.text(825, POWER_PRICE) == "110 $/MWh"
+    assert units_of(case) == units_of(case_from_data(data()))
+
+
 def test_other_choices():
     assert units_of(case_from_data(data("", "Gcal/h"))) == ["°C", "K", "Gcal/h", "Gcal/(h K)", "m²", "Gcal/yr"]
     assert units_of(case_from_data(data(show_units={"duty": "MW"}))) == ["°C", "K", "MW", "MW/K", "m²", "MWh/yr"]
