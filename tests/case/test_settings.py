@@ -73,6 +73,23 @@ def test_a_shared_utility_keeps_the_files_units_and_its_price_in_the_other_plant
     assert case.settings[1].was == "300 $/MWh"
 
 
+@pytest.mark.parametrize(
+    ("setting", "meant"),
+    [("utilities.MP steam.price=55", "55 $/MWh"), ("utilities.MP steam.h=4000", "4000 W/m2K")],
+)
+def test_a_plain_number_is_refused_where_the_old_figure_has_another_unit(setting, meant):
+    with pytest.raises(InputError) as refused:
+        with_set(PARK, setting)
+    assert f"Write `{meant}`" in str(refused.value)
+
+
+def test_a_plain_number_is_taken_where_the_old_unit_is_the_files():
+    case = with_set(PARK, "utilities.MP steam.t_in=190", "design.dt_min=7 K", "design.dt_min=6")
+    assert (case.plants["Solvents"].utilities["MP steam"].t_in, case.rules.dt_min) == (190, 6)
+    in_metres = with_set(PIPES, "loop.routes.Gate-Works.length=9 m", "loop.routes.Gate-Works.length=600")
+    assert in_metres == with_set(PIPES, "loop.routes.Gate-Works.length=0.6 km")
+
+
 def test_names_may_hold_dots_and_equals_signs_and_an_alias_is_not_changed(tmp_path):
     hot = stream(200, 100, 10)
     streams = {"H": hot, "H.1": hot, "x=y": hot}

@@ -9,6 +9,7 @@ from hen_retrofit.case.findings import Findings, Key, choose_from
 from hen_retrofit.case.schema import CaseSpec, UtilitySpec
 from hen_retrofit.case.sections import spelled_key
 from hen_retrofit.case.settings.editing import Edit
+from hen_retrofit.case.settings.plain_numbers import refuse_unclear_number
 from hen_retrofit.case.settings.request import Assignment, read_assignment
 from hen_retrofit.case.units import split_amount
 from hen_retrofit.errors import Problem
@@ -62,6 +63,7 @@ class Overrides:
                     "names a whole plant", "Go on to one of its keys. --plants leaves a plant out."
                 )
             for edit in edits:
+                refuse_unclear_number(edit, site.get("units"))
                 self._take_place(edit)
             self._edits += edits
             key = ".".join(f'"{name}"' if "=" in name else name for name in names)
