@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hen_retrofit.cli import flags
+from hen_retrofit.cli.pasting import command_line
 from hen_retrofit.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -76,7 +77,8 @@ def command(
     if evaluation.design is None:
         raise click.exceptions.Exit(1)
     if out:
-        messages.print(f"Results are in {out}. Split the saving with: henr allocate {out}")
+        messages.print(f"Results are in {out}. To split the saving:")
+        messages.print(command_line("allocate", out), soft_wrap=True)
 
 
 def _refuse_swapped(plan_file: Path) -> None:

@@ -95,7 +95,7 @@ def _refuse_other_files(data: object, findings: Findings) -> None:
     given = {spelled_key(key): value for key, value in data.items()} if isinstance(data, Mapping) else {}
     place = findings.place(())
     if "costs" in given:
-        raise InputError(place.problem("is a case file, not a plan", "Name the case first, and then the plan."))
+        raise InputError(place.problem("is a case file, not a plan", _WHAT_A_PLAN_IS))
     if "roles" in given and "saving" in given:
         remedy = "Check it with `henr verify`. The same results folder has its plan, in `plan.yaml`."
         raise InputError(place.problem("is a design, not a plan", remedy))

@@ -162,4 +162,6 @@ def test_what_is_no_start_is_refused_before_anything_is_written(old, tmp_path):
     for start, words in ((tmp_path / "none", "does not exist"), (tmp_path, "holds no results"), (old, "is for A, B")):
         with pytest.raises(InputError, match=words):
             study(other, start, tmp_path / "new")
+    with pytest.raises(InputError, match=r"is a case file, not a plan\. A plan is YAML"):
+        study(other, CASES / "three_plant.yaml", tmp_path / "new")
     assert not (tmp_path / "new").exists()
