@@ -64,6 +64,14 @@ def test_placeholders_are_still_named_and_nothing_is_advised(tmp_path):
     assert "Build" not in text
 
 
+def test_many_plants_share_rows(tmp_path):
+    """Source k gives 100 k kW, and its share is 5,400 k $/yr."""
+    write_result(tmp_path, study(site({f"S{k}": float(k) for k in range(1, 7)})))
+    text, _ = short_form("allocate", tmp_path)
+    assert "5 to 6. Add 2 more plants 6,000 32,400" in text
+    assert "2 others 3,000 - 13,500 16,200" in text
+
+
 def test_a_brief_log_has_three_lines_however_long_the_job(monkeypatch, capsys):
     monkeypatch.setenv("TTY_COMPATIBLE", "0")
     monkeypatch.setattr(progress, "LOG_EVERY", 0.0)

@@ -18,7 +18,8 @@ from hen_retrofit.report.contents.steps import advice, doubtful_steps, step_key,
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.results.folder import write_result
 from hen_retrofit.results.step_table import steps_of
-from hen_retrofit.steps.investment import Estimate, Investment
+from hen_retrofit.steps.investment import Estimate, Investment, Life, total
+from hen_retrofit.steps.records import Advice, Step, StepKind, Steps
 from tests.report.studies import cut_short, design_for, site, study
 from tests.steps.sites import joining_for, loops_of, study_of, with_costs, with_own_recovery
 
@@ -197,3 +198,20 @@ def test_the_file_and_the_json_have_every_digit_and_add_up(tmp_path):
     file.write_text("my own steps", encoding="utf-8")
     assert "stays as it is" in CliRunner().invoke(main, ["allocate", str(tmp_path)]).stderr
     assert file.read_text(encoding="utf-8") == "my own steps"
+
+
+def test_a_folded_table_sums_later_steps_and_keeps_the_doubtful_ones_apart():
+    one = Investment(*[Estimate(capital=100, energy=50, charge=10)] * 3)
+    rows = [Step(StepKind.ALONE, ("A",), one, Advice.BUILD), Step(StepKind.LOOP, ("A", "B"), one, Advice.BUILD, 1)]
+    verdicts = [Advice.BUILD] * 7 + [Advice.MARGINAL, Advice.LOSES, Advice.MARGINAL]
+    rows += [Step(StepKind.JOIN, (f"P{k}",), one, verdict, 1) for k, verdict in enumerate(verdicts, 3)]
+    steps = Steps(tuple(rows), total([one] * 12), total([one] * 9), Life(10, is_assumed=False))
+    assert [(row[0], row[1], row[-1]) for row in step_table(site(), steps, is_folded=True).rows] == [
+        ("1. Without a loop: A", 100, "Build"),
+        ("2. The loop: A and B", 100, "Build"),
+        ("3. Add P3 to the loop", 100, "Build"),
+        ("4 to 9. Add 6 more plants", 600, "Build"),
+        ("10 to 12. Add 3 more plants", 300, "Not advised"),
+    ]
+    assert len(step_table(site(), steps).rows) == 12
+    assert advice(site(), steps).endswith("Steps 10 and 12 are marginal. Step 11 loses money.")

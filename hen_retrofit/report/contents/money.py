@@ -16,6 +16,7 @@ from hen_retrofit.results.records import OptionRow
 from hen_retrofit.verifier.assessment import Action, PlantAssessment
 
 ACCOUNT = ("Utility saving", "Less pumping", "Less maintenance", "Less capital charge")
+_MOST_BRIEF_ROWS = 6
 _PLANT = Column("Plant")
 _CAPITAL = Column("Capital", "$", 0)
 _PAYBACK = Column("Payback", "years", 1)
@@ -135,7 +136,7 @@ def payment_table(agreement: Agreement) -> Table:
 
 
 def brief_payment_table(agreement: Agreement) -> Table:
-    """Narrow enough for a terminal."""
+    """Small enough for a terminal. Of many plants, those that pay or receive least share the last row."""
     noise = money_tolerance(0.0, bill_of(agreement.case, agreement.case.plants))
     rows: list[Row] = []
     for name, own in agreement.payments.items():
@@ -144,7 +145,13 @@ def brief_payment_table(agreement: Agreement) -> Table:
         rows.append((name, own.economics.capital, pays, receives, own.share, alone, _payback(own.economics)))
     columns = [_PLANT, _CAPITAL, *map(yearly, ("Pays", "Receives", "Net saving", "If alone")), _PAYBACK]
     table = Table("Payments", columns, rows).with_total("Site")
-    return replace(table, total=[*(table.total or ())[:-1], _payback(agreement.site)])
+    if len(rows) > _MOST_BRIEF_ROWS:
+        by_transfer = sorted(agreement.payments, key=lambda name: -abs(agreement.payments[name].transfer))
+        others = by_transfer[_MOST_BRIEF_ROWS - 1 :]
+        sums = replace(table, rows=[row for row in rows if row[0] in others]).with_total(f"{len(others)} others").total
+        rows = [row for row in rows if row[0] not in others]
+        rows.append([*(cell or None for cell in (sums or ())[:-1]), None])
+    return replace(table, rows=rows, total=[*(table.total or ())[:-1], _payback(agreement.site)])
 
 
 def economics_table(agreement: Agreement) -> Table:

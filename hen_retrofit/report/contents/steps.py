@@ -7,10 +7,11 @@ from hen_retrofit.model.site import Case
 from hen_retrofit.report.contents.table import Cell, Column, Row, Table, yearly
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed, number
-from hen_retrofit.steps.investment import Investment, Life
+from hen_retrofit.steps.investment import Investment, Life, total
 from hen_retrofit.steps.records import Advice, Step, StepKind, Steps
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")  # twelve plants have at most six loops
+_MOST_ROWS = 5  # of a folded table, as far as its steps can be summed
 _COLUMNS = (
     Column("Step"),
     Column("Added capital", "$", 0),
@@ -25,27 +26,52 @@ _COLUMNS = (
 )
 
 
-def step_table(case: Case, steps: Steps, is_provisional: bool = False) -> Table:
-    """Nothing is called "build" on placeholders, or in a study that is not finished."""
+def step_table(case: Case, steps: Steps, is_provisional: bool = False, *, is_folded: bool = False) -> Table:
+    """Nothing is called "build" on placeholders, or in a study that is not finished.
+
+    Folded, a row may be the sum of several steps, so that a large site's table fits on the first page.
+    """
 
     def verdict(advice: Advice) -> str:
         is_withheld = advice is Advice.BUILD and (is_provisional or bool(case.placeholders))
         return "Provisional" if is_withheld else advice.capitalize()
 
-    rows: list[Row] = [
-        (f"{k}. {_name(step, steps)}", *_figures(step.added, steps.life), verdict(step.advice))
-        for k, step in enumerate(steps.rows, 1)
-    ]
+    def row(numbers: Sequence[int]) -> Row:
+        own = [steps.rows[k - 1] for k in numbers]
+        name = f"{numbers[0]}. {_name(own[0], steps)}"
+        if len(own) > 1:
+            name = f"{numbers[0]} to {numbers[-1]}. Add {sum(len(step.plants) for step in own)} more plants"
+        is_mixed = any(step.advice is not own[0].advice for step in own)
+        added = total(step.added for step in own)
+        return name, *_figures(added, steps.life), "Not advised" if is_mixed else verdict(own[0].advice)
+
+    rows = list(map(row, _folded(steps) if is_folded else [[k] for k in range(1, len(steps.rows) + 1)]))
     if steps.all_need_a_loop:
         rows.insert(0, ("Without a loop", *_figures(Investment(), steps.life), ""))
     whole = ("All steps", *_figures(steps.whole, steps.life), verdict(steps.advice))
     return Table("Steps", _COLUMNS, rows, whole if len(steps.rows) > 1 else None)
 
 
-def brief_step_table(case: Case, steps: Steps, is_provisional: bool = False) -> Table:
+def _folded(steps: Steps) -> list[list[int]]:
+    """The numbers of the steps in each row. The last are summed first, and never one to build with one that is not."""
+    rows = [[k] for k in range(1, len(steps.rows) + 1)]
+    for k in range(len(steps.rows) - 1, 0, -1):
+        before, step = steps.rows[k - 1], steps.rows[k]
+        are_alike = (before.advice is Advice.BUILD) == (step.advice is Advice.BUILD)
+        are_after_first_loop = any(earlier.loop for earlier in steps.rows[: k - 1])
+        if len(rows) > _MOST_ROWS and are_alike and are_after_first_loop:
+            rows[k - 1] += rows.pop(k)
+    return rows
+
+
+def needs_folding(steps: Steps) -> bool:
+    return len(_folded(steps)) < len(steps.rows)
+
+
+def brief_step_table(case: Case, steps: Steps, is_provisional: bool = False, *, is_folded: bool = False) -> Table:
     """Narrow enough for a terminal."""
     wide = ("Added cash", "Rate of return", "Break-even overrun", "Break-even price fall")
-    return step_table(case, steps, is_provisional).without(*wide)
+    return step_table(case, steps, is_provisional, is_folded=is_folded).without(*wide)
 
 
 def risk_table(case: Case, steps: Steps) -> Table:

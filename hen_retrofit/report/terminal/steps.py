@@ -24,7 +24,7 @@ def print_steps(
     if steps is None or not steps.rows:
         return
     digits = Digits.of(case)
-    table = brief_step_table(case, steps, is_provisional=not is_finished)
+    table = brief_step_table(case, steps, is_provisional=not is_finished, is_folded=not details)
     # Headings in two lines leave more room for the plants' names.
     columns = [replace(column, heading="\n".join(column.heading.rsplit(maxsplit=1))) for column in table.columns]
     draw(console, "Steps", replace(table, columns=columns).with_digits(digits))
