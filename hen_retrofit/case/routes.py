@@ -160,10 +160,8 @@ def _likeness(one: str, other: str) -> float:
 
 def _joined_part(routes: Sequence[PipeRoute], places: Places, findings: Findings) -> list[PipeRoute]:
     """The routes that hang together with the chosen plants."""
-    import networkx as nx  # a case without routes is spared its import
-
-    graph: nx.Graph[str] = nx.Graph((route.start, route.end) for route in routes)
-    main = max(nx.connected_components(graph), key=lambda part: len(part.intersection(places.chosen)))
+    graph = _parts_by_place(routes)
+    main = max(graph.values(), key=lambda part: len(part.intersection(places.chosen)))
     reached = [plant for plant in places.chosen if plant in main]
     for plant in places.chosen:
         if plant not in graph:
@@ -176,6 +174,18 @@ def _joined_part(routes: Sequence[PipeRoute], places: Places, findings: Findings
     if apart and not set(apart) & set(places.plants):
         findings.note(f"No route leads from a plant to {', '.join(apart)}, so their routes are left out.")
     return [route for route in routes if route.start in main]
+
+
+def _parts_by_place(routes: Sequence[PipeRoute]) -> dict[str, set[str]]:
+    """For each place, all those that routes lead to from it. A graph library takes longer to load than this to run."""
+    parts: dict[str, set[str]] = {}
+    for route in routes:
+        ends = [parts.setdefault(place, {place}) for place in (route.start, route.end)]
+        smaller, larger = sorted(ends, key=len)
+        if smaller is not larger:
+            larger |= smaller
+            parts |= dict.fromkeys(smaller, larger)
+    return parts
 
 
 def _note_doubts(routes: Sequence[PipeRoute], places: Places, findings: Findings) -> None:

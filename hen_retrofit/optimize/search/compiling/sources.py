@@ -2,13 +2,16 @@
 
 import ast
 import functools
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.util import resolve_name
 from pathlib import Path
 
 import hen_retrofit
 
 ROOT = Path(hen_retrofit.__file__).resolve().parent.parent  # the folder that holds the package
+_IMPORT = re.compile(r"^ *(from \S+ import \([^)]*\)|from \S+ import .*|import .*)", re.MULTILINE)
 
 
 def sources_of(*modules: str) -> list[Path]:
@@ -39,7 +42,7 @@ def _file_of(module: str) -> Path | None:
 def _imported_by(path: Path) -> list[str]:
     package = ".".join(path.parent.relative_to(ROOT).parts)
     modules = []
-    for statement in _statements(ast.parse(path.read_bytes())):
+    for statement in _import_statements(path.read_text(encoding="utf-8")):
         if isinstance(statement, ast.Import):
             modules += [alias.name for alias in statement.names]
         elif isinstance(statement, ast.ImportFrom):
@@ -50,9 +53,8 @@ def _imported_by(path: Path) -> list[str]:
     return modules
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """At any depth. Expressions are most of a file and hold no import statement, so they are passed over."""
-    for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.expr):
-            yield child
-            yield from _statements(child)
+def _import_statements(source: str) -> Iterator[ast.stmt]:
+    """At any depth. Only they are parsed, as every process that loads the search would spend 0.2 s on the rest."""
+    for found in _IMPORT.finditer(source):
+        with suppress(SyntaxError):  # a line of prose that begins like one
+            yield from ast.parse(found[1]).body
