@@ -26,6 +26,7 @@ POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.08, 0.3  # the work of one run for each unit of plant size: the least worth starting, and the most
 SHORTLIST = 64  # role cases of one coalition that are weighed with care
 PIECE = 3  # plants. On a large site, a design of more is kept only if it beats the smaller ones within it.
+LARGE_LOOP = 5  # plants. Just to size a start of more takes about as long as a brief run.
 FAR_BEHIND = 0.9  # of the best saving of a coalition's role cases
 LEAST = 0.008  # with less than this for every coalition, some wait for the next sweep
 
@@ -167,7 +168,7 @@ class Explorer:
         # Distant valleys take a hot start, which only a run with time to cool can afford.
         heat = max(1.0, HOTTEST * min(1.0, work / (0.15 * size**2)) ** 2) ** random.uniform(0.4, 1.0)
         if work < 0.4 * BRIEF * size:  # reading many starts would take longer than the run
-            starts, pool = starts[:3], {}
+            starts, pool = starts[: 1 if len(roles) > LARGE_LOOP else 3], {}
         pool = {name: [_of_plant(design, name) for design in designs] for name, designs in pool.items()}
         by_region = bool(own) and copy % 3 == 0
         heat = REGION_HEAT if by_region else heat

@@ -9,6 +9,7 @@ from random import Random
 from statistics import fmean
 
 from hen_retrofit.model.design import Design
+from hen_retrofit.model.today import utility_cost
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.from_design import plant_network
@@ -24,7 +25,7 @@ from hen_retrofit.optimize.search.step.walk import LEAST_IMPROVEMENT
 from hen_retrofit.optimize.search.stepper import MOST_CHANGES, Stepper
 from hen_retrofit.optimize.search.structure import Structure
 from hen_retrofit.optimize.search.to_design import to_design
-from hen_retrofit.optimize.standard import Scale
+from hen_retrofit.optimize.standard import BILL, Scale
 
 BESTS_KEPT = 8  # the runners-up stand in if the verifier rejects the best
 
@@ -44,6 +45,7 @@ PIPES_POLISHED_SHARE = 0.96
 FITTING_SHARE_PER_OPTION = 0.02  # beyond the search's own work
 STRICT_START_CHANCE = 0.5  # see `Piping.lay_for_start`. Each kind of start finds loops that the other misses.
 
+HOPELESS = 0.02  # of the utility bill
 MOST_LOOKS = 6  # turns of a last look. The search's work is that of each turn's polish.
 
 MOST_REGION_STEPS = 2000
@@ -64,6 +66,8 @@ def anneal(search: Search, seconds: float = math.inf) -> Iterator[Design]:
     scale = Scale.of(search.case, search.roles)
     run = _Run(_at_standard_size(search, scale), seconds)
     bests = run.run()
+    if bests and run.is_hopeless(bests[-1]):
+        return iter(())
     structures = bests[::-1] if search.most_changes is None else list(run.by_changes.values())
     return (closed(search.case, scale.back.design(to_design(run.housings, structure))) for structure in structures)
 
@@ -77,7 +81,8 @@ def _at_standard_size(search: Search, scale: Scale) -> Search:
                 scaled[id(design)] = scale.design(design)
         starts.append([scaled[id(design)] for design in start])
     pool = {plant: list(map(scale.design, designs)) for plant, designs in search.pool.items()}
-    return replace(search, case=scale.case(search.case, search.roles), starts=starts, pool=pool)
+    case = scale.case(search.case, search.roles)
+    return replace(search, case=case, starts=starts, pool=pool, to_beat=search.to_beat * scale.money)
 
 
 class _Run:
@@ -117,6 +122,11 @@ class _Run:
         time_spent = (time.monotonic() - self.began) / self.seconds
         self.stepper.cooling.time_spent = time_spent
         return max(self.work / self.search.work, time_spent)
+
+    def is_hopeless(self, structure: Structure) -> bool:
+        """Whether it falls so far short of the saving to beat that it is not worth fitting with pipes, or verifying."""
+        saving = sum(map(utility_cost, self.space.plants)) - structure.cost
+        return saving < self.search.to_beat - HOPELESS * BILL
 
     def find_start(self) -> Structure | None:
         if self.piping is None:
@@ -179,6 +189,8 @@ class _Run:
             self._fit_each_option(piping)
             return
         self._anneal_from(start, until=PIPES_MAIN_SHARE)
+        if self.is_hopeless(self.bests[-1]):
+            return
         fitted = self._first_that_fits(piping)
         if fitted is None:
             self.bests.clear()

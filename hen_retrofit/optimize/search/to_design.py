@@ -1,5 +1,7 @@
 """From a sized structure to a design."""
 
+from collections import defaultdict
+
 from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, Operation, Unit
 from hen_retrofit.model.tolerances import AREA
 from hen_retrofit.optimize.search.housings import Housings
@@ -14,7 +16,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
     is_idle,
 )
 from hen_retrofit.optimize.search.step.idling import is_idle_while_both_sides_flow
-from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, LOOP_EXCHANGER, share_position
+from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, LOOP_EXCHANGER
 from hen_retrofit.optimize.search.structure import Headers, Structure
 
 _SAME_AREA = 1e-6  # as a share: a new unit that needs all but this much of its area is not stated to be larger
@@ -49,6 +51,14 @@ class StructureReader:
         self.slots: list[Slot] = list(structure.slots)
         self.housings = [housings.facts[slot.housing] for slot in self.slots]
         self.units = sorted(range(len(self.slots)), key=self._place)
+        self._at_position: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for unit in self.units:
+            for which in (HOT, COLD):
+                self._at_position[self._position(unit, which)].append(unit)
+
+    def _position(self, unit: int, which: int) -> tuple[int, int]:
+        """Its side, and its stage on that."""
+        return int(self.slots[unit].sides[which]), int(self.slots[unit].stage)
 
     def _place(self, unit: int) -> tuple[int, ...]:
         slot = self.slots[unit]
@@ -161,7 +171,7 @@ class StructureReader:
 
     def _branches(self, unit: int, period: int, which: int) -> list[int]:
         """The units that run at this unit's position on its HOT or COLD side, itself among them."""
-        beside = [other for other in self.units if share_position(self.slots[unit], self.slots[other], which)]
+        beside = self._at_position[self._position(unit, which)]
         return [other for other in beside if not is_idle(self.slots[other], period)]
 
     def _share(self, unit: int, period: int, which: int) -> float:

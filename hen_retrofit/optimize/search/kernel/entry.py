@@ -43,6 +43,7 @@ FIRST_RADIUS = 0.5
 SHRINKING = 0.45
 SETUP_STEPS = 2.0  # making a program and reading it take about as long as this many steps
 ENTRIES_PER_FT = 20  # a unit's Ft takes about as long as this many entries of the rows
+LARGE_PROGRAM = 230  # variables
 NOT_YET = -1  # in place of a status
 
 
@@ -85,7 +86,7 @@ def _solve_in_turns(
     while True:
         formulate(program, space, site, subject, Box(turn > 1, radius))
         minimum = minimize(program, space.hessian, space.factor)
-        effort += (minimum.steps + SETUP_STEPS) * (program.used.entries + ENTRIES_PER_FT * program.used.areas_with_ft)
+        effort += (minimum.steps + SETUP_STEPS) * _effort_of_a_step(program)
         read_answers(program, space, site, subject, answers)
         drift = _prepare_next_turn(program, space, site, len(subject.points), answers)
         status = _final_status(program.job, minimum, drift, radius, turn)
@@ -95,6 +96,13 @@ def _solve_in_turns(
         _start_from(answers, subject.slots)
         radius = max(min(SHRINKING * radius, drift.move), 1e-6)
         turn += 1
+
+
+@in_place
+def _effort_of_a_step(program: Program) -> float:
+    """In entries of the rows. In a large program, Cholesky's factor takes far longer than they do."""
+    entries = program.used.entries + ENTRIES_PER_FT * program.used.areas_with_ft
+    return entries * max(1.0, (program.used.variables / LARGE_PROGRAM) ** 2)
 
 
 @in_place
