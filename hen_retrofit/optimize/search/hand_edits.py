@@ -4,7 +4,7 @@ The annealing makes such moves too, but at random, so it may miss one or size it
 """
 
 from collections.abc import Callable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -77,6 +77,8 @@ class HandEditor:
         """A unit is dropped last, as another edit may make it pay."""
         yield from self._swapped(structure)
         yield from self._switched(structure)
+        if not self._space.has_unit_bypasses:
+            yield from self._rehoused(structure)
         yield from self._without_a_fitting(structure)
         yield from self._merged(structure)
         yield from self._without_a_unit(structure)
@@ -145,19 +147,42 @@ class HandEditor:
         )
         return _without(slots, runs, dropped)
 
-    def _swapped(self, structure: Structure) -> Iterator[Edit]:
-        """Two units that follow each other on a stream or on the loop, and keep their places on their other sides."""
+    def _neighbours(self, slots: Array) -> Iterator[tuple[int, int, int]]:
+        """Each two units that follow each other on a stream or on the loop, and which side of theirs that is."""
+        stage_of = slots["stage"]
         for side, facts in enumerate(self._space.sides):
             if facts.kind == UTILITY:
                 continue
-            on_side = np.flatnonzero(structure.slots["sides"][:, facts.which] == side)
-            stage_of = structure.slots["stage"]
+            on_side = np.flatnonzero(slots["sides"][:, facts.which] == side)
             stages = sorted(set(stage_of[on_side]), key=lambda stage: _along(stage, facts.which))
             for earlier, later in pairwise(stages):
-                for one in on_side[stage_of[on_side] == earlier]:
-                    for other in on_side[stage_of[on_side] == later]:
-                        if later != AT_END or self._may_swap_with_end(structure.slots, one, other):
-                            yield self._swap(structure, one, other, facts.which), facts.plant
+                for one, other in product(on_side[stage_of[on_side] == earlier], on_side[stage_of[on_side] == later]):
+                    if later != AT_END or self._may_swap_with_end(slots, one, other):
+                        yield one, other, facts.which
+
+    def _swapped(self, structure: Structure) -> Iterator[Edit]:
+        """Two neighbours, which keep their places on their other sides."""
+        for one, other, which in self._neighbours(structure.slots):
+            yield self._moved(structure, which, {one: other, other: one}), structure.slots[one].plant
+
+    def _rehoused(self, structure: Structure) -> Iterator[Edit]:
+        """Two units on one match swap their equipment, and either may then go beside a neighbour.
+
+        With one period, equipment must use all its area. So the swap alone seldom fits, and the annealing misses it.
+        """
+        for first, second in combinations(range(len(structure.slots)), 2):
+            one, other = structure.slots[first], structure.slots[second]
+            is_locked = self._housings.facts[one.housing].is_locked or self._housings.facts[other.housing].is_locked
+            if (one.sides != other.sides).any() or one.housing == other.housing or is_locked:
+                continue
+            slots = structure.slots.copy()
+            for unit, housing in ((first, other.housing), (second, one.housing)):
+                slots[unit].set(housing=housing, is_enlarged=False, has_hot_bypass=False, has_cold_bypass=False)
+            rehoused = Structure(slots, structure.runs)
+            yield rehoused, one.plant
+            for earlier, later, which in self._neighbours(slots):
+                if {earlier, later} & {first, second}:
+                    yield self._moved(rehoused, which, {earlier: later}), one.plant
 
     def _may_swap_with_end(self, slots: Array, staged: int, at_end: int) -> bool:
         return (
@@ -165,12 +190,12 @@ class HandEditor:
             and self._housings.facts[slots[at_end].housing].may_stage
         )
 
-    def _swap(self, structure: Structure, one: int, other: int, which: int) -> Structure:
-        """A heater or cooler has one rank for both its sides."""
+    def _moved(self, structure: Structure, which: int, places: dict[int, int]) -> Structure:
+        """Each unit in `places` takes the stage of another on one side. A heater or cooler has one rank for both."""
         slots = structure.slots.copy()
-        for unit, stage in ((one, slots[other].stage), (other, slots[one].stage)):
+        for unit, other in places.items():
             has_utility = any(self._space.sides[side].kind == UTILITY for side in slots[unit].sides)
-            slots["rank"][unit, [HOT, COLD] if has_utility else [which]] = stage
+            slots["rank"][unit, [HOT, COLD] if has_utility else [which]] = slots[other].stage
         return Structure(slots, structure.runs)
 
 
