@@ -20,7 +20,7 @@ SETTLING = 0.38  # of the search, for the coalitions that decide the shares
 COMPILING = 400.0  # seconds that a search may take beyond its own work before it counts as hung
 # After the results of a similar case: the one sweep and the settling, as shares of a default study's search, and the
 # proofs and the options, as shares of their own.
-WARM_SWEEP, WARM_SETTLING, WARM_PROOF, WARM_OPTIONS = 0.06, 0.08, 0.1, 0.2
+WARM_SWEEP, WARM_SETTLING, WARM_PROOF, WARM_OPTIONS = 0.045, 0.06, 0.1, 0.2
 WARM_LOOKING = 0.2  # likewise
 
 

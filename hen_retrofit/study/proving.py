@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from hen_retrofit.model.design import Strategy
-from hen_retrofit.study import compiling, tasks
+from hen_retrofit.study import tasks
 from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_scip
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
@@ -27,14 +27,10 @@ class Proving:
         self.request = runner.request
         self._given: dict[tuple[Strategy, int], float] = {}  # the seconds of each case's last tight bound
 
-    def quick_bounds(self, load_search: bool) -> None:
-        """One worker can load the search meanwhile, and compile it on a first run."""
-        jobs = []
-        if load_search:
-            jobs.append(Job(CHECK, compiling.reason_to_compile, (), 0.0, timed=False))
-            jobs.append(Job(LOAD, compiling.load_search, (), 0.0, timed=False))
+    def quick_bounds(self, meanwhile: Sequence[Job] = ()) -> None:
+        """They take one worker for each strategy, so the others have time for more jobs."""
         is_searched = self.request.method == "default"
-        self._quick(self.schedule.steering_strategies() if is_searched else self.request.strategies, jobs)
+        self._quick(self.schedule.steering_strategies() if is_searched else self.request.strategies, meanwhile)
 
     def own_quick_bounds(self) -> None:
         """After the search, for the strategies that it has steered by a wider one's."""
@@ -42,11 +38,15 @@ class Proving:
         if narrower := [strategy for strategy in self.request.strategies if strategy not in steering]:
             self._quick(narrower, [])
 
-    def _quick(self, strategies: Sequence[Strategy], jobs: list[Job]) -> None:
+    def _quick(self, strategies: Sequence[Strategy], meanwhile: Sequence[Job]) -> None:
+        """Loading the search comes first, as it may have to compile."""
         seconds = self.schedule.seconds_for_quick_bounds()
-        for strategy in reversed(strategies):
-            jobs.append(Job(Key("bounds", strategy), tasks.bound_site, (self.case, strategy), seconds, timed=True))
-        self._run("Bounds", jobs)
+        bounds = [
+            Job(Key("bounds", strategy), tasks.bound_site, (self.case, strategy), seconds, timed=True)
+            for strategy in reversed(strategies)
+        ]
+        first = [job for job in meanwhile if job.key in (CHECK, LOAD)]
+        self._run("Bounds", [*first, *bounds, *(job for job in meanwhile if job.key not in (CHECK, LOAD))])
 
     def tight_bounds_and_scip(self, attempt: int) -> None:
         """The widest strategy first, as its bounds hold for the others."""

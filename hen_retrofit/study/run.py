@@ -20,10 +20,10 @@ from hen_retrofit.study.looking import Looking
 from hen_retrofit.study.pricing import check_plans, price_designs
 from hen_retrofit.study.progress import Progress
 from hen_retrofit.study.proving import Proving
-from hen_retrofit.study.runner import MORE_TIME, Request, Runner
+from hen_retrofit.study.runner import LOADING, MORE_TIME, Request, Runner
 from hen_retrofit.study.schedule import Schedule, search_limit
 from hen_retrofit.study.searching import Searching
-from hen_retrofit.study.start.carrying import carry_over, secure_start
+from hen_retrofit.study.start.carrying import carrying_jobs, secure_start
 from hen_retrofit.study.start.reading import Start, check_apart, read_start
 from hen_retrofit.study.store import Store
 
@@ -65,9 +65,10 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
     looking = Looking(runner, schedule.budget)
     if start:
         secure_start(runner, start)
-    proving.quick_bounds(load_search=method == "default" or start is not None)
-    if start and runner.loaded:
-        carry_over(runner, start)
+        runner.run("Bounds", LOADING, runner.clock.deadline)
+        proving.quick_bounds(meanwhile=carrying_jobs(runner, start) if runner.loaded else ())
+    else:
+        proving.quick_bounds(meanwhile=LOADING if method == "default" else ())
     if method == "bounds":
         proving.tight_bounds_alone()
     elif method == "minlp":

@@ -44,6 +44,12 @@ class Job(NamedTuple):
     timed: bool  # it takes the seconds that it is given; a search counts its work instead
 
 
+LOADING = (
+    Job(CHECK, compiling.reason_to_compile, (), 0.0, timed=False),
+    Job(LOAD, compiling.load_search, (), 0.0, timed=False),
+)
+
+
 class Runner:
     def __init__(
         self, store: Store, request: Request, executor: Executor, began: float, report: Callable[[Progress], None]

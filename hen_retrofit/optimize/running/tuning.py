@@ -17,6 +17,7 @@ from hen_retrofit.optimize.running.hardware import Hardware
 from hen_retrofit.optimize.running.order import Arranger, Paths
 from hen_retrofit.optimize.running.pipes import HeldPiping
 from hen_retrofit.optimize.search.compiling.record import Array
+from hen_retrofit.optimize.search.hand_edits import OperationEditor
 from hen_retrofit.optimize.search.kernel.interface import Slot, UnitRun
 from hen_retrofit.optimize.search.piping import Piping
 from hen_retrofit.optimize.search.request import Search
@@ -204,7 +205,10 @@ class Tuner:
             best = min(best, found, key=lambda setup: setup.cost)
             if idle_rounds == IDLE_ROUNDS or self._is_spent:
                 break
-        return best
+        if self._space.periods == 1:
+            return best
+        editor = OperationEditor(self.hardware, self.stepper)
+        return best._replace(structure=editor.improved(best.structure, lambda: self._work < 2 * MOST_WORK))
 
     @property
     def _first_temperature(self) -> float:

@@ -199,6 +199,14 @@ class HandEditor:
         return Structure(slots, structure.runs)
 
 
+class OperationEditor(HandEditor):
+    """For hardware that is given. It only wakes units and drops fittings."""
+
+    def _edits(self, structure: Structure) -> Iterator[Edit]:
+        yield from self._switched(structure)
+        yield from self._without_a_fitting(structure)
+
+
 def _along(stage: int, which: int) -> int:
     """It rises along the stream."""
     return stage if which == HOT or stage == AT_END else -stage

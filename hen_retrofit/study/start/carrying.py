@@ -43,7 +43,7 @@ def secure_start(runner: Runner, start: Start) -> None:
         runner.report(Progress(STEP, 0.0, note=note))
 
 
-def carry_over(runner: Runner, start: Start) -> None:
+def carrying_jobs(runner: Runner, start: Start) -> list[Job]:
     """The whole site's drafts are sized again even if they work, as other prices call for other areas."""
     case, strategy = runner.store.case, runner.request.strategies[-1]
     batches = [(resized, batch) for batch in _batches(start.whole_site)]
@@ -52,7 +52,7 @@ def carry_over(runner: Runner, start: Start) -> None:
     for number, (task, drafts) in enumerate(batches):
         work = sum(_work(case, draft, SIZING + MENDING) for draft in drafts)
         jobs.append(Job(Key("start", strategy, turn=1, copy=number), task, (case, strategy, drafts), work, timed=False))
-    runner.run(STEP, jobs, runner.clock.deadline)
+    return jobs
 
 
 def _batches(drafts: Sequence[Design]) -> Iterator[Sequence[Design]]:
