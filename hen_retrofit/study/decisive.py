@@ -29,7 +29,7 @@ def decisive(ledger: Ledger, standing: Standing) -> dict[int, float]:
     weights = np.array([0.0, *(1 / (1 + (ranks / (1.5 * count)) ** 3)), WHOLE_SITE_WEIGHT * min(count, 6) ** 2])
     weights += [0.5 / comb(count, mask.bit_count()) for mask in range(len(weights))]
     for mask in np.argsort(-weights, kind="stable")[: 6 * count].tolist():
-        pieces = (piece for code in standing.parts[mask] for piece in ledger.pieces(standing, code))
+        pieces = ledger.coalition_pieces(standing, mask)
         for other in cases.coalition[list(pieces)].tolist():
             weights[other] = max(weights[other], weights[mask])
     weights *= (standing.value / (game.total or 1.0) + 0.02) ** 0.25

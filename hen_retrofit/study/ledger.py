@@ -174,11 +174,19 @@ class Ledger:
         }
         return {mask: codes for mask, codes in waiting.items() if codes}
 
-    def pieces(self, standing: Standing, code: int) -> tuple[int, ...]:
-        """The cases whose own designs make up this one's best. Plants that change nothing are left out."""
+    def cases_within(self, standing: Standing, code: int) -> tuple[int, ...]:
+        """The loop of this case's best design, if it has one, and each plant that is not on it."""
         cases, origin = self.cases, int(standing.origin[code])
         alone = [cases.singles[p] for p in cases.indices(int(cases.coalition[code] ^ cases.coalition[origin]))]
-        return tuple(piece for piece in (origin, *alone) if piece in self.designs)
+        return (origin, *alone) if origin else tuple(alone)
+
+    def pieces(self, standing: Standing, code: int) -> tuple[int, ...]:
+        """The cases whose own designs make up this one's best. Plants that change nothing are left out."""
+        return tuple(piece for piece in self.cases_within(standing, code) if piece in self.designs)
+
+    def coalition_pieces(self, standing: Standing, mask: int) -> tuple[int, ...]:
+        """Likewise, of a coalition's best design, which may have several loops."""
+        return tuple(piece for code in standing.parts[mask] for piece in self.pieces(standing, code))
 
     def compose(self, designs: list[Design], roles: dict[str, Role]) -> Design:
         """These designs as one for all of `roles`; the other plants stay as they are."""

@@ -55,7 +55,8 @@ class Looking:
         chosen = set(self._seen)
         by_value = sorted(range(1, everyone), key=lambda mask: -standing.value[mask]) if work_for_others else []
         for mask in (everyone, *by_value):
-            for design in _pieces(ledger, mask):
+            for piece in ledger.coalition_pieces(standing, mask):
+                design = ledger.designs[piece][0]
                 key = _key(ledger, design)
                 if key not in chosen and (mask == everyone or work_for_others > 0.0):
                     chosen.add(key)
@@ -79,18 +80,13 @@ class Looking:
         ledger = self._store.ledgers[strategy]
         standing = ledger.standing()
         everyone = len(standing.value) - 1
-        codes = [code for part in standing.parts[everyone] for code in stages.codes_within(ledger, standing, part)]
+        codes = [code for part in standing.parts[everyone] for code in ledger.cases_within(standing, part)]
         for code in codes:
             work = self._budget.probing / len(codes) / len(stages.HEATS)
             for copy, search in enumerate(stages.probes(ledger, code, self._runner.request.seed, work)):
                 yield Job(
                     Key("stages", strategy, code, 0, copy), stages.probe, (ledger.case, search), work, timed=False
                 )
-
-
-def _pieces(ledger: Ledger, mask: int) -> list[Design]:
-    standing = ledger.standing()
-    return [ledger.designs[piece][0] for code in standing.parts[mask] for piece in ledger.pieces(standing, code)]
 
 
 def _key(ledger: Ledger, design: Design) -> Key:

@@ -7,18 +7,11 @@ from hen_retrofit.model.design import Design
 from hen_retrofit.model.site import Case
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.results.records import StageLimit
-from hen_retrofit.study.ledger import Ledger, Standing
+from hen_retrofit.study.ledger import Ledger
 from hen_retrofit.study.tasks import Finding, search_case
 
 HEATS = (1.0, 4.0, 12.0, 40.0)  # of the runs on one case, in typical unit costs
 WORTH_SAYING = 1e-3  # of the whole site's saving
-
-
-def codes_within(ledger: Ledger, standing: Standing, part: int) -> list[int]:
-    """The loop of this role case's best design, and each plant that is not on it."""
-    cases, origin = ledger.cases, int(standing.origin[part])
-    alone = [cases.singles[p] for p in cases.indices(int(cases.coalition[part] ^ cases.coalition[origin]))]
-    return [origin, *alone] if origin else alone
 
 
 def probes(ledger: Ledger, code: int, seed: int, work: float) -> Iterator[Search]:

@@ -69,7 +69,7 @@ def tabulate(
     coalitions = []
     for mask in cases.coalitions if finished or ledger.explored or ledger.done else ():
         if ledger.twins.model_coalition(mask) not in waiting:
-            pieces = tuple(piece for code in standing.parts[mask] for piece in ledger.pieces(standing, code))
+            pieces = ledger.coalition_pieces(standing, mask)
             value, bound = float(standing.value[mask]), float(standing.value_bound[mask])
             noise = None if ledger.noise is None else min(float(ledger.noise[mask]), max(bound - value, 0.0))
             coalitions.append(CoalitionRow(cases.members(mask), value, bound, designs.name(pieces, mask), noise))
@@ -94,7 +94,7 @@ def _listed(ledger: Ledger, every_case: bool) -> list[int]:
 
 def option_rows(ledger: Ledger, ladder: Ladder, designs: Designs) -> Iterator[OptionRow]:
     standing, everyone = ledger.standing(), 2 ** len(ledger.cases.names) - 1
-    for piece in (piece for code in standing.parts[everyone] for piece in ledger.pieces(standing, code)):
+    for piece in ledger.coalition_pieces(standing, everyone):
         ladder.offer(ledger.designs[piece][0])  # it may be the image of an identical plant's
     for pieces in ladder.rungs():
         name = designs.add(pieces, everyone)
