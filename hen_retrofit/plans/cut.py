@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 
 from hen_retrofit.model.design import Pipe
+from hen_retrofit.model.paths import without
 from hen_retrofit.model.plan import FlowPath, LoopPlan, Plan, PlantPlan
 from hen_retrofit.model.site import LOOP, Case, Equipment, Plant, Role
 from hen_retrofit.model.walk import flow_order
-from hen_retrofit.plans.sides import without
 
 
 def smaller_groups(plan: Plan, loop: LoopPlan) -> Iterator[tuple[str, ...]]:

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from hen_retrofit.errors import SolverError
 from hen_retrofit.model.design import Design, Loop
+from hen_retrofit.model.paths import path_of, path_today
 from hen_retrofit.model.plan import AddedArea, FlowPath, LoopPlan, NewMatch, NewUnit, Plan, PlantPlan
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
-from hen_retrofit.plans.sides import is_hot_side, path_of, path_today
+from hen_retrofit.plans.sides import is_hot_side
 from hen_retrofit.verifier.assess import Assessed, verified
 from hen_retrofit.verifier.assessment import Action, PlantAssessment, RatedUnit
 from hen_retrofit.verifier.built import Built, built_units

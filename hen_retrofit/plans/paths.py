@@ -6,10 +6,11 @@ from functools import cached_property
 
 from hen_retrofit.case.findings import Key, choose_from, nearest, resolve
 from hen_retrofit.case.sections import Reader
+from hen_retrofit.model.paths import without
 from hen_retrofit.model.plan import FlowPath, PlantPlan
 from hen_retrofit.model.site import LOOP, MAX_STREAMS, Plant
 from hen_retrofit.plans.names import known_name, listed_names
-from hen_retrofit.plans.sides import Matches, is_on_utility, planned_matches, units_on, with_end_units, without
+from hen_retrofit.plans.sides import Matches, is_on_utility, planned_matches, units_on, with_end_units
 
 _NEW_LABEL = re.compile(r"N\d+")  # as a work list numbers new units
 

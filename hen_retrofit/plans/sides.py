@@ -1,11 +1,9 @@
 """Which units a plan leaves on each side of a plant, and in which order."""
 
 from collections.abc import Iterable, Mapping
-from itertools import groupby
 
 from hen_retrofit.model.plan import FlowPath, PlantPlan
 from hen_retrofit.model.site import LOOP, Plant, Role
-from hen_retrofit.model.walk import flow_order
 
 Matches = Mapping[str, tuple[str, str]]  # each unit's hot and cold side, by its name
 
@@ -28,24 +26,6 @@ def is_on_utility(plant: Plant, match: tuple[str, str]) -> bool:
 
 def is_hot_side(plant: Plant, role: Role, side: str) -> bool:
     return role is Role.SINK if side == LOOP else plant.streams[side].is_hot
-
-
-def path_of(is_hot: bool, stages: Mapping[str, float | None]) -> FlowPath:
-    """Of the units on one side, given the stage of each."""
-    place = {name: flow_order(is_hot, stage) for name, stage in stages.items()}
-    in_order = sorted(place, key=place.__getitem__)
-    return tuple(tuple(group) for _, group in groupby(in_order, place.__getitem__))
-
-
-def path_today(plant: Plant, stream: str, gone: Iterable[str] = ()) -> FlowPath:
-    stages = {old.name: old.stage for old in plant.network.values() if stream in (old.hot, old.cold)}
-    return without(path_of(plant.streams[stream].is_hot, stages), gone)
-
-
-def without(path: FlowPath, names: Iterable[str]) -> FlowPath:
-    gone = set(names)
-    groups = (tuple(name for name in group if name not in gone) for group in path)
-    return tuple(group for group in groups if group)
 
 
 def with_end_units(plant: Plant, path: FlowPath, names: Iterable[str]) -> FlowPath:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+from hen_retrofit.model.paths import path_today
 from hen_retrofit.model.plan import FlowPath, PlantPlan
 from hen_retrofit.model.site import Plant
-from hen_retrofit.plans.sides import is_hot_side, path_today, planned_matches
+from hen_retrofit.plans.sides import is_hot_side, planned_matches
 
 
 def known_paths(plant: Plant, plan: PlantPlan) -> dict[str, FlowPath]:

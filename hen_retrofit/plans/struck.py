@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from hen_retrofit.case.findings import Findings, Key
+from hen_retrofit.model.paths import without
 from hen_retrofit.model.plan import LoopPlan, Plan, PlantPlan
 from hen_retrofit.model.site import LOOP, Case, Plant, Role
 from hen_retrofit.plans.cut import off_the_loop, smaller_loop, with_utilities_back
-from hen_retrofit.plans.sides import planned_matches, units_on, without
+from hen_retrofit.plans.sides import planned_matches, units_on
 
 
 def tidied(case: Case, given: Mapping[str, PlantPlan], loops: Mapping[Key, LoopPlan], findings: Findings) -> Plan:

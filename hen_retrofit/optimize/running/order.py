@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from itertools import groupby, pairwise
+from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
+from hen_retrofit.model.paths import path_today
 from hen_retrofit.model.plan import Plan
-from hen_retrofit.model.site import Plant
-from hen_retrofit.model.walk import flow_order
 from hen_retrofit.optimize.running.hardware import Hardware
 from hen_retrofit.optimize.search.kernel.interface import COLD, HOT, PROCESS, UTILITY
 from hen_retrofit.optimize.search.step.edits import END_RANK
@@ -47,7 +46,7 @@ class Arranger:
         for index, unit in enumerate(self._hardware.units):
             if unit.plant == plant.name and name in unit.sides:
                 on_side[unit.name] = index
-        path = plan.plants[plant.name].paths.get(name) or _path_today(plant, name)
+        path = plan.plants[plant.name].paths.get(name) or path_today(plant, name)
         groups = [tuple(on_side.pop(unit) for unit in group if unit in on_side) for group in path]
         self._held[side] = tuple(group for group in groups if group)
         self.open_places += [OpenPlace(unit, side) for unit in on_side.values()]
@@ -155,11 +154,3 @@ def _out_of_order(groups: Groups, unit: int, warmth: list[float]) -> int:
     before = sum(warmth[other] < warmth[unit] for group in groups[:own] for other in group)
     after = sum(warmth[other] > warmth[unit] for group in groups[own + 1 :] for other in group)
     return before + after
-
-
-def _path_today(plant: Plant, side: str) -> list[list[str]]:
-    """Empty for the loop."""
-    own = [old for old in plant.network.values() if side in (old.hot, old.cold)]
-    place = {old.name: flow_order(side == old.hot, old.stage) for old in own}
-    in_order = sorted(place, key=place.__getitem__)
-    return [list(group) for _, group in groupby(in_order, place.__getitem__)]
