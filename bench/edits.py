@@ -8,13 +8,16 @@ from typing import NamedTuple
 import yaml
 
 from hen_retrofit.errors import InputError
+from hen_retrofit.model.design import Design
+from hen_retrofit.model.paths import path_today, without
 from hen_retrofit.model.plan import AddedArea, FlowPath, Plan, PlantPlan
 from hen_retrofit.model.site import Case, Plant
 from hen_retrofit.plans.cut import with_utilities_back
 from hen_retrofit.plans.read import plan_from_data
-from hen_retrofit.plans.sides import path_today, planned_matches, without
+from hen_retrofit.plans.sides import planned_matches
 from hen_retrofit.plans.write import plan_text
 from hen_retrofit.study.evaluation import evaluate_plan
+from hen_retrofit.verifier.bypassing import keeps_least_bypass
 
 UNEDITED = "No edit"
 DROP = "Drop a purchase"
@@ -33,6 +36,13 @@ class Edit(NamedTuple):
     plan: Plan
 
 
+class Savings(NamedTuple):
+    """None where the plan cannot work so."""
+
+    within_rules: float | None
+    with_any_bypass: float | None  # `evaluate` allows one below `min_bypass_fraction`, which a study may not propose
+
+
 def edits_of(case: Case, plan: Plan) -> Iterator[Edit]:
     """Each changes one thing. Some cannot work."""
     # A plant may need its heaters and coolers again once it has lost a unit, or a partner on its loop has.
@@ -46,11 +56,14 @@ def edits_of(case: Case, plan: Plan) -> Iterator[Edit]:
     yield from _smaller_pipes(case, careful)
 
 
-def best_saving(case: Case, plan: Plan) -> float | None:
-    """The better of the plan with its areas as they are, and with them left open. None if neither can work."""
+def best_savings(case: Case, plan: Plan) -> Savings:
+    """Of the plan with its areas as they are, and with them left open."""
     opened = with_open_areas(plan)
-    savings = [_saving(case, each) for each in ([plan] if opened == plan else [plan, opened])]
-    return max((saving for saving in savings if saving is not None), default=None)
+    designs = list(filter(None, (_design(case, each) for each in ([plan] if opened == plan else [plan, opened]))))
+    return Savings(
+        max((design.saving for design in designs if keeps_least_bypass(case, design)), default=None),
+        max((design.saving for design in designs), default=None),
+    )
 
 
 def with_open_areas(plan: Plan) -> Plan:
@@ -61,13 +74,13 @@ def with_open_areas(plan: Plan) -> Plan:
     return replace(plan, plants=plants)
 
 
-def _saving(case: Case, plan: Plan) -> float | None:
+def _design(case: Case, plan: Plan) -> Design | None:
     """The plan is read as a user's file is. That tidies up after a struck unit, and refuses an impossible order."""
     try:
         as_read = plan_from_data(yaml.safe_load(plan_text(case, plan)), case)
     except InputError:
         return None
-    return evaluate_plan(case, as_read).saving
+    return evaluate_plan(case, as_read).design
 
 
 def _drops(plant: Plant, own: PlantPlan) -> PlantEdits:

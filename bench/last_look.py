@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import hen_retrofit
-from bench.edits import KINDS, UNEDITED, Edit, best_saving, edits_of
+from bench.edits import KINDS, UNEDITED, Edit, Savings, best_savings, edits_of
 from bench.markdown import at_most, percent, table
 from bench.measure import BenchError, Workspace, shipped_cases
 from bench.small_sites import random_small_site
@@ -26,7 +26,8 @@ class Trial(NamedTuple):
     site: str
     edit: Edit
     gain: float | None  # in percent of the study's saving. None: the edited plan cannot work, or its trial failed.
-    fault: str = ""
+    gain_with_any_bypass: float | None
+    fault: str
 
 
 def last_look(space: Workspace) -> Iterator[str]:
@@ -47,13 +48,14 @@ def last_look(space: Workspace) -> Iterator[str]:
 
 def trials_of(studies: Mapping[str, StudyResult]) -> list[Trial]:
     edits = [(site, edit) for site, result in studies.items() for edit in _edits(result)]
-    tasks = [Task(k, best_saving, (studies[site].case, edit.plan), SECONDS) for k, (site, edit) in enumerate(edits)]
+    tasks = [Task(k, best_savings, (studies[site].case, edit.plan), SECONDS) for k, (site, edit) in enumerate(edits)]
     with open_executor(None, None) as executor:
         outcomes = sorted(executor.run(tasks), key=lambda outcome: outcome.key)
-    return [
-        Trial(site, edit, _gain(studies[site], outcome.value), outcome.fault or "")
-        for (site, edit), outcome in zip(edits, outcomes, strict=True)
-    ]
+    trials = []
+    for (site, edit), outcome in zip(edits, outcomes, strict=True):
+        gains = (_gain(studies[site], saving) for saving in outcome.value or Savings(None, None))
+        trials.append(Trial(site, edit, *gains, outcome.fault or ""))
+    return trials
 
 
 def _edits(result: StudyResult) -> list[Edit]:
@@ -89,6 +91,14 @@ def _summary(title: str, trials: Sequence[Trial]) -> Iterator[str]:
             rows.append((kind, *counts, "-", "", ""))
     yield f"{title}:"
     yield table(("Edit", "Tried", "Work", f"Over {MOST_GAIN} %", "Largest gain", "Where", "No edit there, %"), rows)
+    beyond = [each for each in trials if (each.gain_with_any_bypass or 0.0) > max(each.gain or 0.0, MOST_GAIN)]
+    if beyond:
+        best = max(beyond, key=lambda trial: trial.gain_with_any_bypass)
+        yield (
+            f"With a bypass below the case's `min_bypass_fraction`, {len(beyond)} edits on "
+            f"{len({each.site for each in beyond})} sites gain more, and up to {best.gain_with_any_bypass:.2f} % "
+            f"({best.site}, {best.edit.words})."
+        )
 
 
 def _by_site(trials: Sequence[Trial]) -> str:

@@ -104,9 +104,9 @@ def _judge(seed: int, case: Case, verdict: Verdict) -> None:
     loops = [cases.roles(code) for code in cases.listed.tolist() if cases.size[code] > 1]
     downhill = [roles for roles in loops if roles.get("P1") is Role.SOURCE] or loops
     for roles in [{rng.choice(cases.names): Role.IDLE}, *rng.sample(downhill, min(len(downhill), 1))]:
-        finding = search_case(
-            Search(case, strategy, roles, str(seed), 0.06 * len(roles) * effort(case), heat=3.0), math.inf
-        )
+        work = 0.06 * len(roles) * effort(case)
+        search = Search(case, strategy, roles, str(seed), work, heat=3.0, has_own_bypasses=seed % 3 == 0)
+        finding = search_case(search, math.inf)
         if finding.fault:
             verdict.wrong.append(("Search", f"{case.name}: {finding.fault}"))
         for design in (replace(each, strategy=strategy) for each in finding.designs):

@@ -7,19 +7,24 @@ from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study import stages
 from hen_retrofit.study.budget import Budget, effort
+from hen_retrofit.study.explore import REGION_HEAT
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
 from hen_retrofit.study.runner import Job, Runner
 from hen_retrofit.verifier.assess import verified
 
 POLISH = 0.002  # the work of each polish, for each unit of the design
-MOST_ROUNDS = 3  # one design's gain may bring another to the fore
+MOST_ROUNDS = 4  # one design's gain may bring another to the fore
+# With one period, a second look gives units bypasses of their own. It anneals a little, as that opens new designs.
+OWN_BYPASSES_WORK = 0.008  # of each turn, for each unit
+OWN_BYPASSES_GAIN = 3e-4  # of the saving. For less, a design keeps its bypasses by fractions, which are stricter.
 
 
 def work_of_look(ledger: Ledger, design: Design) -> float:
     """Roughly. Each unit has a few edits, and each of those sizes the whole part again."""
     points = len(ledger.case.shares) * (1 + ledger.case.rules.standby)
-    return 0.02 + 3e-4 * len(design.units) ** 2 * points**1.3
+    work = 0.02 + 3e-4 * len(design.units) ** 2 * points**1.3
+    return work if ledger.case.periods else 2 * work + OWN_BYPASSES_WORK * len(design.units)
 
 
 class Looking:
@@ -40,16 +45,17 @@ class Looking:
         for strategy in self._runner.request.strategies:
             ledger = self._store.ledgers[strategy]
             for turn in range(MOST_ROUNDS):
-                runs = dict(self._runs(ledger, 0.0 if turn else work_for_others))
-                if not runs or self._runner.clock.is_up():
+                looks = dict(self._looks(ledger, 0.0 if turn else work_for_others))
+                if not looks or self._runner.clock.is_up():
                     break
-                self._runner.search("A last look", list(runs.items()), self._runner.clock.deadline)
-                self._seen.update(runs)
-                # What a look has found has had its look.
-                improved = (key.code for key in runs if key in self._store.completed and not key.turn)
-                self._seen.update(_key(ledger, ledger.designs[code][0]) for code in improved if code in ledger.designs)
+                runs = [run for key, search in looks.items() for run in _runs(key, search)]
+                self._runner.search("A last look", runs, self._runner.clock.deadline)
+                self._seen.update(looks)
+                if ledger.case.periods:  # with one period, what either look has found still lacks the other
+                    ended = (key.code for key in looks if key in self._store.completed and not key.turn)
+                    self._seen.update(_key(ledger, ledger.designs[code][0]) for code in ended if code in ledger.designs)
 
-    def _runs(self, ledger: Ledger, work_for_others: float) -> Iterator[tuple[Key, Search]]:
+    def _looks(self, ledger: Ledger, work_for_others: float) -> Iterator[tuple[Key, Search]]:
         standing = ledger.standing()
         everyone = len(standing.value) - 1
         chosen = set(self._seen)
@@ -100,3 +106,20 @@ def _search(ledger: Ledger, design: Design) -> Search:
     return Search(
         ledger.case, ledger.strategy, design.roles, "look", work, [[design]], is_last_look=True, to_beat=to_beat
     )
+
+
+def _runs(key: Key, look: Search) -> Iterator[tuple[Key, Search]]:
+    """The longer first."""
+    if not look.case.periods:
+        yield (
+            key._replace(copy=1),
+            replace(
+                look,
+                work=look.work * OWN_BYPASSES_WORK / POLISH,
+                heat=REGION_HEAT,
+                by_region=True,
+                has_own_bypasses=True,
+                to_beat=look.to_beat + OWN_BYPASSES_GAIN * abs(look.to_beat),
+            ),
+        )
+    yield key, look

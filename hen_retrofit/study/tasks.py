@@ -14,6 +14,7 @@ from hen_retrofit.model.tolerances import bill_of, meets_bound
 from hen_retrofit.results.records import Worth
 from hen_retrofit.study.executors.interim import hand_in
 from hen_retrofit.verifier.assess import DesignError, assess, priced
+from hen_retrofit.verifier.bypassing import keeps_least_bypass
 
 if TYPE_CHECKING:
     from hen_retrofit.optimize.search.request import Search
@@ -40,9 +41,12 @@ def search_case(search: "Search", seconds: float) -> Finding:
     fault = ""
     for design in anneal(search, seconds):
         try:
-            found.append(narrowest(search.case, priced(search.case, design)))
+            candidate = priced(search.case, design)
         except DesignError as error:
             fault = fault or f"a design from the search was discarded ({error.faults[0]})"
+            continue
+        if keeps_least_bypass(search.case, candidate):
+            found.append(narrowest(search.case, candidate))
         if found and search.most_changes is None:
             break
     kept = tuple(design for design in found if design.saving > search.to_beat)

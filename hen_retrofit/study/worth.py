@@ -65,11 +65,12 @@ def _sized_without(case: Case, part: Design, purchase: Unit) -> list[Design] | N
     """The verified pieces that save something. None if no design was found for one of the pieces."""
     found = []
     for start in pieces_of(part, _units_without(case, part, purchase)):
-        designs = _resized(case, start, purchase)
+        design = _resized(case, start, purchase)
         # A plant that buys nothing can stay as it is today, which needs no search.
-        if not designs and any(unit.is_purchase for unit in start.units):
+        if design is None and any(unit.is_purchase for unit in start.units):
             return None
-        found += [design for design in designs if design.saving > 0]
+        if design is not None and design.saving > 0:
+            found.append(design)
     return found
 
 
@@ -102,8 +103,8 @@ def pieces_of(part: Design, units: list[Unit]) -> Iterator[Design]:
             yield replace(part, roles={name: Role.IDLE}, loops=(), units=own)
 
 
-def _resized(case: Case, start: Design, purchase: Unit) -> tuple[Design, ...]:
-    """The start sized again, or nothing if that failed. It may buy no other unit, nor the same area again."""
+def _resized(case: Case, start: Design, purchase: Unit) -> Design | None:
+    """The start sized again, or None if that failed. It may buy no other unit, nor the same area again."""
     plants = dict(case.plants)
     for name in start.roles:
         bought = sum(unit.plant == name and unit.housed_in is None for unit in start.units)
@@ -114,4 +115,7 @@ def _resized(case: Case, start: Design, purchase: Unit) -> tuple[Design, ...]:
         plants[plant.name] = replace(plant, network=network)
     work = WORK * len(start.units) * effort(case)
     search = Search(replace(case, plants=plants), start.strategy, start.roles, "worth", work, [[start]], is_frozen=True)
-    return search_case(search, math.inf).designs
+    designs = search_case(search, math.inf).designs
+    if not case.periods and any(unit.bypass for unit in start.units):
+        designs += search_case(replace(search, has_own_bypasses=True), math.inf).designs
+    return max(designs, key=lambda design: design.saving, default=None)

@@ -2,7 +2,7 @@ import math
 
 from pytest import approx
 
-from bench.edits import DROP, MERGE, SWAP, best_saving, edits_of
+from bench.edits import DROP, MERGE, SWAP, best_savings, edits_of
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.plans.read import plan_from_data
 from tests.worked import DIRECT_SAVING, direct_data
@@ -16,7 +16,7 @@ def test_the_edits_find_a_useless_purchase():
     plan = plan_from_data({"format": 1, "plants": {"P": {"buy": buy, "paths": paths}}}, case)
     best = {}
     for edit in edits_of(case, plan):
-        best[edit.kind] = max(best.get(edit.kind, -math.inf), best_saving(case, edit.plan) or -math.inf)
-    unedited = best_saving(case, plan)
+        best[edit.kind] = max(best.get(edit.kind, -math.inf), best_savings(case, edit.plan).within_rules or -math.inf)
+    unedited = best_savings(case, plan).within_rules
     assert unedited < 0.999 * DIRECT_SAVING
     assert best == approx({DROP: DIRECT_SAVING, MERGE: DIRECT_SAVING, SWAP: unedited}, rel=1e-4)

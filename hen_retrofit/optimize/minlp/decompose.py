@@ -100,7 +100,9 @@ class Decomposition:
         if more_stages not in self._masters:
             plants = {name: _with_stages(plant, more_stages) for name, plant in self.standard.plants.items()}
             self._masters[more_stages] = Master(
-                Retrofit(replace(self.standard, plants=plants), self.start.strategy, self.start.roles)
+                Retrofit(
+                    replace(self.standard, plants=plants), self.start.strategy, self.start.roles, has_own_bypasses=False
+                )
             )
         return self._masters[more_stages]
 
@@ -128,7 +130,9 @@ class Decomposition:
         return sum(flows.values()) / 2, flows, min(duties) * random.uniform(0.15, 0.5)
 
     def _size(self, master: Master, structure: Collection[Placement]) -> None:
-        retrofit = Retrofit(master.retrofit.case, self.start.strategy, self.start.roles, only=structure)
+        retrofit = Retrofit(
+            master.retrofit.case, self.start.strategy, self.start.roles, only=structure, has_own_bypasses=False
+        )
         master.hand_to(retrofit)
         above = (1 - NEAR) * self._reached()
         if not _size_structure(retrofit, above, self.end):

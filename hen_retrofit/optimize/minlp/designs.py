@@ -10,12 +10,13 @@ from hen_retrofit.model.design import IDLE, STOPPED, Circulation, Design, Loop, 
 from hen_retrofit.model.exchanger import mean_difference
 from hen_retrofit.model.loop import loop_state
 from hen_retrofit.model.site import LOOP, Arrangement, Case, Role
-from hen_retrofit.model.tolerances import bill_of, heat_tolerance, meets_bound
+from hen_retrofit.model.tolerances import AREA, bill_of, heat_tolerance, meets_bound
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.minlp.any_layout import load_any_layout
 from hen_retrofit.optimize.minlp.correction import ft_of, load_correction
 from hen_retrofit.optimize.minlp.loop import plant_inlet
 from hen_retrofit.optimize.minlp.model import Retrofit
+from hen_retrofit.optimize.minlp.periods import bypasses_at_hand
 from hen_retrofit.optimize.minlp.shells import priced_size, purchases, shells_bought
 from hen_retrofit.optimize.minlp.superstructure import END, NEW, Lattice, Superstructure
 from hen_retrofit.optimize.minlp.transfer import true_differences
@@ -23,6 +24,7 @@ from hen_retrofit.optimize.options import bypass_today
 from hen_retrofit.optimize.standard import Scale
 from hen_retrofit.verifier.assess import DesignError, priced, verified
 from hen_retrofit.verifier.assessment import Action, PlantAssessment, RatedUnit
+from hen_retrofit.verifier.bypassing import keeps_least_bypass
 from hen_retrofit.verifier.graphs import maximum_matching
 from hen_retrofit.verifier.outage import stopped
 
@@ -30,13 +32,10 @@ Units = dict[int, RatedUnit]  # by candidate
 
 
 def is_beyond_model(case: Case, design: Design) -> bool:
-    """Whether it has what the verifier accepts and the model lacks, so that it may save more than the model's optimum.
-
-    That is a unit's own bypass in a case without periods, or a unit that is idle all year and is not on standby.
-    """
+    """Whether it has a unit that is idle all year and is not on standby. It may save more than the model's optimum."""
     for unit in design.units:
         may_stand_by = case.rules.standby and _is_on_utility(case, unit)
-        if (unit.bypass and not case.periods) or not (unit.duty or may_stand_by):
+        if not (unit.duty or may_stand_by):
             return True
     return False
 
@@ -145,7 +144,6 @@ def _load_unit(b: Any, s: Superstructure, k: int, rated: RatedUnit) -> None:
             _set(b.shells[k, e], (rated.unit.added_shells if added else rated.unit.shells) or 1)
     if rated.unit.bypass and k in b.unit_bypass:
         _set(b.unit_bypass[k], 1)
-        _set(b.new_bypass[k], not s.units[k].housings[e].has_bypass)
     if added:
         _set(b.enlarged[e], 1)
         _set(b.added[e], added)
@@ -237,6 +235,8 @@ def _load_bypasses(b: Any, s: Superstructure, plant: PlantAssessment, units: Uni
             kept_by.setdefault((name, stage or END), []).append(index)
     for new, was in maximum_matching(list(kept_by.values())).items():
         _set(b.reused[*list(kept_by)[was], position_of[plant.bypasses[new].stage]], 1)
+    for k, bypass in b.unit_bypass.items():
+        _set(b.new_bypass[k], max(bypass.value - pyo.value(bypasses_at_hand(b, s, k)), 0))
 
 
 def read_design(retrofit: Retrofit) -> Design:
@@ -258,11 +258,20 @@ def _read_units(b: Any, s: Superstructure) -> Iterator[Unit]:
         added = max(b.added[e].value, 0.0) if e in b.enlarged and b.enlarged[e].value > 0.5 else 0.0
         if not (any(each.duty for each in operation) or added or unit.position) and unit.housings[e].at_home:
             continue  # on standby as it stands
-        bypass = unit.housings[e].has_bypass or (k in b.unit_bypass and b.unit_bypass[k].value > 0.5)
+        bypass = unit.housings[e].has_bypass or _needs_own_bypass(b, s, k)
         area = b.bought_area[k, e].value if e == NEW and len(periods) < len(s.points) else None
         read = Unit(s.plant.name, *unit.match.sides, unit.position or None, operation, e or None, added, bypass, area)
         shells = _read_shells(b, s, k, e)
         yield replace(read, shells=shells if e == NEW else None, added_shells=shells if added else None)
+
+
+def _needs_own_bypass(b: Any, s: Superstructure, k: int) -> bool:
+    """With one period, one that costs nothing may be there for no purpose."""
+    if k not in b.unit_bypass or b.unit_bypass[k].value < 0.5:
+        return False
+    if s.case.periods:
+        return True
+    return bool(b.operation[0].area[k].value < pyo.value(b.installed[k]) * (1 - AREA / 2))
 
 
 def _read_shells(b: Any, s: Superstructure, k: int, e: str) -> int | None:
@@ -316,6 +325,7 @@ def _is_trickle(case: Case, unit: Unit) -> bool:
 
 def _priced(case: Case, design: Design) -> Design | None:
     try:
-        return priced(case, closed(case, design))
+        design = priced(case, closed(case, design))
     except (DesignError, ZeroDivisionError):
         return None
+    return design if keeps_least_bypass(case, design) else None

@@ -39,6 +39,7 @@ class Retrofit:
     """The model holds every design that saves `floor` or more, if `is_whole`. A higher floor narrows its ranges.
 
     With `only`, it has just those candidates. With routes, it has a relaxation of the pipes until `lay` is called.
+    Without `has_own_bypasses`, a case of one period has only the bypasses that fractions give, so it proves no bound.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Retrofit:
         roles: Mapping[str, Role],
         floor: float = 0.0,
         only: Collection[Placement] | None = None,
+        has_own_bypasses: bool = True,
     ) -> None:
         self.case, self.strategy, self.roles = case, strategy, dict(roles)
         plants = [case.plants[name] for name in roles]
@@ -67,6 +69,7 @@ class Retrofit:
         self.is_whole &= not (has_loop and affordable > useful) and len(loops) == len(case.shares)
         lattices = (lattice for s in self.structures for lattice in s.points.values())
         self.is_whole &= not any(unit.needs_own_least_ft for each in lattices for unit in each.units.values())
+        self.is_whole &= has_own_bypasses or bool(case.periods)
         self.model = m = pyo.ConcreteModel()
         m.plant = pyo.Block(range(len(plants)))
         has_pipes = has_loop and case.loop.park is not None
@@ -76,7 +79,7 @@ class Retrofit:
             add_equipment(b, s)
             add_shells(b, s)
             add_piping(b, s)
-            add_operation(b, s)
+            add_operation(b, s, has_own_bypasses or bool(case.periods))
             _add_costs(b, s)
         m.loop = pyo.Block([k for k, loop in enumerate(loops.values()) if loop])  # by period
         for k, (point, loop) in enumerate(loops.items()):

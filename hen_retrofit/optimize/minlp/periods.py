@@ -10,13 +10,14 @@ from hen_retrofit.optimize.minlp.families import Rows, constrain
 from hen_retrofit.optimize.minlp.streams import add_streams
 from hen_retrofit.optimize.minlp.superstructure import Superstructure
 from hen_retrofit.optimize.minlp.transfer import add_transfer
+from hen_retrofit.optimize.own_bypasses import is_bypassed_today
 
 
-def add_operation(b: Any, s: Superstructure) -> None:
+def add_operation(b: Any, s: Superstructure, has_unit_bypasses: bool) -> None:
     several = len(s.points) > 1
     b.operation = pyo.Block(range(len(s.points)))
     b.unit_bypass = pyo.Var(
-        [k for k, unit in s.units.items() if s.case.periods and not unit.match.throttled], within=pyo.Binary
+        [k for k, unit in s.units.items() if has_unit_bypasses and not unit.match.throttled], within=pyo.Binary
     )
     b.new_bypass = pyo.Var(list(b.unit_bypass), bounds=(0, 1))
     for o, (point, lattice) in zip(b.operation.values(), s.points.items(), strict=True):
@@ -29,9 +30,9 @@ def add_operation(b: Any, s: Superstructure) -> None:
         add_transfer(o, b, lattice)
         if several:
             constrain(o, [occupancy], lattice, o.runs)
-    constrain(b, (loop_flows, all_area_used), s)
+    constrain(b, (loop_flows, all_area_used, bypass_purchase), s)
     if several:
-        constrain(b, (running, peak_duty, bypass_purchase), s)
+        constrain(b, (running, peak_duty), s)
 
 
 def _periods(b: Any, s: Superstructure) -> list[Any]:
@@ -92,8 +93,20 @@ def peak_duty(b: Any, s: Superstructure) -> Rows:
 
 
 def bypass_purchase(b: Any, s: Superstructure) -> Rows:
-    """new bypass >= bypass - houses of equipment that has one, and bypass <= 1 - houses of a locked one without"""
+    """new bypass >= bypass - bypasses at hand, and bypass <= exists - houses of locked equipment without one"""
     for k, bypass in b.unit_bypass.items():
         housings = s.units[k].housings.items()
-        yield b.new_bypass[k] >= bypass - sum(b.houses[k, e] for e, each in housings if each.has_bypass)
+        yield b.new_bypass[k] >= bypass - bypasses_at_hand(b, s, k)
         yield bypass <= b.exists[k] - sum(b.houses[k, e] for e, each in housings if each.locked and not each.has_bypass)
+
+
+def bypasses_at_hand(b: Any, s: Superstructure, k: int) -> Any:
+    """Those that could be the unit's own at no cost: its equipment's today, and any round its position on a stream.
+
+    With one period, units in parallel may all claim the same one. That is a relaxation.
+    """
+    unit = s.units[k]
+    today = [b.houses[k, e] for e, each in unit.housings.items() if each.has_bypass]
+    today += [b.houses[k, old.name] for old in unit.at_home() if is_bypassed_today(s.plant, old)]
+    beside = [b.bypassed[name, unit.position] for name in unit.match.sides if (name, unit.position) in b.bypassed]
+    return sum(today) + sum(beside)

@@ -10,7 +10,7 @@ from hen_retrofit.optimize.options import Housing, stays_in_service
 from hen_retrofit.optimize.running.units import (
     PlannedHousing,
     PlannedUnit,
-    heirs_of_bypasses,
+    planned_heirs,
     planned_units,
     shells_to_try,
 )
@@ -35,7 +35,7 @@ class Hardware(Housings):
         self.planned: dict[int, PlannedHousing] = {}  # likewise
         self.unable: list[PlannedUnit] = []  # they could never run, wherever they stood, and are left out
         for index, plant in enumerate(space.plants):
-            heirs = heirs_of_bypasses(plant, list(units[plant.name]))
+            heirs = planned_heirs(plant, units[plant.name])
             for unit in units[plant.name]:
                 self._enter_unit(index, unit, unit.name in heirs)
 

@@ -1,12 +1,14 @@
 """The units that a plan leaves standing in a plant, and the housing of each."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hen_retrofit.model.dimensions import Area, Count
 from hen_retrofit.model.plan import NewMatch, PlantPlan
 from hen_retrofit.model.site import Arrangement, Case, Equipment, Plant
-from hen_retrofit.optimize.options import Housing, bypass_today
+from hen_retrofit.optimize.options import Housing
+from hen_retrofit.optimize.own_bypasses import heirs_of_bypasses
 
 
 @dataclass(frozen=True)
@@ -69,20 +71,11 @@ def is_needed(case: Case, unit: PlannedUnit) -> bool:
     return is_exchanger or unit.is_purchase or old is None or (old.hot, old.cold) != unit.sides
 
 
-def heirs_of_bypasses(plant: Plant, units: list[PlannedUnit]) -> set[str]:
-    """With one period, today's bypasses go round positions. Each now serves one unit that it goes round today."""
-    at_home = []
-    for unit in units:
-        old = plant.network.get(unit.name)
-        if old and not old.locked and (old.hot, old.cold) == unit.sides:
-            at_home.append((unit, old))
-    at_home.sort(key=lambda pair: (not pair[0].buys_bypass, -pair[1].area))
-    heirs: dict[tuple[str, int | None], str] = {}
-    for unit, old in at_home:
-        for side in unit.sides:
-            if side in plant.streams and bypass_today(plant, old, side) and unit.name not in heirs.values():
-                heirs.setdefault((side, old.stage), unit.name)
-    return set(heirs.values())
+def planned_heirs(plant: Plant, units: Sequence[PlannedUnit]) -> set[str]:
+    """The units that take over today's bypasses: first those for which the plan lists one, and then the largest."""
+    existing = [(unit, plant.network[unit.name]) for unit in units if unit.name in plant.network]
+    existing.sort(key=lambda pair: (not pair[0].buys_bypass, -pair[1].area))
+    return heirs_of_bypasses(plant, (old for unit, old in existing if (old.hot, old.cold) == unit.sides))
 
 
 @dataclass(frozen=True, eq=False)

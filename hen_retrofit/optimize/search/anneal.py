@@ -11,6 +11,7 @@ from statistics import fmean
 from hen_retrofit.model.design import Design
 from hen_retrofit.model.today import utility_cost
 from hen_retrofit.optimize.closing import closed
+from hen_retrofit.optimize.own_bypasses import with_own_bypasses
 from hen_retrofit.optimize.search import compiling
 from hen_retrofit.optimize.search.from_design import plant_network
 from hen_retrofit.optimize.search.hand_edits import NOTICEABLE_GAIN, HandEditor
@@ -82,6 +83,8 @@ def _at_standard_size(search: Search, scale: Scale) -> Search:
         starts.append([scaled[id(design)] for design in start])
     pool = {plant: list(map(scale.design, designs)) for plant, designs in search.pool.items()}
     case = scale.case(search.case, search.roles)
+    if search.has_own_bypasses:
+        case = with_own_bypasses(case)
     return replace(search, case=case, starts=starts, pool=pool, to_beat=search.to_beat * scale.money)
 
 
@@ -91,7 +94,7 @@ class _Run:
         self.seconds = seconds
         self.began = time.monotonic()
         self.random = Random(search.seed)
-        self.space = Space(search.case, search.strategy, search.roles)
+        self.space = Space(search.case, search.strategy, search.roles, search.has_own_bypasses)
         self.housings = Housings(self.space)
         self.stepper = Stepper(search, self.housings, self._pool(), self.random.getrandbits(64))
         park = search.case.loop.park
@@ -164,6 +167,8 @@ class _Run:
         for _ in range(MOST_LOOKS):
             before = self.bests[-1]
             self.stepper.state.work = 0.0
+            if self.search.by_region:
+                self._anneal_regions(REGIONS_SHARE)
             self._cool(POLISH_HEAT, until=1.0)
             self._note(editor.improved(self.bests[-1], self._has_time))
             if self.piping is not None:

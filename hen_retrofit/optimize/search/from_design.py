@@ -11,7 +11,7 @@ from hen_retrofit.optimize.search.compiling.record import Array
 from hen_retrofit.optimize.search.housings import Housings
 from hen_retrofit.optimize.search.kernel.interface import AT_END, COLD, HOT, Slot, UnitRun
 from hen_retrofit.optimize.search.space import Space
-from hen_retrofit.optimize.search.step.fittings import bypass_on
+from hen_retrofit.optimize.search.step.fittings import NO_FITTINGS, bypass_on
 from hen_retrofit.optimize.search.step.idling import point_set
 from hen_retrofit.optimize.search.step.records import BOUGHT, HEATER_OR_COOLER, NONE, HousingFacts
 from hen_retrofit.optimize.search.step.utilities import LIKELY_DUTY_SHARE
@@ -153,7 +153,10 @@ def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit,
         cold_total = sum(each.cold_fraction or 1.0 for each in in_stage if each.cold == unit.cold and each.duty)
         slot.has_hot_bypass = 0.0 < hot_total < 1.0 - _LEAST_BYPASS
         slot.has_cold_bypass = 0.0 < cold_total < 1.0 - _LEAST_BYPASS
-        if unit.bypass and not (slot.has_hot_bypass or slot.has_cold_bypass):
+        if space.has_unit_bypasses:
+            is_bypassed = unit.bypass or slot.has_hot_bypass or slot.has_cold_bypass
+            slot.set(has_hot_bypass=is_bypassed and housing.allowed_bypasses != NO_FITTINGS, has_cold_bypass=False)
+        elif unit.bypass and not (slot.has_hot_bypass or slot.has_cold_bypass):
             _write_own_bypass(slot, housing)
 
 

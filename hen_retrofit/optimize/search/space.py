@@ -31,14 +31,21 @@ class PlantEquipment(NamedTuple):
 class Space:
     """Plants, sides and equipment are known by their index in the lists here. Each plant's own stand together."""
 
-    def __init__(self, case: Case, strategy: Strategy, roles: Mapping[str, Role], is_planned: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case,
+        strategy: Strategy,
+        roles: Mapping[str, Role],
+        has_own_bypasses: bool = False,
+        is_planned: bool = False,
+    ) -> None:
         """A plan's hardware may have spare area and stand idle even in one period, as any may with several."""
         self.case = case
         self.strategy = strategy
         self.roles = dict(roles)
         self.plants = [case.plants[name] for name in roles]
         self.points = operating_points(case, roles)
-        self.has_unit_bypasses = is_planned or bool(case.periods)
+        self.has_unit_bypasses = has_own_bypasses or is_planned or bool(case.periods)
         self.has_idle_units = is_planned or len(self.points) > 1
         self.sides: list[Side] = []
         self.equipment: list[PlantEquipment] = []

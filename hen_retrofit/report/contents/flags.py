@@ -11,12 +11,12 @@ from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Case, Kind, Plant, Role, Stream
 from hen_retrofit.model.tolerances import heat_tolerance
 from hen_retrofit.model.walk import flow_order
-from hen_retrofit.report.contents.bypassing import bypassed_share
 from hen_retrofit.report.contents.table import Column, Row, Table
 from hen_retrofit.report.digits import Digits
 from hen_retrofit.report.figures.text import listed
 from hen_retrofit.verifier.assess import assess
 from hen_retrofit.verifier.assessment import Action, PlantAssessment, RatedUnit
+from hen_retrofit.verifier.bypassing import bypassed_share
 from hen_retrofit.verifier.shells import bought_area
 
 LOW_LOAD = 0.3  # of today's. Burners, steam valves and fans commonly turn down by about three to one.

@@ -5,11 +5,13 @@ A design states the flow in a stream's bypass. Of a unit's own bypass it says on
 
 from collections.abc import Iterator
 
+from hen_retrofit.model.design import Design
 from hen_retrofit.model.exchanger import clean_area
 from hen_retrofit.model.roots import edge
 from hen_retrofit.model.site import LOOP, Case, Kind, Plant
-from hen_retrofit.model.tolerances import AREA
+from hen_retrofit.model.tolerances import AREA, FRACTION
 from hen_retrofit.model.walk import Branch, branch_of, heat_before
+from hen_retrofit.verifier.assess import assess
 from hen_retrofit.verifier.assessment import PlantAssessment, RatedUnit
 
 _MOST_BYPASSED = 1 - 1e-6
@@ -26,12 +28,32 @@ def bypassed_share(case: Case, plant: PlantAssessment, whole: RatedUnit, period:
     beside = [
         each.fraction for each in state.bypasses if each.stage == unit.stage and each.stream in (unit.hot, unit.cold)
     ]
-    is_throttled = whole.kind in (Kind.HEATER, Kind.COOLER) and case.rules.throttle_utilities
-    if not unit.bypass or is_throttled or rated.area >= whole.installed * (1 - AREA):
-        return max(beside, default=0.0)
-    # Where neither side changes its temperature, the duty falls in step with the area that is used.
-    own = min(_holding_shares(case, point, state, rated, whole.installed), default=1 - rated.area / whole.installed)
+    own = min(_own_shares(case, point, state, rated, whole.installed), default=0.0)
     return max([own, *beside])
+
+
+def keeps_least_bypass(case: Case, design: Design) -> bool:
+    """With one period: whether each unit's own bypass, on one side or the other, can take `min_bypass_fraction`.
+
+    The verifier does not ask for that, as an area that is rounded up needs only a trickle. The optimizers keep to it.
+    """
+    if case.periods or not case.rules.min_bypass_fraction or not any(unit.bypass for unit in design.units):
+        return True
+    for name, plant in assess(case, design).plants.items():
+        for rated in (rated for rated in plant.units if rated.unit.duty):
+            shares = _own_shares(case, case.plants[name], plant, rated, rated.installed)
+            if shares and max(shares) < case.rules.min_bypass_fraction - FRACTION:
+                return False
+    return True
+
+
+def _own_shares(case: Case, point: Plant, state: PlantAssessment, rated: RatedUnit, installed: float) -> list[float]:
+    """What its own bypass would have to take, on each side where it could be. Empty if it is shut."""
+    is_throttled = rated.kind in (Kind.HEATER, Kind.COOLER) and case.rules.throttle_utilities
+    if not rated.unit.bypass or is_throttled or rated.area >= installed * (1 - AREA):
+        return []
+    # Where neither side changes its temperature, the duty falls in step with the area that is used.
+    return list(_holding_shares(case, point, state, rated, installed)) or [1 - rated.area / installed]
 
 
 def _holding_shares(
