@@ -411,7 +411,7 @@ class Case:
 
     @property
     def is_large(self) -> bool:
-        """With so many coalitions that most get one brief search, and the results are stored sparingly."""
+        """With so many coalitions that only the likeliest are searched, and the results are stored sparingly."""
         return len(self.plants) > IN_FULL_UP_TO
 
     @property

@@ -11,6 +11,8 @@ from hen_retrofit.model.site import Case, Plant, Role
 
 # The sweeps of a default study, as shares of its search. Each strategy starts from the results of the one before.
 SWEEPS = {Strategy.I: (0.07, 0.07), Strategy.II: (0.12,), Strategy.III: (0.17, 0.17)}
+HURRIED_SWEEPS = (0.6, 0.4)
+LARGE_SWEEPS = (0.05,) * 12  # each chooses its cases by what the ones before have found
 # By the number of plants. Each triples the role cases, and doubles the coalitions.
 _SEARCH = (14.0, 17.0, 25.0, 55.0, 105.0, 160.0, 220.0, 290.0, 360.0, 420.0, 460.0, 470.0)
 SCIP_UP_TO = 0.5  # seconds to build the model. On larger cases SCIP has improved no design or bound of the search's.
@@ -88,14 +90,13 @@ class Budget:
     def sweeps(self, strategies: Sequence[Strategy]) -> list[tuple[Strategy, float]]:
         """Each sweep's strategy and work."""
         work = self.search * self.scale
+        if self.climbs_strategies:
+            rungs = list(SWEEPS)[: list(SWEEPS).index(strategies[-1]) + 1]
+            return [(rung, work * share) for rung in rungs for share in SWEEPS[rung]]
         if self.warmth:
             return [(strategy, WARM_SWEEP * work) for strategy in strategies]
-        if self.is_large:  # about as much again goes to the coalitions that the sweep passes over
-            return [(strategy, 0.4 * work / len(strategies)) for strategy in strategies]
-        if self.scale < HURRIED:
-            return [(strategy, work * share / len(strategies)) for strategy in strategies for share in (0.6, 0.4)]
-        rungs = list(SWEEPS)[: list(SWEEPS).index(strategies[-1]) + 1]
-        return [(rung, work * share) for rung in rungs for share in SWEEPS[rung]]
+        shares = LARGE_SWEEPS if self.is_large else HURRIED_SWEEPS
+        return [(strategy, work * share / len(strategies)) for strategy in strategies for share in shares]
 
     @property
     def settling(self) -> float:

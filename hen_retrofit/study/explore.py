@@ -18,6 +18,7 @@ from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study.budget import SWEEPS, effort, plant_size
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
+from hen_retrofit.study.prospects import prospects
 
 HOTTEST = 40.0  # in typical unit costs
 REGION_HEAT = 6.0  # the most, of the short anneals that improve a case's own best design
@@ -25,19 +26,15 @@ RESTART = 300.0  # so hot that the start is forgotten
 POOL = 6  # networks offered for each plant
 BRIEF, LONG = 0.08, 0.3  # the work of one run for each unit of plant size: the least worth starting, and the most
 SHORTLIST = 64  # role cases of one coalition that are weighed with care
-PIECE = 3  # plants. On a large site, a design of more is kept only if it beats the smaller ones within it.
 LARGE_LOOP = 5  # plants. Just to size a start of more takes about as long as a brief run.
 FAR_BEHIND = 0.9  # of the best saving of a coalition's role cases
 LEAST = 0.008  # with less than this for every coalition, some wait for the next sweep
 
 
 def size_shares(case: Case) -> dict[int, float]:
-    """Each coalition size's share of a sweep. Every size weighs the same in a Shapley value.
-
-    A large site favours its small coalitions, whose loops are the pieces of all the others' designs.
-    """
-    plants, fading = len(case.plants), 0.4 if case.is_large else 1.0
-    weights = {size: size * comb(plants, size) ** 0.6 * fading ** max(size - PIECE, 0) for size in range(1, plants + 1)}
+    """Each coalition size's share of a sweep. Every size weighs the same in a Shapley value."""
+    plants = len(case.plants)
+    weights = {size: size * comb(plants, size) ** 0.6 for size in range(1, plants + 1)}
     if plants > 2:  # the grand coalition's design is the one that gets built
         weights[plants] = max(min(0.4 * plants, 2.0) * plants, 0.07 * sum(weights.values()))
     return {size: weight / sum(weights.values()) for size, weight in weights.items()}
@@ -76,6 +73,16 @@ class Explorer:
         open_cases = self.ledger.open_cases(self.standing)
         contenders = {mask: self._contenders(open_cases[mask]) for mask in weights}
         return self._shared_out(contenders, weights, work / effort(self.ledger.case))
+
+    def likeliest(self, work: float) -> list[tuple[Key, Search]]:
+        """The runs for the role cases of a large site that promise most, whatever their size."""
+        runs = []
+        for code, own in prospects(self.ledger, work):
+            searches = self.ledger.searches[code]
+            # A case that is searched again also gets a run from elsewhere: from its neighbours, or afresh.
+            copies = (0, 2 - searches % 2) if searches else (0,)
+            runs += [self._search(code, copy, own / len(copies)) for copy in copies]
+        return sorted(runs, key=lambda run: -run[1].work)
 
     def _contenders(self, codes: list[int]) -> list[int]:
         """Of one coalition's cases, all but those that have been searched and are still far behind the best of them."""
@@ -172,10 +179,7 @@ class Explorer:
         pool = {name: [_of_plant(design, name) for design in designs] for name, designs in pool.items()}
         by_region = bool(own) and copy % 3 == 0
         heat = REGION_HEAT if by_region else heat
-        search = Search(ledger.case, ledger.strategy, roles, seed, allowed, starts, pool, heat, by_region)
-        if ledger.case.is_large and len(roles) > PIECE:
-            search = replace(search, to_beat=float(self.standing.saving[code]))
-        return key, search
+        return key, Search(ledger.case, ledger.strategy, roles, seed, allowed, starts, pool, heat, by_region)
 
     def _from_neighbours(
         self, code: int, pool: dict[str, list[Design]], alone: list[Design], random: Random
@@ -192,6 +196,8 @@ class Explorer:
             ]
             starts += [[*base, design, *others, *alone] for design in pool[name][:2]]
             starts += [[*base, *alone]]
+        if self.ledger.case.is_large:  # where a case may have no neighbour that was searched
+            starts.append([random.choice(pool[name][:2]) for name in pool if pool[name]])
         return starts
 
     def _pool(self, code: int, name: str, role: Role, random: Random) -> list[Design]:

@@ -164,7 +164,12 @@ class Ledger:
         return {int(self.cases.coalition[group[0]]): group.tolist() for group in groups}
 
     def unexplored(self, standing: Standing, size: int | None = None) -> dict[int, list[int]]:
-        """The open cases of each coalition that has had no search, and those whose every search failed."""
+        """The open cases of each coalition that has had no search, and those whose every search failed.
+
+        On a large site, only the single plants and the pairs must have one.
+        """
+        if self.case.is_large and size is None:
+            return self.unexplored(standing, 1) | self.unexplored(standing, 2)
         done = {*map(self.twins.model_coalition, self.done)}
         tried, failed = {int(self.cases.coalition[code]) for code in self.explored}, self.failed - self.explored
         waiting = {

@@ -30,6 +30,8 @@ class Searching:
     def all_coalitions(self) -> None:
         end = self.schedule.end_of_search()
         end_of_sweeps = self.schedule.end_of_sweeps(end)
+        if self.store.case.is_large:  # its forecasts rest on the single plants and the pairs
+            self.passed_over()
         for sweep in self.schedule.sweeps(end_of_sweeps):
             self._sweep(sweep.strategy, sweep.work, sweep.end)
         self.passed_over()
@@ -114,8 +116,12 @@ class Searching:
         return len(ledger.open_models(ledger.standing())) > 0
 
     def _sweep(self, strategy: Strategy, work: float, end: float) -> None:
-        """Smaller coalitions first, as their designs are the larger ones' starts."""
+        """Smaller coalitions first, as their designs are the larger ones' starts. A large site has too many."""
         number = next(self._sweep_numbers[strategy])
+        if self.store.case.is_large:
+            runs = Explorer(self.store.ledgers[strategy], self.seed, number).likeliest(work)
+            self.runner.search(f"Search {strategy}, the likeliest loops", runs, end)
+            return
         shares = size_shares(self.store.case)
         for size, share in shares.items():
             if self.clock.is_up():
@@ -139,7 +145,10 @@ class Searching:
             if work < LEAST_WORK or ledger.unexplored(standing):
                 break
             explorer = Explorer(ledger, self.seed, next(self._sweep_numbers[strategy]))
-            runs = explorer.searches_of(decisive(ledger, standing), work)
+            if ledger.case.is_large:
+                runs = explorer.likeliest(work)
+            else:
+                runs = explorer.searches_of(decisive(ledger, standing), work)
             self.runner.search(f"Search {strategy}, the decisive coalitions", runs, end)
             # A search that failed gained nothing, which must not pass for a sign that there is nothing to gain.
             searched.update(int(ledger.cases.coalition[key.code]) for key, _ in runs if key in self.store.completed)
