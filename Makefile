@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := python -m hen_retrofit.optimize.search.kernel
+# As pip does in an ordinary install. Where Python may not write bytecode, every worker would parse the source again.
+BYTECODE := python -m compileall -q hen_retrofit
 
 # For `make versions`. An interpreter that is not named here is fetched with micromamba.
 OLDEST := $(shell sed -n 's/^requires-python = ">=\([0-9.]*\).*/\1/p' pyproject.toml)
@@ -66,11 +68,13 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e .
+	$(BIN)/$(BYTECODE)
 	$(BIN)/$(COMPILE)
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e ".[dev]"
+	$(BIN)/$(BYTECODE)
 	$(BIN)/$(COMPILE)
 	touch $@ .venv/.run
 

@@ -30,7 +30,7 @@ from bench import (
     start,
     three_plant,
 )
-from bench.measure import SAMPLE_SECONDS, BenchError, Workspace, measure
+from bench.measure import CASES, SAMPLE_SECONDS, BenchError, Workspace, measure, write_bytecode
 from hen_retrofit import __version__
 from hen_retrofit.errors import HenrError
 from hen_retrofit.study.executors.cores import available_cores
@@ -142,6 +142,7 @@ def main(words: tuple[str, ...]) -> None:
     click.echo(f"# Benchmark\n\n{hardware()}")
     with tempfile.TemporaryDirectory(prefix="henr-bench-") as folder:
         space = Workspace(Path(folder))
+        write_bytecode(CASES.parent)
         measure([sys.executable, "-m", "hen_retrofit.optimize.search.kernel"], space.folder)
         for title, section in sections:
             click.echo(f"\n## {title}")

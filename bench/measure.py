@@ -1,5 +1,6 @@
 """Running the real `henr` command, and measuring it from outside."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -62,6 +63,12 @@ class Study:
 
 def shipped_cases() -> list[Path]:
     return sorted(CASES.rglob("*.yaml"))
+
+
+def write_bytecode(source: Path) -> None:
+    """As installing does. Python would do it in the first run, but only where it is allowed to."""
+    if not compileall.compile_dir(source / "hen_retrofit", quiet=1):
+        raise BenchError(f"The source in {source} does not compile.")
 
 
 def measure(command: list[str], folder: Path, source: Path | None = None) -> Run:

@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 
 from bench.markdown import at_least, at_most, gap, percent, table
-from bench.measure import ALL_YEAR, CASES, JOBS, THREE_PLANT, BenchError, Study, Workspace, measure
+from bench.measure import ALL_YEAR, CASES, JOBS, THREE_PLANT, BenchError, Study, Workspace, measure, write_bytecode
 from bench.three_plant import REFERENCES, SEEDS, STRATEGIES
 
 COMMIT = "3086e6b"
@@ -84,6 +84,7 @@ def first_run(space: Workspace) -> Iterator[str]:
 @cache
 def _compiled_release(space: Workspace) -> Path:
     release = _copy_of_release(space)
+    write_bytecode(release)
     _compile(space, release)
     return release
 

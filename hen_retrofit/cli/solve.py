@@ -1,12 +1,18 @@
 """henr solve"""
 
+from contextlib import closing
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from hen_retrofit.cli import flags
 from hen_retrofit.cli.pasting import command_line
+
+if TYPE_CHECKING:
+    from hen_retrofit.study.executors.pool import Pool
+
+_FIRST_TASKS = 2  # the quick bounds, and loading the search
 
 
 @click.command("solve")
@@ -47,6 +53,8 @@ def command(
 
     Finished work is saved as it goes. After an interruption, the same command resumes.
     """
+    pool = None if scheduler or method != "default" else _early_workers(jobs)
+
     from hen_retrofit.case.load import load_case
     from hen_retrofit.report.terminal.brief import leading_study, print_studies_briefly
     from hen_retrofit.report.terminal.placeholders import print_placeholders
@@ -65,7 +73,7 @@ def command(
     request = Request(strategies_named(strategy), jobs, seed, time_limit, method, scheduler, overwrite, start=start)
     try:
         with progress_display(is_brief=not details) as report:
-            results = run_study(case, request, out, report, flags.STARTED)
+            results = run_study(case, request, out, report, flags.STARTED, pool)
     except KeyboardInterrupt:
         messages.print(f"Finished work is kept in {out}. Run the same command to resume.")
         raise
@@ -98,3 +106,14 @@ def command(
         hint = "Add --details for every case and the work lists. " if is_brief else ""
         messages.print(f"{hint}To split the saving:")
         messages.print(command_line("allocate", out), soft_wrap=True)
+
+
+def _early_workers(jobs: int | None) -> "Pool":
+    """They load the search's libraries while this process loads its own and reads the case. Each takes a second."""
+    from hen_retrofit.study.executors.cores import available_cores
+    from hen_retrofit.study.executors.pool import Pool
+
+    pool = click.get_current_context().with_resource(closing(Pool()))
+    count = min(jobs or available_cores(), _FIRST_TASKS)
+    pool.start_early(count, ["hen_retrofit.study.tasks", "hen_retrofit.optimize.search.anneal"])
+    return pool

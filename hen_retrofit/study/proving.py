@@ -9,7 +9,7 @@ from hen_retrofit.study.budget import SCIP_UP_TO, seconds_for_scip
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
 from hen_retrofit.study.proofs import priorities, seconds_for_bound, share_out, site_priorities
-from hen_retrofit.study.runner import CHECK, LOAD, Job, Runner
+from hen_retrofit.study.runner import Job, Runner
 from hen_retrofit.study.schedule import Schedule
 
 MOST_PROOFS = 400  # role cases in one step
@@ -27,26 +27,24 @@ class Proving:
         self.request = runner.request
         self._given: dict[tuple[Strategy, int], float] = {}  # the seconds of each case's last tight bound
 
-    def quick_bounds(self, meanwhile: Sequence[Job] = ()) -> None:
-        """They take one worker for each strategy, so the others have time for more jobs."""
+    def quick_bounds(self, first: Sequence[Job] = (), meanwhile: Sequence[Job] = ()) -> None:
+        """They take one worker for each strategy, so the others have time for more jobs, before or after them."""
         is_searched = self.request.method == "default"
-        self._quick(self.schedule.steering_strategies() if is_searched else self.request.strategies, meanwhile)
+        strategies = self.schedule.steering_strategies() if is_searched else self.request.strategies
+        self._run("Bounds", [*first, *self._quick(strategies), *meanwhile])
 
     def own_quick_bounds(self) -> None:
         """After the search, for the strategies that it has steered by a wider one's."""
         steering = self.schedule.steering_strategies()
         if narrower := [strategy for strategy in self.request.strategies if strategy not in steering]:
-            self._quick(narrower, [])
+            self._run("Bounds", self._quick(narrower))
 
-    def _quick(self, strategies: Sequence[Strategy], meanwhile: Sequence[Job]) -> None:
-        """Loading the search comes first, as it may have to compile."""
+    def _quick(self, strategies: Sequence[Strategy]) -> list[Job]:
         seconds = self.schedule.seconds_for_quick_bounds()
-        bounds = [
+        return [
             Job(Key("bounds", strategy), tasks.bound_site, (self.case, strategy), seconds, timed=True)
             for strategy in reversed(strategies)
         ]
-        first = [job for job in meanwhile if job.key in (CHECK, LOAD)]
-        self._run("Bounds", [*first, *bounds, *(job for job in meanwhile if job.key not in (CHECK, LOAD))])
 
     def tight_bounds_and_scip(self, attempt: int) -> None:
         """The widest strategy first, as its bounds hold for the others."""

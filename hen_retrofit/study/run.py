@@ -16,6 +16,7 @@ from hen_retrofit.results.records import StudyResult
 from hen_retrofit.study.budget import Budget, Warmth
 from hen_retrofit.study.clock import now
 from hen_retrofit.study.executors.open import open_executor
+from hen_retrofit.study.executors.pool import Pool
 from hen_retrofit.study.looking import Looking
 from hen_retrofit.study.pricing import check_plans, price_designs
 from hen_retrofit.study.progress import Progress
@@ -40,8 +41,9 @@ def run_study(
     out: Path | None,
     report: Callable[[Progress], None] = lambda progress: None,
     began: float | None = None,
+    pool: Pool | None = None,
 ) -> list[StudyResult]:
-    """Solve every coalition. `began` is when the time limit started, by `time.monotonic`."""
+    """Solve every coalition. `began` is when the time limit started, by `time.monotonic`. `pool` has early workers."""
     began = now() if began is None else began
     if len(case.plants) > MAX_PLANTS:
         message = f"has {len(case.plants)} plants, and the limit of a study is {MAX_PLANTS}"
@@ -52,7 +54,7 @@ def run_study(
     with sole_use(out) if out else nullcontext():
         if out:
             check_destination(out, case, request.overwrite, request.options)
-        runner = _run_on_workers(case, request, start, out, report, began)
+        runner = _run_on_workers(case, request, start, out, report, began, pool)
         results = runner.store.save(complete=request.method != "bounds", last=True)
     _refuse_empty(runner, results)
     return results
@@ -68,7 +70,7 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
         runner.run("Bounds", LOADING, runner.clock.deadline)
         proving.quick_bounds(meanwhile=carrying_jobs(runner, start) if runner.loaded else ())
     else:
-        proving.quick_bounds(meanwhile=LOADING if method == "default" else ())
+        proving.quick_bounds(first=LOADING if method == "default" else ())  # as it may have to compile
     if method == "bounds":
         proving.tight_bounds_alone()
     elif method == "minlp":
@@ -121,8 +123,9 @@ def _run_on_workers(
     out: Path | None,
     report: Callable[[Progress], None],
     began: float,
+    pool: Pool | None,
 ) -> Runner:
-    with open_executor(request.jobs, request.scheduler) as executor:
+    with open_executor(request.jobs, request.scheduler, pool) as executor:
         limit = search_limit(request)
         warmth = start.warmth if start and request.method == "default" else Warmth.COLD
         budget = Budget.of(case, limit, executor.slots, warmth)

@@ -14,13 +14,16 @@ from hen_retrofit.study.executors.pool import Pool
 
 
 @contextmanager
-def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
-    """`jobs` slots, by default one for each core here, or for each thread of the Dask scheduler's workers."""
+def open_executor(jobs: int | None, scheduler: str | None, pool: Pool | None = None) -> Iterator[Executor]:
+    """`jobs` slots, by default one for each core here, or for each thread of the Dask scheduler's workers.
+
+    A `pool` has processes that were started early. It is closed with the executor.
+    """
     with _unwinding_on_sigterm():
         if scheduler is None:
             slots = jobs or available_cores()
-            with closing(Pool()) as pool:
-                yield Dispatcher(pool.call, lambda: slots)
+            with closing(pool or Pool()) as own:
+                yield Dispatcher(own.call, lambda: slots)
         else:
             with closing(Cluster(scheduler)) as cluster:
                 cluster.wait_until_ready()

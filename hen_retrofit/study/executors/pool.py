@@ -1,7 +1,7 @@
 """Worker processes that start when first needed and are kept, because the solvers take seconds to load."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from hen_retrofit.study.executors.base import DEADLINE
 from hen_retrofit.study.executors.interim import Keep
@@ -17,6 +17,11 @@ class Pool:
         self._idle: list[WorkerProcess] = []
         self._busy: set[WorkerProcess] = set()
         self._closed = False
+
+    def start_early(self, count: int, modules: Sequence[str]) -> None:
+        """Start some processes now, so that they import `modules` while the caller gets ready."""
+        with self._lock:
+            self._idle += [WorkerProcess(modules) for _ in range(count)]
 
     def call(self, request: bytes, timeout: float, cancelled: Callable[[], bool], keep: Keep) -> Reply:
         if (process := self._take()) is None:

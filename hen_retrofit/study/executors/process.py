@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import IO, Any
@@ -26,13 +26,14 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", 
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
+    def __init__(self, modules: Sequence[str] = ()) -> None:
+        """It imports `modules` while it waits for its first task."""
         self._messages: SimpleQueue[Any] = SimpleQueue()
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 - it lasts as long as the process
         far_end, near_end = os.pipe()
         self._lifeline = os.fdopen(near_end, "wb")
         try:
-            self._process = _spawn(far_end, self._log)
+            self._process = _spawn(far_end, self._log, modules)
         finally:
             os.close(far_end)
         threading.Thread(target=self._listen, daemon=True).start()
@@ -99,9 +100,9 @@ class WorkerProcess:
         return errors, ": ".join([f"the worker crashed ({cause})", *last_words])
 
 
-def _spawn(lifeline: int, log: IO[bytes]) -> subprocess.Popen[bytes]:
+def _spawn(lifeline: int, log: IO[bytes], modules: Sequence[str]) -> subprocess.Popen[bytes]:
     """Start a worker that Ctrl-C does not reach: the parent stops it, and no solver returns a half-finished answer."""
-    command = [sys.executable, "-P", "-m", worker.__name__, str(lifeline)]
+    command = [sys.executable, "-P", "-m", worker.__name__, str(lifeline), *modules]
     path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     # One hash seed, so that a result cannot depend on which worker ran the task.
     environment = {**os.environ, **dict.fromkeys(_THREAD_LIMITS, "1"), "PYTHONPATH": path, "PYTHONHASHSEED": "0"}

@@ -7,6 +7,8 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
+from importlib import import_module
 from queue import SimpleQueue
 from typing import IO, Any
 
@@ -78,6 +80,9 @@ def main() -> None:
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     replies.write(GREETING)
+    for module in sys.argv[2:]:
+        with suppress(Exception):  # the first task that needs it will say what is wrong
+            import_module(module)
     while True:
         send(replies, _answer(inbox.get(), replies))
 
