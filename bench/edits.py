@@ -12,7 +12,7 @@ from hen_retrofit.model.design import Design
 from hen_retrofit.model.paths import path_today, without
 from hen_retrofit.model.plan import AddedArea, FlowPath, Plan, PlantPlan
 from hen_retrofit.model.site import Case, Plant
-from hen_retrofit.plans.cut import with_utilities_back
+from hen_retrofit.plans.cut import with_open_areas, with_utilities_back
 from hen_retrofit.plans.read import plan_from_data
 from hen_retrofit.plans.sides import planned_matches
 from hen_retrofit.plans.write import plan_text
@@ -64,14 +64,6 @@ def best_savings(case: Case, plan: Plan) -> Savings:
         max((design.saving for design in designs if keeps_least_bypass(case, design)), default=None),
         max((design.saving for design in designs), default=None),
     )
-
-
-def with_open_areas(plan: Plan) -> Plan:
-    def opened(purchases):
-        return {name: replace(one, area=None, shells=None) for name, one in purchases.items()}
-
-    plants = {name: replace(own, buy=opened(own.buy), enlarge=opened(own.enlarge)) for name, own in plan.plants.items()}
-    return replace(plan, plants=plants)
 
 
 def _design(case: Case, plan: Plan) -> Design | None:

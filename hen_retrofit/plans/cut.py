@@ -1,4 +1,4 @@
-"""A plan cut down to some of its plants: what they could still build of it without the others."""
+"""Plans made from a plan: cut down to what some plants could build without the others, or with less decided."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -37,6 +37,16 @@ def off_the_loop(own: PlantPlan) -> PlantPlan:
         bypass=tuple(name for name in own.bypass if name not in dropped),
         paths={side: path for side, path in paths.items() if path},
     )
+
+
+def with_open_areas(plan: Plan) -> Plan:
+    """Every purchase is left to be sized."""
+    plants = {}
+    for name, own in plan.plants.items():
+        buy = {label: replace(unit, area=None, shells=None) for label, unit in own.buy.items()}
+        enlarge = {label: replace(added, area=None, shells=None) for label, added in own.enlarge.items()}
+        plants[name] = replace(own, buy=buy, enlarge=enlarge)
+    return replace(plan, plants=plants)
 
 
 def with_utilities_back(plant: Plant, own: PlantPlan) -> PlantPlan:

@@ -2,22 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study import stages
+from hen_retrofit.study.afresh import size_afresh
 from hen_retrofit.study.budget import Budget, effort
 from hen_retrofit.study.explore import REGION_HEAT
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
 from hen_retrofit.study.runner import Job, Runner
+from hen_retrofit.study.tasks import search_case
 from hen_retrofit.verifier.assess import verified
 
 POLISH = 0.002  # the work of each polish, for each unit of the design
-MOST_ROUNDS = 4  # one design's gain may bring another to the fore
+MOST_ROUNDS = 7  # one design's gain may bring another to the fore
 # With one period, a second look gives units bypasses of their own. It anneals a little, as that opens new designs.
 OWN_BYPASSES_WORK = 0.008  # of each turn, for each unit
 OWN_BYPASSES_GAIN = 3e-4  # of the saving. For less, a design keeps its bypasses by fractions, which are stricter.
+
+
+class Look(NamedTuple):
+    design: Design  # of one loop, or of one plant
+    is_for_site: bool = False  # it is part of the whole site's design
+    most_changes: int | None = None  # of an option
 
 
 def work_of_look(ledger: Ledger, design: Design) -> float:
@@ -45,35 +54,35 @@ class Looking:
         for strategy in self._runner.request.strategies:
             ledger = self._store.ledgers[strategy]
             for turn in range(MOST_ROUNDS):
-                looks = dict(self._looks(ledger, 0.0 if turn else work_for_others))
+                looks = self._looks(ledger, 0.0 if turn else work_for_others)
                 if not looks or self._runner.clock.is_up():
                     break
-                runs = [run for key, search in looks.items() for run in _runs(key, search)]
-                self._runner.search("A last look", runs, self._runner.clock.deadline)
+                jobs = [job for key, look in looks.items() for job in _jobs(ledger, key, look, turn)]
+                self._runner.run("A last look", jobs, self._runner.clock.deadline)
                 self._seen.update(looks)
-                if ledger.case.periods:  # with one period, what either look has found still lacks the other
+                if ledger.case.periods:  # with one period, what one run has found still lacks the others
                     ended = (key.code for key in looks if key in self._store.completed and not key.turn)
                     self._seen.update(_key(ledger, ledger.designs[code][0]) for code in ended if code in ledger.designs)
 
-    def _looks(self, ledger: Ledger, work_for_others: float) -> Iterator[tuple[Key, Search]]:
+    def _looks(self, ledger: Ledger, work_for_others: float) -> dict[Key, Look]:
+        """For the designs that have had none."""
         standing = ledger.standing()
         everyone = len(standing.value) - 1
-        chosen = set(self._seen)
+        looks = {}
         by_value = sorted(range(1, everyone), key=lambda mask: -standing.value[mask]) if work_for_others else []
         for mask in (everyone, *by_value):
             for piece in ledger.coalition_pieces(standing, mask):
                 design = ledger.designs[piece][0]
                 key = _key(ledger, design)
-                if key not in chosen and (mask == everyone or work_for_others > 0.0):
-                    chosen.add(key)
+                if key not in self._seen and key not in looks and (mask == everyone or work_for_others > 0.0):
                     work_for_others -= 0.0 if mask == everyone else work_of_look(ledger, design)
-                    yield key, _search(ledger, design)
+                    looks[key] = Look(design, is_for_site=mask == everyone)
         for design in (piece for rung in (ledger.ladder.rungs() if ledger.ladder else ()) for piece in rung):
             changes = verified(ledger.case, design).change_count
             key = _key(ledger, design)._replace(turn=1 + changes)
-            if key not in chosen:
-                chosen.add(key)
-                yield key, replace(_search(ledger, design), most_changes=changes)
+            if key not in self._seen:
+                looks[key] = Look(design, most_changes=changes)
+        return looks
 
     def beyond_the_stages(self) -> None:
         """Where the user limits the stages, the whole site's design is searched again without that limit."""
@@ -100,26 +109,18 @@ def _key(ledger: Ledger, design: Design) -> Key:
     return Key("look", ledger.strategy, ledger.cases.code(design.roles), design=f"{design.saving:.9g}")
 
 
-def _search(ledger: Ledger, design: Design) -> Search:
-    work = POLISH * len(design.units) * effort(ledger.case)
-    to_beat = design.saving + ledger.least_saving(ledger.cases.code(design.roles))
-    return Search(
-        ledger.case, ledger.strategy, design.roles, "look", work, [[design]], is_last_look=True, to_beat=to_beat
-    )
-
-
-def _runs(key: Key, look: Search) -> Iterator[tuple[Key, Search]]:
-    """The longer first."""
-    if not look.case.periods:
-        yield (
-            key._replace(copy=1),
-            replace(
-                look,
-                work=look.work * OWN_BYPASSES_WORK / POLISH,
-                heat=REGION_HEAT,
-                by_region=True,
-                has_own_bypasses=True,
-                to_beat=look.to_beat + OWN_BYPASSES_GAIN * abs(look.to_beat),
-            ),
-        )
-    yield key, look
+def _jobs(ledger: Ledger, key: Key, look: Look, turn: int) -> Iterator[Job]:
+    """The longer ones first. A design that has gained in each turn so far is annealed for longer."""
+    case, design = ledger.case, look.design
+    size = len(design.units) * effort(case)
+    to_beat = design.saving + ledger.least_saving(key.code)
+    search = Search(case, ledger.strategy, design.roles, "look", POLISH * size, [[design]])
+    search = replace(search, is_last_look=True, most_changes=look.most_changes, to_beat=to_beat)
+    if not case.periods:
+        clearly_more = to_beat + OWN_BYPASSES_GAIN * abs(design.saving)
+        wider = replace(search, work=OWN_BYPASSES_WORK * size * (1 + turn), heat=REGION_HEAT, by_region=True)
+        wider = replace(wider, has_own_bypasses=True, to_beat=clearly_more)
+        if look.is_for_site:
+            yield Job(key._replace(copy=2), size_afresh, (case, design, clearly_more), wider.work, timed=False)
+        yield Job(key._replace(copy=1), search_case, (wider,), wider.work, timed=False)
+    yield Job(key, search_case, (search,), search.work, timed=False)
