@@ -119,7 +119,7 @@ def main(words: tuple[str, ...]) -> None:
     shares             how far the tutorial's shares move with the seed
     plans              each shipped case's own plan, as it is and rounded up, and its time
     random-plans       the same for designs of 300 random sites
-    last-look          edits by hand, on the shipped cases and on 30 random sites
+    last-look          edits by hand, on the shipped cases and on 40 random sites
     stages             what a limit on the stages costs, and whether the study says so
     start              a study from old results after a price moves, beside a fresh one
     time-limit         whether --time-limit is kept, and what it buys

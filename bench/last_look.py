@@ -1,13 +1,14 @@
 """Whether an edit by hand beats a study's design for the whole site."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from random import Random
 from typing import NamedTuple
 
 import hen_retrofit
 from bench.edits import KINDS, UNEDITED, Edit, Savings, best_savings, edits_of
 from bench.markdown import at_most, percent, table
 from bench.measure import BenchError, Workspace, shipped_cases
-from bench.small_sites import random_small_site
+from bench.small_sites import random_small_site, with_periods
 from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import for_whole_site
 from hen_retrofit.model.tolerances import bill_of
@@ -17,6 +18,7 @@ from hen_retrofit.study.executors.base import Task
 from hen_retrofit.study.executors.open import open_executor
 
 SITES = 30
+WITH_PERIODS = 10  # more
 MOST_GAIN = 0.1  # percent of the study's saving
 LEAST_SAVING = 1e-3  # of the site's bill. A gain over a smaller saving is measured against this.
 SECONDS = 600.0  # for one edit
@@ -40,8 +42,10 @@ def last_look(space: Workspace) -> Iterator[str]:
     yield from _summary("The shipped cases", shipped)
     yield _by_site(shipped)
     sites = {f"Site {seed}": case_from_data(random_small_site(seed)) for seed in range(SITES)}
+    for seed in range(SITES, SITES + WITH_PERIODS):
+        sites[f"Site {seed}"] = case_from_data(with_periods(Random(seed), random_small_site(seed)))
     random = trials_of({name: hen_retrofit.solve(case) for name, case in sites.items()})
-    yield from _summary(f"{SITES} random sites", random)
+    yield from _summary(f"{len(sites)} random sites, {WITH_PERIODS} of them with periods", random)
     if faults := [f"{each.site}, {each.edit.words}: {each.fault}" for each in (*shipped, *random) if each.fault]:
         raise BenchError("\n".join(faults))
 

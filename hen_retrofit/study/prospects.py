@@ -16,10 +16,13 @@ from hen_retrofit.study.role_cases import Floats, Ints
 FIRST_WORK = 0.06  # of a case's first run, for a plant of size 1
 SIZE_EXPONENT = 1.3  # of the work, in the plants' size
 REPEAT_EXPONENT = 0.7  # of the work, in the number of the run
+SITE_SHARE = 0.45  # of the work, for the whole site's design
 
 _RIDGE = 0.3  # so much does the first guess weigh against one searched case
 _LEAST_DOUBT = 0.1  # of a plant's mean shortfall
 _DOUBT_OF_A_REPEAT = 0.6  # of the forecast's. Each further search halves it, then thirds it, and so on.
+_GAIN_OF_A_REPEAT = 0.25  # of that doubt, for each plant beyond the first. A large loop needs several searches.
+_SITE_THRIFT = 0.3  # the exponent of a case's work, in its merit for the whole site
 _LOGISTIC_SCALE = 0.55  # of a logistic distribution whose standard deviation is 1
 
 
@@ -40,29 +43,34 @@ class Forecast(NamedTuple):
         return scale * np.logaddexp(0.0, (self.saving - rival) / scale)
 
 
-def prospects(ledger: Ledger, work: float) -> Iterator[Prospect]:
-    """The cases that promise most for their work, one in each coalition, until `work` is given out."""
+def prospects(ledger: Ledger, work: float) -> list[Prospect]:
+    """The cases that promise most for the whole site's design, and then those that do for the shares."""
     standing, cases = ledger.standing(), ledger.cases
     codes = ledger.open_models(standing)
     masks = cases.coalition[codes]
     others = (len(standing.value) - 1) ^ masks
     forecast = forecast_for(ledger, codes)
+    works = np.minimum(_works(ledger, codes), work)
+    # A large loop takes far more work, and would never have its turn if that counted in full.
+    for_site = forecast.gain_over(standing.value[-1] - standing.value[others]) / works**_SITE_THRIFT
     # A design serves every coalition that has its plants. Of the Shapley value's orders, those are one in its size.
-    for_shares = forecast.gain_over(standing.value[masks]) / cases.size[codes]
-    for_site = forecast.gain_over(standing.value[-1] - standing.value[others])
-    works = _works(ledger, codes)
-    order = np.argsort(-(for_shares + for_site) / works, kind="stable")
-    _, firsts = np.unique(masks[order], return_index=True)
-    left = work / effort(ledger.case)
-    for index in order[np.sort(firsts)]:
-        if left <= 0.0:
-            return
-        yield Prospect(int(codes[index]), min(float(works[index]), work))
-        left -= works[index]
+    for_shares = forecast.gain_over(standing.value[masks]) / cases.size[codes] / works
+
+    chosen: dict[int, Prospect] = {}  # by coalition
+    left = 0.0
+    for merits, share in ((for_site, SITE_SHARE), (for_shares, 1 - SITE_SHARE)):
+        left += share * work / effort(ledger.case)
+        for index in np.argsort(-merits, kind="stable"):
+            if left <= 0.0:
+                break
+            if masks[index] not in chosen:
+                chosen[masks[index]] = Prospect(int(codes[index]), float(works[index]))
+                left -= works[index]
+    return list(chosen.values())
 
 
 def forecast_for(ledger: Ledger, codes: Ints) -> Forecast:
-    """A case that has been searched is expected to save what its own design does."""
+    """A case that has been searched is expected to save a little more than its own design does."""
     standing, cases = ledger.standing(), ledger.cases
     alone = ledger.quick[ledger.twins.model[cases.singles]] - standing.saving[cases.singles]
     loops = np.array(sorted(code for code in ledger.designs if cases.size[code] > 1), dtype=np.int64)
@@ -81,6 +89,7 @@ def forecast_for(ledger: Ledger, codes: Ints) -> Forecast:
         else:  # no way was found to put all its plants on a loop
             saving[index] = min(saving[index], standing.saving[code]) - doubt[index]
         doubt[index] *= _DOUBT_OF_A_REPEAT / searches[index]
+        saving[index] += _GAIN_OF_A_REPEAT * (cases.size[code] - 1) * doubt[index]
     return Forecast(saving, doubt)
 
 
