@@ -8,11 +8,13 @@ from hen_retrofit.model.design import Design, Strategy
 from hen_retrofit.optimize.search.request import Search
 from hen_retrofit.study import stages
 from hen_retrofit.study.afresh import size_afresh
-from hen_retrofit.study.budget import Budget, effort
+from hen_retrofit.study.budget import effort
+from hen_retrofit.study.clock import now
 from hen_retrofit.study.explore import REGION_HEAT
 from hen_retrofit.study.journal import Key
 from hen_retrofit.study.ledger import Ledger
-from hen_retrofit.study.runner import Job, Runner
+from hen_retrofit.study.runner import LEAST_SECONDS, Job, Runner
+from hen_retrofit.study.schedule import Schedule
 from hen_retrofit.study.tasks import search_case
 from hen_retrofit.verifier.assess import verified
 
@@ -37,20 +39,22 @@ def work_of_look(ledger: Ledger, design: Design) -> float:
 
 
 class Looking:
-    def __init__(self, runner: Runner, budget: Budget) -> None:
+    def __init__(self, runner: Runner, schedule: Schedule) -> None:
         self._runner = runner
         self._store = runner.store
-        self._budget = budget
+        self._schedule = schedule
+        self._budget = schedule.budget
         self._seen: set[Key] = set()
 
     def at_all_designs(self) -> None:
         """The whole site's and the options' in any event, and the other coalitions' as far as the budget goes."""
-        self._look(self._budget.looking)
+        self._look(self._budget.looking, self._schedule.end_of_looking())
 
     def at_designs_on_offer(self) -> None:
-        self._look(0.0)
+        self._look(0.0, self._runner.clock.deadline)
 
-    def _look(self, work_for_others: float) -> None:
+    def _look(self, work_for_others: float, end: float) -> None:
+        """A look that `end` cuts short is made again by a later call."""
         for strategy in self._runner.request.strategies:
             ledger = self._store.ledgers[strategy]
             for turn in range(MOST_ROUNDS):
@@ -58,7 +62,9 @@ class Looking:
                 if not looks or self._runner.clock.is_up():
                     break
                 jobs = [job for key, look in looks.items() for job in _jobs(ledger, key, look, turn)]
-                self._runner.run("A last look", jobs, self._runner.clock.deadline)
+                self._runner.run("A last look", jobs, end)
+                if now() > end - LEAST_SECONDS:
+                    return
                 self._seen.update(looks)
                 if ledger.case.periods:  # with one period, what one run has found still lacks the others
                     ended = (key.code for key in looks if key in self._store.completed and not key.turn)

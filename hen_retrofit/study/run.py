@@ -64,7 +64,7 @@ def _follow_plan(runner: Runner, schedule: Schedule, start: Start | None) -> Non
     method = runner.request.method
     searching = Searching(runner, schedule)
     proving = Proving(runner, schedule)
-    looking = Looking(runner, schedule.budget)
+    looking = Looking(runner, schedule)
     if start:
         secure_start(runner, start)
         runner.run("Bounds", LOADING, runner.clock.deadline)

@@ -16,6 +16,7 @@ LEAST_WORK = 0.2  # for a round of searches: with less it is left out
 QUICK_BOUNDS = 600.0  # seconds at most, without a time limit
 BEFORE_PRICING = 0.96  # of the time after the quick bounds
 BEFORE_OPTIONS = 0.5  # of the time, for the search that the options start from
+LOOKING = 0.25  # of the time after the search, at most, for the last look
 BEFORE_LEVELS = 0.72  # of the time after that, for the numbers of changes. The rest is for the levels of capital.
 BEFORE_BUDGET = 0.5  # in its place, where the user names a budget
 FILLED = 0.85  # of the core seconds until an end. Workers idle for the rest, as the tasks do not all end together.
@@ -106,6 +107,9 @@ class Schedule:
     def work_for_settling(self, turn: int, end: float) -> float:
         left = self.budget.settling * (1 - turn / SETTLING_ROUNDS) if end == math.inf else self._work_until(end)
         return left / (SETTLING_ROUNDS - turn)
+
+    def end_of_looking(self) -> float:
+        return part_way(self._clock.deadline, LOOKING)
 
     def end_of_options(self) -> float:
         return part_way(self._clock.deadline, BEFORE_LEVELS if self._request.budget is None else BEFORE_BUDGET)
