@@ -20,7 +20,7 @@ from hen_retrofit.verifier.assess import verified
 
 POLISH = 0.002  # the work of each polish, for each unit of the design
 MOST_ROUNDS = 7  # one design's gain may bring another to the fore
-# With one period, a second look gives units bypasses of their own. It anneals a little, as that opens new designs.
+# With one period, a wider look gives units bypasses of their own. It anneals a little, as that opens new designs.
 OWN_BYPASSES_WORK = 0.008  # of each turn, for each unit
 OWN_BYPASSES_GAIN = 3e-4  # of the saving. For less, a design keeps its bypasses by fractions, which are stricter.
 

@@ -20,7 +20,7 @@ SITE_SHARE = 0.45  # of the work, for the whole site's design
 
 _RIDGE = 0.3  # so much does the first guess weigh against one searched case
 _LEAST_DOUBT = 0.1  # of a plant's mean shortfall
-_DOUBT_OF_A_REPEAT = 0.6  # of the forecast's. Each further search halves it, then thirds it, and so on.
+_DOUBT_OF_A_REPEAT = 0.6  # of the forecast's, divided by the number of searches that the case has had
 _GAIN_OF_A_REPEAT = 0.25  # of that doubt, for each plant beyond the first. A large loop needs several searches.
 _SITE_THRIFT = 0.3  # the exponent of a case's work, in its merit for the whole site
 _LOGISTIC_SCALE = 0.55  # of a logistic distribution whose standard deviation is 1

@@ -99,12 +99,12 @@ class Decomposition:
     def _master(self, more_stages: int) -> Master:
         if more_stages not in self._masters:
             plants = {name: _with_stages(plant, more_stages) for name, plant in self.standard.plants.items()}
-            self._masters[more_stages] = Master(
-                Retrofit(
-                    replace(self.standard, plants=plants), self.start.strategy, self.start.roles, has_own_bypasses=False
-                )
-            )
+            self._masters[more_stages] = Master(self._model(replace(self.standard, plants=plants)))
         return self._masters[more_stages]
+
+    def _model(self, case: Case, only: Collection[Placement] | None = None) -> Retrofit:
+        """Its bypasses are by fractions, so that each keeps the user's minimum."""
+        return Retrofit(case, self.start.strategy, self.start.roles, only=only, has_own_bypasses=False)
 
     def _flows(self) -> tuple[float, dict[str, float], float]:
         """The loop's flow, each plant's weight in it, and a loop exchanger's likely duty. Mostly near the best."""
@@ -130,9 +130,7 @@ class Decomposition:
         return sum(flows.values()) / 2, flows, min(duties) * random.uniform(0.15, 0.5)
 
     def _size(self, master: Master, structure: Collection[Placement]) -> None:
-        retrofit = Retrofit(
-            master.retrofit.case, self.start.strategy, self.start.roles, only=structure, has_own_bypasses=False
-        )
+        retrofit = self._model(master.retrofit.case, structure)
         master.hand_to(retrofit)
         above = (1 - NEAR) * self._reached()
         if not _size_structure(retrofit, above, self.end):

@@ -9,7 +9,6 @@ from random import Random
 from statistics import fmean
 
 from hen_retrofit.model.design import Design
-from hen_retrofit.model.today import utility_cost
 from hen_retrofit.optimize.closing import closed
 from hen_retrofit.optimize.own_bypasses import with_own_bypasses
 from hen_retrofit.optimize.search import compiling
@@ -26,7 +25,7 @@ from hen_retrofit.optimize.search.step.walk import LEAST_IMPROVEMENT
 from hen_retrofit.optimize.search.stepper import MOST_CHANGES, Stepper
 from hen_retrofit.optimize.search.structure import Structure
 from hen_retrofit.optimize.search.to_design import to_design
-from hen_retrofit.optimize.standard import BILL, Scale
+from hen_retrofit.optimize.standard import Scale
 
 BESTS_KEPT = 8  # the runners-up stand in if the verifier rejects the best
 
@@ -46,7 +45,6 @@ PIPES_POLISHED_SHARE = 0.96
 FITTING_SHARE_PER_OPTION = 0.02  # beyond the search's own work
 STRICT_START_CHANCE = 0.5  # see `Piping.lay_for_start`. Each kind of start finds loops that the other misses.
 
-HOPELESS = 0.02  # of the utility bill
 MOST_LOOKS = 6  # turns of a last look. The search's work is that of each turn's polish.
 
 MOST_REGION_STEPS = 2000
@@ -67,8 +65,6 @@ def anneal(search: Search, seconds: float = math.inf) -> Iterator[Design]:
     scale = Scale.of(search.case, search.roles)
     run = _Run(_at_standard_size(search, scale), seconds)
     bests = run.run()
-    if bests and run.is_hopeless(bests[-1]):
-        return iter(())
     structures = bests[::-1] if search.most_changes is None else list(run.by_changes.values())
     return (closed(search.case, scale.back.design(to_design(run.housings, structure))) for structure in structures)
 
@@ -85,7 +81,7 @@ def _at_standard_size(search: Search, scale: Scale) -> Search:
     case = scale.case(search.case, search.roles)
     if search.has_own_bypasses:
         case = with_own_bypasses(case)
-    return replace(search, case=case, starts=starts, pool=pool, to_beat=search.to_beat * scale.money)
+    return replace(search, case=case, starts=starts, pool=pool)
 
 
 class _Run:
@@ -125,11 +121,6 @@ class _Run:
         time_spent = (time.monotonic() - self.began) / self.seconds
         self.stepper.cooling.time_spent = time_spent
         return max(self.work / self.search.work, time_spent)
-
-    def is_hopeless(self, structure: Structure) -> bool:
-        """Whether it falls so far short of the saving to beat that it is not worth fitting with pipes, or verifying."""
-        saving = sum(map(utility_cost, self.space.plants)) - structure.cost
-        return saving < self.search.to_beat - HOPELESS * BILL
 
     def find_start(self) -> Structure | None:
         if self.piping is None:
@@ -194,8 +185,6 @@ class _Run:
             self._fit_each_option(piping)
             return
         self._anneal_from(start, until=PIPES_MAIN_SHARE)
-        if self.is_hopeless(self.bests[-1]):
-            return
         fitted = self._first_that_fits(piping)
         if fitted is None:
             self.bests.clear()

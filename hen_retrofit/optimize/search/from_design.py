@@ -142,7 +142,10 @@ def _load(unit: Unit, period: int, loop_flow: float) -> _Load:
 
 
 def _write_fittings(slot: Slot, space: Space, housing: HousingFacts, unit: Unit, design: Design) -> None:
-    """With one period, a stream has a bypass wherever the fractions of its branches add up to less than 1."""
+    """With one period, a stream has a bypass wherever the fractions of its branches add up to less than 1.
+
+    In a search with own bypasses, each unit beside it then gets one.
+    """
     slot.is_enlarged = unit.added_area > 0.0
     slot.shells = min(unit.shells or unit.added_shells or 1, housing.most_shells)
     if space.case.periods:

@@ -24,7 +24,7 @@ class Search:
     by_region: bool = False  # many short anneals of a few streams each, to improve a good start
     most_changes: int | None = None  # in all its plants. The search then gives the best design for each number.
     is_frozen: bool = False  # the start's units are only sized again
-    is_last_look: bool = False  # the start gets the edits that an engineer would try, and no annealing but a polish
+    is_last_look: bool = False  # the start gets the edits that an engineer would try, each time after a polish
     has_own_bypasses: bool = False  # even with one period, a bypass belongs to a unit and shows as spare area
     to_beat: float = -math.inf  # a design that saves no more is not worth storing
 

@@ -39,7 +39,10 @@ class Space:
         has_own_bypasses: bool = False,
         is_planned: bool = False,
     ) -> None:
-        """A plan's hardware may have spare area and stand idle even in one period, as any may with several."""
+        """With periods, a bypass belongs to a unit, and a unit may stand idle.
+
+        `has_own_bypasses` asks for the first of those with one period too. A plan's hardware has both.
+        """
         self.case = case
         self.strategy = strategy
         self.roles = dict(roles)
