@@ -15,6 +15,10 @@ def square(x):
     return x * x
 
 
+def is_imported(module):
+    return module in sys.modules
+
+
 def chatter(x):
     print("from Python")
     os.write(1, b"from C" * 50_000)

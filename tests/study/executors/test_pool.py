@@ -10,6 +10,7 @@ import pytest
 from hen_retrofit.study.executors.base import Task
 from hen_retrofit.study.executors.cores import available_cores
 from hen_retrofit.study.executors.open import open_executor
+from hen_retrofit.study.executors.pool import Pool
 from hen_retrofit.study.executors.remote import watch_cancellation
 from tests.processes import is_running, wait_until
 from tests.study.executors import chores
@@ -19,6 +20,15 @@ def value_of(executor, function, *args):
     [outcome] = executor.run([Task(0, function, args, 60)])
     assert not outcome.fault
     return outcome.value
+
+
+def test_a_worker_that_was_started_early_has_its_modules_and_survives_one_that_is_missing():
+    pool = Pool()
+    pool.start_early(1, ["no_such_module", "colorsys"])
+    with open_executor(1, None, pool) as executor:
+        assert value_of(executor, chores.is_imported, "colorsys")
+    with open_executor(1, None) as executor:
+        assert not value_of(executor, chores.is_imported, "colorsys")
 
 
 def test_a_worker_that_died_while_idle_costs_no_task():
