@@ -25,7 +25,7 @@ OWN_BYPASSES_WORK = 0.008  # of each turn, for each unit
 OWN_BYPASSES_GAIN = 3e-4  # of the saving. For less, a design keeps its bypasses by fractions, which are stricter.
 
 
-class Look(NamedTuple):
+class LookRequest(NamedTuple):
     design: Design  # of one loop, or of one plant
     is_for_site: bool = False  # it is part of the whole site's design
     most_changes: int | None = None  # of an option
@@ -70,7 +70,7 @@ class Looking:
                     ended = (key.code for key in looks if key in self._store.completed and not key.turn)
                     self._seen.update(_key(ledger, ledger.designs[code][0]) for code in ended if code in ledger.designs)
 
-    def _looks(self, ledger: Ledger, work_for_others: float) -> dict[Key, Look]:
+    def _looks(self, ledger: Ledger, work_for_others: float) -> dict[Key, LookRequest]:
         """For the designs that have had none."""
         standing = ledger.standing()
         everyone = len(standing.value) - 1
@@ -82,12 +82,12 @@ class Looking:
                 key = _key(ledger, design)
                 if key not in self._seen and key not in looks and (mask == everyone or work_for_others > 0.0):
                     work_for_others -= 0.0 if mask == everyone else work_of_look(ledger, design)
-                    looks[key] = Look(design, is_for_site=mask == everyone)
+                    looks[key] = LookRequest(design, is_for_site=mask == everyone)
         for design in (piece for rung in (ledger.ladder.rungs() if ledger.ladder else ()) for piece in rung):
             changes = verified(ledger.case, design).change_count
             key = _key(ledger, design)._replace(turn=1 + changes)
             if key not in self._seen:
-                looks[key] = Look(design, most_changes=changes)
+                looks[key] = LookRequest(design, most_changes=changes)
         return looks
 
     def beyond_the_stages(self) -> None:
@@ -115,7 +115,7 @@ def _key(ledger: Ledger, design: Design) -> Key:
     return Key("look", ledger.strategy, ledger.cases.code(design.roles), design=f"{design.saving:.9g}")
 
 
-def _jobs(ledger: Ledger, key: Key, look: Look, turn: int) -> Iterator[Job]:
+def _jobs(ledger: Ledger, key: Key, look: LookRequest, turn: int) -> Iterator[Job]:
     """The longer ones first. A design that has gained in each turn so far is annealed for longer."""
     case, design = ledger.case, look.design
     size = len(design.units) * effort(case)

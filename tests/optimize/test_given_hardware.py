@@ -68,17 +68,23 @@ def test_the_search_starts_from_an_existing_exchanger_that_is_bypassed_or_idle(d
     assert resized(case, throttled_to(case, duty, added_area))[0].saving > 0
 
 
-def test_scip_proves_its_optimum_from_a_start_that_it_cannot_hold():
+def test_scip_proves_its_optimum_from_a_start_with_spare_area():
     case = one_plant(design={"stages": 1})
     result = solve_minlp(case, priced(case, recovering(400, area=20.0, bypass=True)), seconds=60)
     assert not result.fault
     assert (result.design.saving, result.bound) == pytest.approx((BEST, BEST), rel=2e-4)
 
 
-def test_scip_gives_no_bound_that_its_start_has_beaten():
-    """A branch of E that is narrow enough to pass only 10 kW would break the minimum approach."""
+def test_scips_bound_covers_an_exchanger_with_its_own_bypass():
+    """By fractions, a branch of E that is narrow enough to pass only 10 kW would break the minimum approach."""
     case = steam_raising()
-    start = throttled_to(case, 10.0)
+    assert solve_minlp(case, as_today(case, Strategy.I), seconds=60).bound >= throttled_to(case, 10.0).saving
+
+
+def test_scip_gives_no_bound_that_its_start_has_beaten():
+    """In the model E carries at least 200 kW. In the start it is idle."""
+    case = steam_raising(min_duty=200)
+    start = throttled_to(case, 0.0, added_area=1.0)
     assert solve_minlp(case, as_today(case, Strategy.I), seconds=60).bound < start.saving
     result = solve_minlp(case, start, seconds=60)
     assert (result.bound, result.fault) == (None, "")
