@@ -39,12 +39,15 @@ def search_case(search: "Search", seconds: float) -> Finding:
 
     found: list[Design] = []
     fault = ""
+    has_worked = False  # once a design verifies, runners-up are tried only for one that keeps the least bypass
     for design in anneal(search, seconds):
         try:
             candidate = priced(search.case, design)
         except DesignError as error:
-            fault = fault or f"a design from the search was discarded ({error.faults[0]})"
+            if not (fault or has_worked):
+                fault = f"a design from the search was discarded ({error.faults[0]})"
             continue
+        has_worked = search.most_changes is None
         if keeps_least_bypass(search.case, candidate):
             found.append(narrowest(search.case, candidate))
         if found and search.most_changes is None:

@@ -10,6 +10,8 @@ import math
 import pytest
 
 import hen_retrofit
+from bench.awkward_sites import awkward_site
+from hen_retrofit.case.load import case_from_data
 from hen_retrofit.model.design import Strategy, unchanged
 from hen_retrofit.model.site import Role
 from hen_retrofit.optimize.minlp.solve import solve_minlp
@@ -52,3 +54,14 @@ def test_a_study_reports_it_with_the_worth_of_its_exchanger():
     assert result.whole_site.value == pytest.approx(BEST, abs=1)
     (worth,) = result.worths[result.whole_site.design]
     assert worth.saving == pytest.approx(BEST, abs=1)
+
+
+@pytest.mark.parametrize("seed", [333, 1314])
+def test_todays_bypass_on_a_stream_with_segments_keeps_its_fractions(seed):
+    """At full flow, each of these sites has an exchanger that would need more area than it has."""
+    case = case_from_data(awkward_site(seed, pipes=True))
+    for name in case.plants:
+        search = Search(case, Strategy.I, {name: Role.IDLE}, "own", 0.02, has_own_bypasses=True)
+        finding = search_case(search, math.inf)
+        assert finding.designs
+        assert not finding.fault

@@ -38,6 +38,7 @@ class Hardware(Housings):
             heirs = planned_heirs(plant, units[plant.name])
             for unit in units[plant.name]:
                 self._enter_unit(index, unit, unit.name in heirs)
+        self.limits["thins_branch"] = 0  # `ways_to_bypass` chooses
 
     def _add(self, hot: int, cold: int, equipment: int) -> int:
         return NONE

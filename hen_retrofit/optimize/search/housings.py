@@ -20,7 +20,7 @@ from hen_retrofit.optimize.search.kernel.interface import (
 )
 from hen_retrofit.optimize.search.sides import Side, changes_temperature, on_mean_line
 from hen_retrofit.optimize.search.space import Space
-from hen_retrofit.optimize.search.step.fittings import HOT_BYPASS, NO_FITTINGS, bypass_on
+from hen_retrofit.optimize.search.step.fittings import HOT_BYPASS, NO_FITTINGS, bypass_on, includes
 from hen_retrofit.optimize.search.step.hashing import row_for
 from hen_retrofit.optimize.search.step.idling import point_set
 from hen_retrofit.optimize.search.step.lookup import housing_key
@@ -284,7 +284,16 @@ class _Description:
             per_shell=housing.cost.per_shell,
             max_shell_area=housing.cost.max_area * _INSIDE_THE_CAP,
             least_ft=self._least_ft(running_point),
+            thins_branch=[self._keeps_fractions(which) and point == 0 for which in (HOT, COLD)],
         )
+
+    def _keeps_fractions(self, which: int) -> bool:
+        """Whether today's bypass on this side cannot become the unit's own.
+
+        On a stream with segments, the thinned branch reaches other segments, and may need less area than the full flow.
+        """
+        is_bypassed = includes(self._bypasses_today(), bypass_on(which)) and not self.housing.locked
+        return self.space.has_unit_bypasses and is_bypassed and bool(self.space.sides[self.sides[which]].segments)
 
     def _least_ft(self, index: int) -> float:
         """Where the rules ask for less than LEAST_FT, only what runs so today goes below it."""
