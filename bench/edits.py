@@ -12,7 +12,7 @@ from hen_retrofit.model.design import Design
 from hen_retrofit.model.paths import path_today, without
 from hen_retrofit.model.plan import AddedArea, FlowPath, Plan, PlantPlan
 from hen_retrofit.model.site import Case, Plant
-from hen_retrofit.plans.cut import with_open_areas, with_utilities_back
+from hen_retrofit.plans.cut import with_all_utilities_back, with_open_areas
 from hen_retrofit.plans.read import plan_from_data
 from hen_retrofit.plans.sides import planned_matches
 from hen_retrofit.plans.write import plan_text
@@ -46,8 +46,7 @@ class Savings(NamedTuple):
 def edits_of(case: Case, plan: Plan) -> Iterator[Edit]:
     """Each changes one thing. Some cannot work."""
     # A plant may need its heaters and coolers again once it has lost a unit, or a partner on its loop has.
-    with_utilities = {name: with_utilities_back(case.plants[name], own) for name, own in plan.plants.items()}
-    careful = replace(plan, plants=with_utilities)
+    careful = with_all_utilities_back(case, plan)
     makers = {DROP: _drops, MERGE: _merges, SWAP: _swaps, BYPASS: _bypass_drops}
     for kind, make in makers.items():
         for name, plant in case.plants.items():

@@ -49,6 +49,11 @@ def with_open_areas(plan: Plan) -> Plan:
     return replace(plan, plants=plants)
 
 
+def with_all_utilities_back(case: Case, plan: Plan) -> Plan:
+    plants = {name: with_utilities_back(case.plants[name], own) for name, own in plan.plants.items()}
+    return replace(plan, plants=plants)
+
+
 def with_utilities_back(plant: Plant, own: PlantPlan) -> PlantPlan:
     """Keeping one costs nothing, and one that gets no duty is retired all the same."""
     paths = dict(own.paths)

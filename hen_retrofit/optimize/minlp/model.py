@@ -69,7 +69,8 @@ class Retrofit:
         self.is_whole &= not (has_loop and affordable > useful) and len(loops) == len(case.shares)
         lattices = (lattice for s in self.structures for lattice in s.points.values())
         self.is_whole &= not any(unit.needs_own_least_ft for each in lattices for unit in each.units.values())
-        self.is_whole &= has_own_bypasses or bool(case.periods)
+        has_unit_bypasses = has_own_bypasses or bool(case.periods)
+        self.is_whole &= has_unit_bypasses
         self.model = m = pyo.ConcreteModel()
         m.plant = pyo.Block(range(len(plants)))
         has_pipes = has_loop and case.loop.park is not None
@@ -79,7 +80,7 @@ class Retrofit:
             add_equipment(b, s)
             add_shells(b, s)
             add_piping(b, s)
-            add_operation(b, s, has_own_bypasses or bool(case.periods))
+            add_operation(b, s, has_unit_bypasses)
             _add_costs(b, s)
         m.loop = pyo.Block([k for k, loop in enumerate(loops.values()) if loop])  # by period
         for k, (point, loop) in enumerate(loops.items()):
